@@ -1,0 +1,1 @@
+"""The three cumulative stages. Internal: the public names are those of `dsp`."""

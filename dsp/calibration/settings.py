@@ -1,0 +1,99 @@
+"""What a user can tune, with the label, unit and range that a front end needs to offer it."""
+
+import math
+import numbers
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+
+@dataclass(frozen=True)
+class SettingSpec:
+    """How to present one field of `Settings`. Stage 0 holds the filters, which apply to every stage."""
+
+    stage: int
+    label: str
+    help: str
+    unit: str = ""
+    low: float = 0.0
+    high: float = 0.0
+    step: float = 0.0
+    choices: tuple[tuple[Any, str], ...] = ()  # (value, label); when given, there is no range
+
+
+def _setting(default: Any, spec: SettingSpec) -> Any:
+    return field(default=default, metadata={"spec": spec})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Settings of `calibrate`. None of them depends on the signal's scale or sampling rate."""
+
+    spike_threshold_z: float = _setting(
+        8.0,
+        SettingSpec(
+            1, "Spike threshold", "Modified Z-score of the slope above which a spike is suspected.", "Z", 3, 50, 0.5
+        ),
+    )
+    spike_max_width_ms: float = _setting(
+        10.0, SettingSpec(1, "Widest spike", "Wider pulses are left alone.", "ms", 2, 20, 1)
+    )
+    qrs_caution: float = _setting(
+        2.0,
+        SettingSpec(
+            1, "Caution in QRS", "How much more abrupt a spike must be when it lies in a QRS.", "x", 1, 5, 0.1
+        ),
+    )
+    highpass_hz: float = _setting(
+        0.5, SettingSpec(1, "High-pass", "Cut-off of the first, zero-phase baseline.", "Hz", 0.05, 2, 0.05)
+    )
+    method: str = _setting(
+        "adaptive",
+        SettingSpec(
+            2,
+            "Method",
+            "Adaptive QVRi fits what is left once the beats are taken out. Classic is high-pass, then QVRi.",
+            choices=(("adaptive", "Adaptive QVRi"), ("classic", "Classic QVRi")),
+        ),
+    )
+    solver: str = _setting(
+        "banded",
+        SettingSpec(
+            2,
+            "Solver",
+            "Both solve the same problem. cvxpy is slow and takes recordings of up to two minutes.",
+            choices=(("banded", "Banded, O(n)"), ("cvxpy", "cvxpy")),
+        ),
+    )
+    pq_window_ms: float = _setting(
+        40.0,
+        SettingSpec(3, "PQ window", "How much of the signal before each QRS is clustered.", "ms", 10, 120, 2),
+    )
+    lowpass_hz: float | None = _setting(
+        None,
+        SettingSpec(0, "Low-pass", "Zero-phase filter against muscle noise.", choices=((None, "Off"), (45, "45 Hz"))),
+    )
+    notch_hz: float | None = _setting(
+        None,
+        SettingSpec(
+            0, "Notch", "Zero-phase filter against mains hum.", choices=((None, "Off"), (50, "50 Hz"), (60, "60 Hz"))
+        ),
+    )
+
+    def __post_init__(self) -> None:
+        for name, spec in SETTING_SPECS.items():
+            _check(name, getattr(self, name), spec)
+
+
+SETTING_SPECS: dict[str, SettingSpec] = {entry.name: entry.metadata["spec"] for entry in fields(Settings)}
+
+
+def _check(name: str, value: object, spec: SettingSpec) -> None:
+    if spec.choices:
+        allowed = [choice for choice, _ in spec.choices]
+        if value not in allowed:
+            raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
+        return
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    number = float(value) if is_number else math.nan  # type: ignore[arg-type]
+    if not spec.low <= number <= spec.high:
+        raise ValueError(f"{name} must be a number from {spec.low:g} to {spec.high:g}, not {value!r}.")
