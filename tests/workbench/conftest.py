@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+import dsp
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write lines, text or bytes to a file, and return its path."""
+
+    def write(content, name="recording.csv", encoding="utf-8"):
+        if isinstance(content, list):
+            content = "\n".join(content) + "\n"
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return write
+
+
+@pytest.fixture
+def write_ecg(write):
+    """Write a synthetic ECG, or the signal given, as an ordinary CSV in mV."""
+
+    def write_ecg(name="ecg.csv", signal=None, fs=250, duration_s=20, **arguments):
+        if signal is None:
+            arguments = {"heart_rate_bpm": 72, "wander_mv": 0.3, "noise_mv": 0.005, **arguments}
+            signal = dsp.synthesize(duration_s, fs, **arguments).signal
+        rows = (
+            f"{time_s:.3f},{value:.4f}"
+            for time_s, value in zip(np.arange(len(signal)) / fs, signal, strict=True)
+        )
+        return write(["time (s),ECG (mV)", *rows], name)
+
+    return write_ecg
+
+
+@pytest.fixture
+def write_wfdb(tmp_path):
+    """Write a 16-bit WFDB record from a header's text and columns of counts."""
+
+    def write_wfdb(header, *columns, folder=""):
+        path = tmp_path / folder / "rec.hea"
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(header, encoding="utf-8")
+        np.column_stack(columns).astype("<i2").tofile(path.with_suffix(".dat"))
+        return path
+
+    return write_wfdb

@@ -1,0 +1,7 @@
+"""Recordings on disk. The names below are the public interface; the modules behind them may change."""
+
+from workbench.files.errors import ChoiceNeededError, RecordingError
+from workbench.files.reading import read_recording
+from workbench.files.recording import Recording
+
+__all__ = ["ChoiceNeededError", "Recording", "RecordingError", "read_recording"]

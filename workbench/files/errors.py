@@ -1,0 +1,24 @@
+"""Refusals. Each message is one line fit to show to a user, and leaves the file's name to the caller."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+
+class RecordingError(ValueError):
+    """The file cannot be read as a recording."""
+
+
+class ChoiceNeededError(RecordingError):
+    """The file can be read once the argument of `read_recording` that `argument` names is given."""
+
+    def __init__(self, message: str, argument: Literal["fs", "column"], columns: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.argument = argument
+        self.columns = tuple(columns)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (str(self), self.argument, self.columns)
+
+
+class ExportError(Exception):
+    """Nothing was written, and whatever stood at the destination is as it was."""

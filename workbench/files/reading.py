@@ -1,0 +1,127 @@
+"""From a path to a `Recording`: pick the reader, apply the caller's corrections, and check the result."""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.files import ads1292r, wfdb_record
+from workbench.files.errors import ChoiceNeededError, RecordingError
+from workbench.files.recording import Channel, Progress, ReadRequest, Recording, Samples, ignore_progress
+from workbench.files.text import table
+from workbench.files.units import parse_unit
+
+PLAUSIBLE_SPAN_MV = (0.05, 200.0)
+
+
+class Reader(NamedTuple):
+    name: str
+    patterns: tuple[str, ...]  # for file dialogs; `accepts` alone decides
+    accepts: Callable[[Path], bool]
+    read: Callable[[ReadRequest], Channel]
+
+
+# The first reader that accepts a file reads it, so particular layouts stand before general ones.
+READERS = (
+    Reader("WFDB", ("*.hea",), wfdb_record.accepts, wfdb_record.read),
+    Reader("ADS1292R", ("*.csv",), ads1292r.accepts, ads1292r.read),
+    Reader("CSV", ("*.csv", "*.tsv", "*.txt"), table.accepts, table.read),
+)
+
+
+def read_recording(
+    path: str | os.PathLike[str],
+    fs: float | None = None,
+    column: str | int | None = None,
+    unit: str | None = None,
+    *,
+    progress: Progress | None = None,
+) -> Recording:
+    """Read one channel of a file. Each argument that is given overrides what the file says.
+
+    `fs` is in Hz. `column` is a name, or a position counted from 1. `unit` is what the file's numbers are in:
+    "V", "mV", "uV", "nV", "counts", or the size of one count, such as "4.44uV". `progress` is called with the
+    fraction read, and may raise to cancel.
+
+    Raises `RecordingError`, or its subclass `ChoiceNeededError` where `fs` or `column` would help.
+    """
+    if fs is not None and not (math.isfinite(fs) and fs > 0):
+        raise RecordingError(f"The sampling rate must be a positive number of Hz, not {fs}.")
+    given_scale = None if unit is None else parse_unit(unit)
+    request = ReadRequest(
+        path=Path(path).absolute(),
+        column=column,
+        fs_is_given=fs is not None,
+        progress=progress or ignore_progress,
+    )
+    channel = _read_channel(request)
+
+    signal = channel.values
+    signal[np.isinf(signal)] = np.nan
+    if np.isnan(signal).all():
+        raise RecordingError(f"The file has no samples: every value of {channel.column!r} is missing.")
+    rate = channel.fs if fs is None else float(fs)
+    if rate is None:
+        raise ChoiceNeededError("The file does not give its sampling rate.", "fs", channel.columns)
+    mv_per_value = channel.mv_per_value if unit is None else given_scale
+    if mv_per_value is not None:
+        signal *= mv_per_value
+    signal.flags.writeable = False  # threads share it
+
+    warnings = [*channel.warnings, *_gap_warning(signal, rate)]
+    if channel.fs is not None and not math.isclose(rate, channel.fs, rel_tol=0.01):
+        warnings.append(
+            f"Using {rate:g} Hz as given, although the {channel.fs_source} says {channel.fs:g} Hz."
+        )
+    if mv_per_value is not None:
+        warnings.extend(_amplitude_warning(signal))
+    return Recording(
+        signal=signal,
+        fs=rate,
+        unit="counts" if mv_per_value is None else "mV",
+        warnings=tuple(warnings),
+        fs_source=channel.fs_source if fs is None else "given",
+        column=channel.column,
+        columns=channel.columns,
+        files=channel.files,
+    )
+
+
+def _read_channel(request: ReadRequest) -> Channel:
+    path = request.path
+    try:
+        size = path.stat().st_size
+        if not path.is_file():
+            raise RecordingError(
+                "This is a folder, not a file." if path.is_dir() else "This is not a regular file."
+            )
+        if size == 0:
+            raise RecordingError("The file is empty: it has no samples.")
+        for reader in READERS:
+            if reader.accepts(path):
+                return reader.read(request)
+    except OSError as error:
+        raise RecordingError(f"The file cannot be opened: {error.strerror or error}.") from error
+    formats = ", ".join(reader.name for reader in READERS)
+    raise RecordingError(f"This is not a recording in a format that can be read ({formats}).")
+
+
+def _gap_warning(signal: Samples, fs: float) -> Iterator[str]:
+    missing = np.isnan(signal)
+    if count := np.count_nonzero(missing):
+        gaps = int(missing[0]) + np.count_nonzero(missing[1:] & ~missing[:-1])
+        yield (
+            f"{count / fs:.4g} s of signal is missing, in {gaps} {'gap' if gaps == 1 else 'gaps'} "
+            "(empty cells, skipped time or a lead off)."
+        )
+
+
+def _amplitude_warning(signal_mv: Samples) -> Iterator[str]:
+    probe = signal_mv[:: max(1, len(signal_mv) // 100_000)]
+    probe = probe[~np.isnan(probe)]
+    span_mv = float(np.ptp(np.percentile(probe, [0.5, 99.5]))) if len(probe) else 0.0
+    if span_mv > 0 and not PLAUSIBLE_SPAN_MV[0] <= span_mv <= PLAUSIBLE_SPAN_MV[1]:
+        yield f"The signal spans {span_mv:.2g} mV, and an ECG about 1 mV. Check the unit and the gain."

@@ -1,0 +1,48 @@
+"""Units of amplitude and of time, as files and users spell them."""
+
+import re
+import unicodedata
+
+from workbench.files.errors import RecordingError
+
+
+def _spellings(table: dict[float, str]) -> dict[str, float]:
+    return {word: factor for factor, words in table.items() for word in words.split()}
+
+
+MILLIVOLTS = _spellings(
+    {
+        1e3: "v volt volts",
+        1.0: "mv millivolt millivolts",
+        1e-3: "uv microvolt microvolts",
+        1e-6: "nv nanovolt nanovolts",
+    }
+)
+SECONDS = _spellings(
+    {
+        60.0: "min minutes",
+        1.0: "s sec secs second seconds",
+        1e-3: "ms msec millis millisecond milliseconds",
+        1e-6: "us usec micros microsecond microseconds",
+        1e-9: "ns nanos nanosecond nanoseconds",
+    }
+)
+COUNTS = frozenset({"count", "counts", "adc", "adu", "lsb"})
+
+
+def fold(text: str) -> str:
+    """Lower case, with both kinds of micro sign as "u" and full-width letters as plain ones."""
+    return unicodedata.normalize("NFKC", text).strip().lower().replace("\N{GREEK SMALL LETTER MU}", "u")
+
+
+def parse_unit(unit: str) -> float | None:
+    """Millivolts for each step of a file's numbers, from "uV" or "4.44 uV". None for "counts"."""
+    text = fold(unit)
+    if text in COUNTS:
+        return None
+    match = re.fullmatch(r"(\d*\.?\d+)?\s*([a-z]+)", text)
+    if not match or match[2] not in MILLIVOLTS or float(match[1] or 1) == 0:
+        raise RecordingError(
+            f"The unit must be V, mV, uV, nV, counts, or the size of one count such as 4.44uV, not {unit!r}."
+        )
+    return float(match[1] or 1) * MILLIVOLTS[match[2]]

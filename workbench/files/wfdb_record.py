@@ -1,0 +1,101 @@
+"""WFDB records. The header's comments describe the patient and are never kept."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from workbench.files.column_names import choose_ecg, find_column, unique_names
+from workbench.files.errors import RecordingError
+from workbench.files.recording import Channel, ReadRequest, Samples
+from workbench.files.units import MILLIVOLTS, fold
+
+_FRAMES_PER_READ = 2_000_000
+_DIFFERENCE_FORMAT = "8"  # each sample depends on all before it, so it cannot be read in parts
+
+
+def accepts(path: Path) -> bool:
+    return path.suffix == ".hea" or (path.suffix in (".dat", ".atr") and path.with_suffix(".hea").is_file())
+
+
+def read(request: ReadRequest) -> Channel:
+    import wfdb
+
+    header_path = request.path.with_suffix(".hea")
+    with _refusing("The WFDB header cannot be read"):
+        header = wfdb.rdheader(str(header_path.with_suffix("")))
+    if isinstance(header, wfdb.MultiRecord):
+        raise RecordingError("This WFDB record is made of segments. Open the header of one segment.")
+    if not header.n_sig or header.sig_len == 0:
+        raise RecordingError("The WFDB record has no samples.")
+    record_line, *signal_lines = _header_fields(header_path)
+    if len(signal_lines) != header.n_sig:
+        raise RecordingError(f"The WFDB header announces {header.n_sig} signals but has {len(signal_lines)}.")
+
+    names = unique_names(header.sig_name)
+    index = find_column(choose_ecg(names)[0] if request.column is None else request.column, names, names)
+    data_paths = [header_path.with_name(name) for name in header.file_name]
+    if not data_paths[index].is_file():
+        raise RecordingError(
+            f"The WFDB signal file {data_paths[index].name} is missing from the header's folder."
+        )
+
+    # For a missing rate or gain the library fills in 250 Hz and 200 counts a mV. Those would be guesses.
+    has_rate = len(record_line) > 2
+    fields = signal_lines[index]
+    has_gain = len(fields) > 2 and bool(fields[2].split("/")[0].split("(")[0].strip("0."))
+    values = _read_values(request, header, index, physical=has_gain)
+    return Channel(
+        values=values,
+        fs=float(header.fs * header.samps_per_frame[index]) if has_rate and header.fs > 0 else None,
+        fs_source="header",
+        mv_per_value=MILLIVOLTS.get(_unit(fields[2])) if has_gain else None,
+        column=names[index],
+        columns=names,
+        files=tuple(dict.fromkeys([header_path, *data_paths, header_path.with_suffix(".atr")])),
+    )
+
+
+def _header_fields(path: Path) -> list[list[str]]:
+    lines = path.read_text(encoding="utf-8-sig", errors="replace").splitlines()
+    return [line.split() for line in lines if line.strip() and not line.lstrip().startswith("#")]
+
+
+def _unit(gain_field: str) -> str:
+    # The library drops what is not ASCII, which would turn a micro sign and a V into volts.
+    return fold(gain_field.partition("/")[2] or "mV")
+
+
+def _read_values(request: ReadRequest, header: Any, index: int, *, physical: bool) -> Samples:
+    import wfdb
+
+    frames = header.sig_len
+    spans: list[tuple[int, int | None]] = [(0, None)]
+    if frames and header.fmt[index] != _DIFFERENCE_FORMAT:
+        spans = [
+            (start, min(start + _FRAMES_PER_READ, frames)) for start in range(0, frames, _FRAMES_PER_READ)
+        ]
+    parts: list[Samples] = []
+    for start, stop in spans:
+        request.progress(len(parts) / len(spans))
+        with _refusing("The WFDB signal file is cut short or does not match its header"):
+            record = wfdb.rdrecord(
+                str(request.path.with_suffix("")),
+                start,
+                stop,
+                [index],
+                physical=physical,
+                smooth_frames=False,
+            )
+        parts.append((record.e_p_signal if physical else record.e_d_signal)[0])
+    return np.concatenate(parts, dtype=np.float64)
+
+
+@contextmanager
+def _refusing(message: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # wfdb reports a bad file with any type, plain Exception included
+        raise RecordingError(f"{message} ({' '.join(str(error).split())}).") from error
