@@ -13,7 +13,12 @@ class FigureSpec(NamedTuple):
 
 METRIC_SPECS: dict[str, FigureSpec] = {
     "remaining_drift": FigureSpec(
-        "Drift left", "{unit}", "RMS distance of the beats' PQ levels from zero. Lower is better."
+        "Drift left",
+        "{unit}",
+        "How much the level between T and P, where no knot lies, varies from beat to beat (SD).",
+    ),
+    "pq_offset": FigureSpec(
+        "PQ distance from zero", "{unit}", "RMS of the PQ levels. From s2 on, knots hold it near zero."
     ),
     "mad_from_zero": FigureSpec("Median distance from zero", "{unit}", "Median of |corrected|."),
     "std_baseline": FigureSpec("Baseline SD", "{unit}", "Standard deviation of what was removed."),
@@ -40,8 +45,8 @@ REPORT_SPECS: dict[str, FigureSpec] = {
         "Odd beats", "", "Beats unlike their neighbours. The baseline crosses them without following them."
     ),
     "bias": FigureSpec("Isoelectric bias", "{unit}", "Median of the cluster centres that were removed."),
-    "pd_a_percent": FigureSpec("PD-A", "%", "Beats whose chosen point lies in their PQ segment."),
-    "pd_b_percent": FigureSpec("PD-B", "%", "Beats whose PQ median ends up close to zero."),
+    "pd_a_percent": FigureSpec("PD-A", "%", "Beats whose chosen point lies on a level stretch of that beat."),
+    "pd_b_percent": FigureSpec("PD-B", "%", "Beats whose PQ median ends within 2.5 % of the QRS height of zero."),
     "pq_mean": FigureSpec("PQ error, mean", "{unit}", "Mean of |PQ median| after levelling."),
     "pq_std": FigureSpec("PQ error, deviation", "{unit}", "Standard deviation of |PQ median| after levelling."),
 }

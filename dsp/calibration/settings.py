@@ -38,7 +38,7 @@ class Settings:
         10.0, SettingSpec(1, "Widest spike", "Wider pulses are left alone.", "ms", 2, 20, 1)
     )
     qrs_caution: float = _setting(
-        2.0,
+        1.5,
         SettingSpec(
             1, "Caution in QRS", "How much more abrupt a spike must be when it lies in a QRS.", "x", 1, 5, 0.1
         ),
@@ -55,6 +55,24 @@ class Settings:
             choices=(("adaptive", "Adaptive QVRi"), ("classic", "Classic QVRi")),
         ),
     )
+    flexibility: float = _setting(
+        1.0,
+        SettingSpec(
+            2, "Flexibility", "Adaptive: scales the cut-off, which rises with the wander's slope.", "x", 0.1, 3, 0.1
+        ),
+    )
+    template_beats: int = _setting(
+        7,
+        SettingSpec(
+            2,
+            "Template span",
+            "Adaptive: the ST-T template follows about this many beats. Fewer keeps quicker ST changes.",
+            "beats", 3, 61, 2,
+        ),
+    )
+    classic_cutoff_hz: float = _setting(
+        0.2, SettingSpec(2, "Classic cut-off", "Classic: sets lambda = (fs / (2 pi fc))².", "Hz", 0.05, 3, 0.05)
+    )
     solver: str = _setting(
         "banded",
         SettingSpec(
@@ -68,6 +86,12 @@ class Settings:
         40.0,
         SettingSpec(3, "PQ window", "How much of the signal before each QRS is clustered.", "ms", 10, 120, 2),
     )
+    bias_beats: int = _setting(
+        1,
+        SettingSpec(
+            3, "Bias span", "The bias is the running median of this many beats' cluster centres.", "beats", 1, 301, 2
+        ),
+    )
     lowpass_hz: float | None = _setting(
         None,
         SettingSpec(0, "Low-pass", "Zero-phase filter against muscle noise.", choices=((None, "Off"), (45, "45 Hz"))),
@@ -80,8 +104,11 @@ class Settings:
     )
 
     def __post_init__(self) -> None:
-        for name, spec in SETTING_SPECS.items():
-            _check(name, getattr(self, name), spec)
+        for entry in fields(self):
+            value = getattr(self, entry.name)
+            _check(entry.name, value, entry.metadata["spec"])
+            if entry.type is int and value != int(value):
+                raise ValueError(f"{entry.name} must be a whole number, not {value!r}.")
 
 
 SETTING_SPECS: dict[str, SettingSpec] = {entry.name: entry.metadata["spec"] for entry in fields(Settings)}

@@ -1,0 +1,29 @@
+"""ECG calibration on arrays. The names here are the public interface; the modules beneath are not."""
+
+from dsp.beats.quality import Quality
+from dsp.beats.unusable import Stretch
+from dsp.calibration.figures import METRIC_SPECS, REPORT_SPECS, SELF_CHECK_NOTE
+from dsp.calibration.pipeline import calibrate, detect_r_peaks
+from dsp.calibration.result import Calibration
+from dsp.calibration.settings import SETTING_SPECS, Settings, SettingSpec
+from dsp.errors import SignalError
+from dsp.filters import find_hum
+from dsp.synthesis import SyntheticEcg, synthesize
+
+__all__ = [
+    "METRIC_SPECS",
+    "REPORT_SPECS",
+    "SELF_CHECK_NOTE",
+    "SETTING_SPECS",
+    "Calibration",
+    "Quality",
+    "SettingSpec",
+    "Settings",
+    "SignalError",
+    "Stretch",
+    "SyntheticEcg",
+    "calibrate",
+    "detect_r_peaks",
+    "find_hum",
+    "synthesize",
+]

@@ -1,0 +1,128 @@
+"""The Pan-Tompkins front end: bursts of QRS-band energy, and what can be said of each."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.arrays import Floats, Indices, block_means, fold, median, running_quantile, samples_in, windows
+from dsp.filters import butterworth, zero_phase
+
+REFRACTORY_S = 0.16
+_GRID_HZ = 170.0
+_BAND_HZ = (10.0, 32.0)
+_INTEGRATION_S = 0.08
+_SHAPE_HALF_S = 0.11
+_SHAPE_TOP_HZ = 44.0  # below the mains
+_LOOKALIKE = 0.85
+
+
+class Candidates(NamedTuple):
+    """Possible beats in time order."""
+
+    positions: Indices  # in samples, good to about 10 ms
+    polarity: float  # of the usual QRS's main deflection
+    likeness: Floats  # correlation with the usual QRS
+    prominence: Floats  # height over the floor of the surrounding seconds
+    evidence: dict[str, Floats]  # named as in `detection.SHAPE_WEIGHTS`
+
+
+def find_candidates(signal: Floats, fs: float) -> Candidates | None:
+    """None when the QRS band holds no bursts at all."""
+    from scipy.ndimage import uniform_filter1d
+    from scipy.signal import find_peaks
+
+    factor = max(1, round(fs / _GRID_HZ))
+    grid, grid_fs = block_means(signal, factor), fs / factor
+    edges_hz = (_BAND_HZ[0], min(_BAND_HZ[1], 0.45 * grid_fs))
+    band = zero_phase(butterworth(2, edges_hz, "bandpass", grid_fs), grid, samples_in(0.3, grid_fs), "even")
+    energy = uniform_filter1d(band * band, samples_in(_INTEGRATION_S, grid_fs) | 1)
+    # The envelope is slow, so every third value is enough to find its peaks.
+    thin = max(1, round(grid_fs / 57))
+    envelope_fs = grid_fs / thin
+    envelope = np.sqrt(np.maximum(np.convolve(energy[::thin], [0.25, 0.5, 0.25], "same"), 0))
+    level = _per_sample(envelope, samples_in(2, envelope_fs), 9, use_peak=True)
+    # In a long pause the level would sink to the noise, and rounding errors are no signal.
+    level = np.maximum(level, max(0.1 * np.quantile(level[::50], 0.75), 1e-9 * np.abs(grid[::8]).max()))
+    fenced = np.r_[0, np.where(envelope > 0.1 * level, envelope, 0), 0]
+    peaks = find_peaks(fenced, distance=max(1, round(REFRACTORY_S * envelope_fs)))[0] - 1
+    height = envelope[peaks]
+    strong = height > 0.6 * level[peaks]
+    if not strong.any():
+        return None
+    floor = _per_sample(envelope, samples_in(0.5, envelope_fs), 5, use_peak=False)[peaks]
+    prominence = height / np.maximum(floor, 1e-3 * height)
+
+    reach = samples_in(0.05, grid_fs)
+    swings = windows(band, peaks * thin - reach, 2 * reach + 1)
+    polarity = 1.0 if median(swings[strong].max(axis=1) + swings[strong].min(axis=1)) >= 0 else -1.0
+    centres = np.clip(peaks * thin - reach + np.argmax(polarity * swings, axis=1), 0, len(grid) - 1)
+    basis, frequencies_hz = _shape_basis(grid_fs)
+    shapes = windows(grid, centres - len(basis) // 2, len(basis)) @ basis
+    steepness = np.linalg.norm(shapes, axis=1) + 1e-12 * height
+    directions = shapes / steepness[:, None]
+    likeness = directions @ _unit(median(directions[strong], axis=0))
+    usual = strong & (likeness >= np.quantile(likeness[strong], 0.4))
+    likeness = np.clip(directions @ _unit(directions[usual].mean(axis=0)), 0, 1)
+
+    def beside_usual(values: Floats) -> Floats:
+        return np.log(values / median(values[usual]))
+
+    times_s = centres / grid_fs
+    relative = np.minimum(height / np.interp(peaks, peaks[usual], running_quantile(height[usual], 9)), 1)
+    edge = np.linalg.norm(shapes * frequencies_hz, axis=1) + 1e-12 * height
+    evidence = {
+        "height": np.log(relative),
+        "prominence": np.minimum(np.log(prominence), 2.5),
+        "likeness": -np.log(1.02 - likeness),
+        "steepness": np.clip(beside_usual(steepness / height), -1, 0.5),
+        "edge": np.clip(beside_usual(edge / height), -1.5, 0.5),
+        "taller_before": _taller_neighbour(times_s, height, 0.36, 1),
+        "taller_after": _taller_neighbour(times_s, height, 0.30, -1),
+        "clutter": _clutter(times_s, np.where(likeness < _LOOKALIKE, relative, 0)),
+    }
+    return Candidates(centres * factor + factor // 2, polarity, likeness, prominence, evidence)
+
+
+def _per_sample(envelope: Floats, piece: int, pieces: int, use_peak: bool) -> Floats:
+    """The running median of each piece's peak or median, held for every sample of the piece."""
+    rows = fold(envelope, piece)
+    levels = running_quantile(rows.max(axis=1) if use_peak else median(rows[:, ::2]), pieces)
+    return np.repeat(np.r_[levels, levels[-1]], piece)[: len(envelope)]
+
+
+@lru_cache(maxsize=8)
+def _shape_basis(fs: float) -> tuple[Floats, Floats]:
+    """Tapered waves that describe the slope of a QRS in the same few numbers at any rate."""
+    half = samples_in(_SHAPE_HALF_S, fs)
+    time_s = np.arange(-half, half + 1) / fs
+    frequencies_hz = np.repeat(np.arange(8, min(_SHAPE_TOP_HZ, fs / 2), 4.0), 2)
+    phases = 2 * np.pi * np.outer(time_s, frequencies_hz) + np.resize([0, np.pi / 2], len(frequencies_hz))
+    taper = np.hanning(len(time_s) + 2)[1:-1, None]
+    waves = taper * np.cos(phases) * frequencies_hz
+    trend = np.column_stack([np.ones_like(time_s), time_s])
+    waves -= (taper * trend) @ np.linalg.solve(trend.T @ (taper * trend), trend.T @ waves)
+    return waves, frequencies_hz
+
+
+def _unit(vector: Floats) -> Floats:
+    return vector / max(float(np.linalg.norm(vector)), 1e-12)
+
+
+def _taller_neighbour(times_s: Floats, height: Floats, within_s: float, side: int) -> Floats:
+    """Log ratio to the tallest close neighbour on one side, which marks P and T waves."""
+    tallest = np.zeros_like(height)
+    for shift in (side, 2 * side):
+        away_s = side * (times_s - np.roll(times_s, shift))
+        tallest = np.maximum(tallest, np.where((away_s > 0) & (away_s < within_s), np.roll(height, shift), 0))
+    ratio: Floats = np.log(np.clip(tallest / height, 0.6, 7))
+    return ratio
+
+
+def _clutter(times_s: Floats, stray_heights: Floats) -> Floats:
+    """Summed height each second of the bursts nearby that look like no usual QRS."""
+    total = np.r_[0, np.cumsum(stray_heights)]
+    first, last = np.searchsorted(times_s, [times_s - 6, times_s + 6])
+    span_s = np.maximum(times_s[last - 1] - times_s[first], 3)
+    clutter: Floats = np.minimum((total[last] - total[first]) / span_s, 1.5)
+    return clutter

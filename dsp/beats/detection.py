@@ -1,0 +1,99 @@
+"""R peaks of either polarity."""
+
+import numpy as np
+
+from dsp.arrays import Floats, Indices, Mask, median, no_indices, running_quantile, samples_in, windows
+from dsp.beats.candidates import REFRACTORY_S, Candidates, find_candidates
+
+# Log odds that a candidate is a beat. tests/benchmarks/fit_detector.py fits both tables.
+SHAPE_WEIGHTS = {'height': 1.97, 'prominence': 2.8, 'likeness': 1.67, 'steepness': 4.88, 'edge': -0.77, 'taller_before': -2.72, 'taller_after': -4.01, 'clutter': 0.28, 'constant': -7.34}
+RHYTHM_WEIGHTS = {'height': 1.84, 'prominence': 2.04, 'likeness': 1.2, 'steepness': 3.3, 'edge': -0.25, 'taller_before': -1.47, 'taller_after': -0.74, 'clutter': -0.61, 'vacancy': 1.63, 'room_before': 1.08, 'room_after': 3.21, 'constant': -4.53}
+
+
+def find_beats(signal: Floats, fs: float) -> Indices:
+    """R peaks of a finite signal that is a few seconds to a few minutes long.
+
+    After Pan and Tompkins, "A real-time QRS detection algorithm", IEEE TBME 1985: band-pass, square,
+    integrate, and judge each burst against the running levels of signal and noise.
+
+    We depart from it in three ways. The band is 10-32 Hz and stands in for 5-15 Hz followed by a
+    derivative, since electrode motion lies lower. The filters are zero-phase. And the thresholds,
+    the T-wave test and the search-back are terms of one weighted sum, together with likeness to the
+    recording's usual QRS, so that no single test has the last word.
+    """
+    candidates = find_candidates(signal, fs)
+    if candidates is None:
+        return no_indices()
+    is_beat = choose_beats(candidates, fs)
+    is_beat[is_beat] = _among_heartbeats(candidates.prominence[is_beat], candidates.likeness[is_beat])
+    if not is_beat.any():
+        return no_indices()
+    peaks = _apexes(signal, fs, candidates.positions[is_beat], candidates.polarity, candidates.likeness[is_beat])
+    return drop_repeats(peaks, fs)
+
+
+def choose_beats(candidates: Candidates, fs: float) -> Mask:
+    is_beat = log_odds(candidates.evidence, SHAPE_WEIGHTS) > 0
+    for _ in range(2):
+        if is_beat.sum() > 2:
+            evidence = candidates.evidence | rhythm_evidence(candidates.positions / fs, is_beat)
+            is_beat = log_odds(evidence, RHYTHM_WEIGHTS) > 0
+    return is_beat
+
+
+def log_odds(evidence: dict[str, Floats], weights: dict[str, float]) -> Floats:
+    terms = [weights[name] * values for name, values in evidence.items()]
+    total: Floats = np.sum(terms, axis=0) + weights["constant"]
+    return total
+
+
+def rhythm_evidence(times_s: Floats, is_beat: Mask) -> dict[str, Floats]:
+    """How each candidate fits between the beats on either side, in usual RR intervals."""
+    beats_s = np.unique(times_s[is_beat])
+    intervals_s = running_quantile(np.diff(beats_s), 15)
+    usual_s = np.interp(times_s, beats_s[1:], intervals_s)
+    fenced_s = np.r_[-np.inf, beats_s, np.inf]
+    since = (times_s - fenced_s[np.searchsorted(beats_s, times_s)]) / usual_s
+    until = (fenced_s[np.searchsorted(beats_s, times_s, "right") + 1] - times_s) / usual_s
+    # Beyond the first and last beat, suppose that the rhythm goes on.
+    since = np.where(np.isinf(since), 1, since)
+    until = np.where(np.isinf(until), 1, until)
+    return {
+        "vacancy": np.clip(since + until, 1, 2),
+        "room_before": np.log(np.clip(since, 0.1, 1)),
+        "room_after": np.log(np.clip(until, 0.1, 1)),
+    }
+
+
+def drop_repeats(peaks: Indices, fs: float) -> Indices:
+    """Sorted peaks, without those that follow another too closely to be a new beat."""
+    peaks = np.sort(peaks)
+    return peaks[np.diff(peaks, prepend=-np.inf) >= 0.9 * REFRACTORY_S * fs]
+
+
+def _among_heartbeats(prominence: Floats, likeness: Floats) -> Mask:
+    """Noise has tallest bursts too. Runs of heartbeats either stand well clear or resemble each other."""
+    if len(prominence) < 2:
+        return prominence > 10
+    prominence, likeness = running_quantile(prominence, 21), running_quantile(likeness, 21, 0.6)
+    return (prominence > 2.8) | ((prominence > 1.5) & (likeness > 0.9))
+
+
+def _apexes(signal: Floats, fs: float, positions: Indices, polarity: float, likeness: Floats) -> Indices:
+    """Move each beat to the tip of its main deflection, the same one for all beats that look alike."""
+    from scipy.ndimage import gaussian_filter1d
+
+    reach = samples_in(0.13, fs)
+    rows = windows(signal, positions - reach, 2 * reach + 1)
+    rows = gaussian_filter1d(rows, 0.004 * fs, axis=1, mode="nearest", truncate=2.5)
+    rows -= (2 * rows[:, :1] + rows[:, -1:]) / 3  # the level before a QRS is the safer zero
+    alike = likeness >= min(0.9, median(likeness))
+    offsets_s = np.abs(np.arange(-reach, reach + 1)) / fs
+    usual = rows[alike].mean(axis=0) * (offsets_s < 0.06)
+    tip = np.argmax(np.abs(usual) * np.where(usual * polarity > 0, 1.5, 1))
+    near_tip = np.abs(np.arange(rows.shape[1]) - tip) <= samples_in(0.012, fs)
+    tips = np.argmax(np.where(near_tip, np.sign(usual[tip]) * rows, -np.inf), axis=1)
+    others = rows[~alike] * np.sign(usual[tip]) * (offsets_s < 0.075)
+    tips[~alike] = np.argmax(np.maximum(1.3 * others, -others), axis=1)
+    apexes: Indices = np.clip(positions - reach + tips, 0, len(signal) - 1)
+    return apexes

@@ -1,0 +1,139 @@
+"""Stretches that hold no readable ECG: gaps, flat lines, clipping and bursts of artefact."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.arrays import (
+    Floats,
+    Indices,
+    Mask,
+    block_means,
+    fold,
+    median,
+    merge_spans,
+    runs,
+    samples_in,
+    windows,
+)
+from dsp.beats.height import usual_qrs_height
+
+_BRIDGED_GAP_S = 0.02  # too short to hide a QRS
+_FLAT_S = 2.0  # a whole cycle at 30 bpm
+_CLIPPED_S = 0.08  # a shorter one is the tip of an R wave, and the beat can still be timed
+_PIECE_S = 0.25
+_BURST_OVER_USUAL, _BURST_OVER_QRS = 4.0, 0.12
+
+
+class Stretch(NamedTuple):
+    """Samples [start, stop) that cannot be read. `reason` is "gap", "flat", "clipped" or "artefact"."""
+
+    start: int
+    stop: int
+    reason: str
+
+
+def spans_of(stretches: Iterable[Stretch]) -> tuple[Indices, Indices]:
+    """Starts and stops, sorted and disjoint."""
+    starts, stops = np.array([stretch[:2] for stretch in stretches], np.intp).reshape(-1, 2).T
+    return merge_spans(starts, stops)
+
+
+def tidy(stretches: Iterable[Stretch]) -> tuple[Stretch, ...]:
+    """In time order and without overlap. Where two overlap, the earlier keeps the samples."""
+    kept: list[Stretch] = []
+    for start, stop, reason in sorted(stretches):
+        if kept and start <= kept[-1].stop and reason == kept[-1].reason:
+            kept[-1] = kept[-1]._replace(stop=max(stop, kept[-1].stop))
+        elif not kept or stop > kept[-1].stop:
+            kept.append(Stretch(max(start, kept[-1].stop) if kept else start, stop, reason))
+    return tuple(kept)
+
+
+def _stretches(starts: Indices, stops: Indices, least: float, reason: str) -> list[Stretch]:
+    long = stops - starts >= least
+    return [Stretch(int(a), int(b), reason) for a, b in zip(starts[long], stops[long], strict=True)]
+
+
+def find_gaps(missing: Mask, fs: float) -> list[Stretch]:
+    return _stretches(*runs(missing), _BRIDGED_GAP_S * fs + 1, "gap")
+
+
+def find_flat(signal: Floats, fs: float) -> list[Stretch]:
+    sparse = signal[:: samples_in(_FLAT_S / 8, fs)]
+    starts, stops = runs(sparse[1:] == sparse[:-1])
+    if not np.any(stops - starts >= 6):
+        return []
+    starts, stops = runs(signal[1:] == signal[:-1])
+    return _stretches(starts, stops + 1, _FLAT_S * fs, "flat")
+
+
+def find_clipping(signal: Floats, fs: float) -> tuple[list[Stretch], int]:
+    """Long plateaus at the signal's extremes, and the number of samples on plateaus of any length."""
+    low, high = np.fmin.reduce(signal), np.fmax.reduce(signal)
+    sparse = signal[:: max(1, len(signal) // 2000)]
+    sparse = sparse[np.isfinite(sparse)]
+    middle = median(sparse) if len(sparse) else low
+    stretches, count = [], 0
+    for rail in (low, high):
+        hits = np.flatnonzero(signal == rail)
+        # A noise-free signal may rest on its own extreme between beats.
+        if len(hits) > 2 and abs(rail - middle) > 0.05 * (high - low):
+            starts, stops = merge_spans(hits, hits + 1)
+            count += int((stops - starts)[stops - starts >= max(3, 0.008 * fs)].sum())
+            if np.any(stops - starts >= 3):
+                joined = merge_spans(starts, stops, samples_in(0.03, fs))
+                stretches += _stretches(*joined, _CLIPPED_S * fs, "clipped")
+    return stretches, count
+
+
+def find_bursts(signal: Floats, fs: float) -> list[Stretch]:
+    """Where the signal moves, most of the time, far more than it usually does and on a QRS's scale.
+
+    Ventricular tachycardia and flutter do that too, so a stretch that repeats itself is spared.
+    """
+    factor = samples_in(0.008, fs)
+    grid, grid_fs = block_means(signal, factor), fs / factor
+    piece = samples_in(_PIECE_S, grid_fs)
+    lag = samples_in(0.024, grid_fs)
+    rows = fold(np.abs(grid[lag:] - grid[:-lag]), piece)
+    if len(rows) < 12:
+        return []
+    unrest = median(rows)
+    sustained = median(windows(unrest, np.arange(len(unrest)) - 2, 5))
+    alive = sustained[rows.max(axis=1) > 1.5 * unrest]
+    calm_limit = _BURST_OVER_USUAL * (np.quantile(alive, 0.2) if len(alive) else np.inf)
+    if not np.any(sustained > calm_limit):
+        return []
+    calm = np.repeat(sustained <= calm_limit, piece)
+    limit = max(calm_limit, _BURST_OVER_QRS * usual_qrs_height(grid[: len(calm)][calm], grid_fs))
+    starts, stops = merge_spans(*runs(sustained > 0.6 * limit), within=4)
+    bursts = []
+    for start, stop in zip(starts, stops, strict=True):
+        inside = slice(max(0, start - 1) * piece, (stop + 1) * piece)
+        if np.sum(sustained[start:stop] > limit) >= 3 and not _repeats(grid[inside], grid_fs):
+            end = len(signal) if stop + 1 >= len(rows) else inside.stop * factor
+            bursts.append(Stretch(int(inside.start * factor), int(end), "artefact"))
+    return bursts
+
+
+def _repeats(grid: Floats, fs: float) -> bool:
+    """Whether most of the stretch has a period of 0.15 to 0.7 s, judged two seconds at a time."""
+    lag = samples_in(0.04, fs)
+    rows = fold(grid[lag:] - grid[:-lag], samples_in(2, fs))
+    rows = rows - rows.mean(axis=1, keepdims=True)
+    length = rows.shape[1]
+    products = np.fft.irfft(np.abs(np.fft.rfft(rows, 2 * length)) ** 2)
+    lags = np.arange(samples_in(0.15, fs), min(samples_in(0.7, fs), length // 2))
+    likeness = products[:, lags] / (products[:, :1] + 1e-300) * length / (length - lags)
+    return bool(median(likeness.max(axis=1)) > 0.6)
+
+
+def blank(signal: Floats, fs: float, starts: Indices, stops: Indices) -> None:
+    """Replace each span, in place, by a line between the levels on its two sides."""
+    side = samples_in(0.3, fs)
+    for start, stop in zip(starts, stops, strict=True):
+        sides = (signal[max(0, start - side) : start], signal[stop : stop + side])
+        levels = [float(median(samples)) for samples in sides if len(samples)] or [float(signal[start])]
+        signal[start:stop] = np.linspace(levels[0], levels[-1], stop - start)

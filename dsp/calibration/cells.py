@@ -1,0 +1,69 @@
+"""The coarse grid on which stage 2 works: 20 ms cells, laid out afresh from each beat's PQ point.
+
+Cell j of every beat then covers the same part of the heart's cycle, to the sample, and the cells of
+all beats form a table. A mean over 20 ms also cancels 50 Hz hum and most of 60 Hz.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.arrays import Floats, Indices, Mask, running_quantile, samples_in
+
+CELL_S = 0.020
+_P_WAVE_S = 0.26  # a beat's P wave starts at most this long before its PQ point
+_ROW_S = 2.0  # further than this after a PQ point, a cell belongs to no beat
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Cells in time order. The table has a row for each anchor; `pq_column` is the anchor's own cell."""
+
+    size: int  # in samples
+    centres: Floats  # in samples
+    means: Floats
+    rows: Indices
+    columns: Indices
+    tabled: Mask  # false where a cell is too far from its beat to be in the table
+    pq_column: int
+    shape: tuple[int, int]
+    slots: Indices  # of each cell in the flattened table; the untabled share one slot past its end
+    usual_rr_s: Floats  # for each row
+    qt_s: Floats  # for each row: from the anchor to the expected end of the T wave
+
+    def to_table(self, values: Floats) -> Floats:
+        table = np.zeros(self.shape[0] * self.shape[1] + 1)
+        table[self.slots] = values
+        return table[:-1].reshape(self.shape)
+
+    def from_table(self, table: Floats) -> Floats:
+        return np.append(table, 0)[self.slots]
+
+
+def lay_cells(signal: Floats, fs: float, anchors: Indices) -> Cells:
+    """`anchors` are at least two rising PQ points; the first and last may lie outside the signal."""
+    size = samples_in(CELL_S, fs)
+    intervals = np.diff(anchors)
+    usual_rr_s = running_quantile(np.r_[intervals[0], intervals] / fs, 9)
+    qt_s = 0.03 + 0.43 * np.sqrt(np.minimum(usual_rr_s, 1.6))  # Bazett's rule, from just before Q
+    pq_column = round(_P_WAVE_S * fs / size)
+    # A T wave has the first claim on the time between two beats.
+    lead = np.clip((intervals - qt_s[:-1] * fs) // size, 0, pq_column).astype(np.intp)
+    origins = anchors - size // 2
+    first = np.r_[-(origins[0] // size), np.maximum(-lead, -(origins[1:] // size))]
+    ends = np.minimum(np.r_[origins[1:] + first[1:] * size, len(signal)], len(signal))
+    counts = np.maximum((ends - origins) // size - first, 0)
+    rows = np.repeat(np.arange(len(anchors)), counts)
+    steps = np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts - first, counts)
+    starts = origins[rows] + steps * size
+    sums = np.add.reduceat(signal, np.column_stack([starts, starts + size]).ravel()[:-1])[::2]
+    sums[-1] = signal[starts[-1] : starts[-1] + size].sum()
+    columns = steps + pq_column
+    # A rare pause should not widen every row.
+    width = pq_column + 1 + int(min(np.quantile(intervals, 0.97), _ROW_S * fs) / size)
+    tabled = (columns >= 0) & (columns < width)
+    slots = np.where(tabled, rows * width + columns, len(anchors) * width)
+    return Cells(
+        size, starts + (size - 1) / 2, sums / size, rows, columns, tabled, pq_column,
+        (len(anchors), width), slots, usual_rr_s, qt_s,
+    )

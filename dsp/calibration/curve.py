@@ -1,0 +1,45 @@
+"""A baseline kept as straight lines between a few dozen points a second."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.arrays import Floats, Indices
+
+
+class Curve(NamedTuple):
+    """`positions` are in samples and rise. Beyond its ends the curve is level."""
+
+    positions: Floats
+    values: Floats
+
+    @classmethod
+    def zero(cls) -> "Curve":
+        return cls(np.zeros(1), np.zeros(1))
+
+    @classmethod
+    def join(cls, curves: Sequence["Curve"]) -> "Curve":
+        return cls(*map(np.concatenate, zip(*curves, strict=True)))
+
+    def at(self, positions: Floats | Indices) -> Floats:
+        values: Floats = np.interp(positions, self.positions, self.values)
+        return values
+
+    def over(self, span: slice) -> Floats:
+        """The value at every sample of `span`."""
+        return self.within(span).at(np.arange(span.start, span.stop, dtype=float))
+
+    def within(self, span: slice) -> "Curve":
+        """The same curve from the first sample of `span` to the last, and no further."""
+        ends = np.array([span.start, span.stop - 1.0])
+        inner = slice(np.searchsorted(self.positions, ends[0], "right"), np.searchsorted(self.positions, ends[1]))
+        first, last = self.at(ends)
+        return Curve(np.r_[ends[0], self.positions[inner], ends[1]], np.r_[first, self.values[inner], last])
+
+    def shifted(self, samples: int) -> "Curve":
+        return Curve(self.positions + samples, self.values)
+
+    def plus(self, other: "Curve") -> "Curve":
+        positions = np.union1d(self.positions, other.positions)
+        return Curve(positions, self.at(positions) + other.at(positions))

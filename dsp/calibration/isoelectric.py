@@ -1,0 +1,54 @@
+"""Stage 3: cluster the samples left of R, and take the main cluster's centre as the level to remove."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.arrays import Floats, Indices, median, running_quantile, samples_in, windows
+from dsp.beats.pq import PqSegments
+from dsp.calibration.curve import Curve
+from dsp.calibration.settings import Settings
+
+_LEVEL = 0.025  # of the QRS height: 25 uV, the usual PD-B limit, on a QRS of 1 mV
+_SH=.6;_BW=.02;_NZ=3
+
+
+class PqChecks(NamedTuple):
+    """For each beat: is its point on a level stretch, its |PQ median|, and is that small."""
+
+    on_level: Floats
+    errors: Floats
+    near_zero: Floats
+
+
+def cluster_pq(signal: Floats, fs: float, baseline: Curve, knots: Indices, qrs_height: float, settings: Settings) -> Curve:
+    """The isoelectric bias that `baseline` leaves, from the window around each knot."""
+    length = max(2, samples_in(settings.pq_window_ms / 1000, fs))
+    starts = knots - max(round(_SH * length), length - samples_in(0.016, fs))
+    samples = _levelled(signal, baseline, starts, length)
+    centres = median(samples)[:, None]
+    noise = median(np.abs(samples - centres))[:, None]
+    radius = np.maximum(_BW * qrs_height, _NZ * noise) + 1e-300
+    for _ in range(3):
+        kernel = np.maximum(1 - ((samples - centres) / radius) ** 2, 1e-9)
+        centres = (kernel * samples).sum(axis=1, keepdims=True) / kernel.sum(axis=1, keepdims=True)
+    return Curve(knots.astype(float), running_quantile(centres[:, 0], int(settings.bias_beats)))
+
+
+def check_pq(signal: Floats, fs: float, baseline: Curve, pq: PqSegments, qrs_height: float) -> PqChecks:
+    """The figures of Le et al., against the PQ segments that we found in place of annotated ones."""
+    half = samples_in(0.010, fs)
+    around = _levelled(signal, baseline, pq.points - half, 2 * half)
+    tilt = np.abs(around[:, half:].mean(axis=1) - around[:, :half].mean(axis=1))
+    lengths = pq.stops - pq.starts
+    segments = _levelled(signal, baseline, pq.starts, int(lengths.max(initial=1)))
+    segments[np.arange(segments.shape[1]) >= lengths[:, None]] = np.inf
+    segments.sort(axis=1)
+    each = np.arange(len(lengths))
+    errors = np.abs(segments[each, (lengths - 1) // 2] + segments[each, lengths // 2]) / 2
+    return PqChecks(1.0 * (tilt < _LEVEL * qrs_height), errors, 1.0 * (errors < _LEVEL * qrs_height))
+
+
+def _levelled(signal: Floats, baseline: Curve, starts: Indices, length: int) -> Floats:
+    rows: Floats = windows(signal, starts, length) - baseline.at(starts[:, None] + np.arange(length))
+    return rows

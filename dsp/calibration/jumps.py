@@ -1,0 +1,82 @@
+"""Electrode jumps: sudden level shifts that outlast a beat."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.arrays import Floats, Mask, median, samples_in, windows
+from dsp.calibration.beat_table import BeatTable
+from dsp.calibration.curve import Curve
+
+_MIN_HEIGHT = 0.35  # of the usual beat's height; the baseline follows a smaller shift by itself
+_EDGE_CELLS = 3
+_BEFORE_S, _AFTER_S, _NEAR_S = 0.4, 0.56, 0.16  # a ventricular beat is back at its level within 0.5 s
+_MIN_APART_S = 0.3
+
+
+class Jump(NamedTuple):
+    """The level changes by `height` between the samples `start` and `stop`."""
+
+    start: int
+    stop: int
+    height: float
+
+
+def staircase(jumps: list[Jump]) -> Curve:
+    """The sum of the jumps, each held for good."""
+    levels = np.cumsum([0.0, *(jump.height for jump in jumps)])
+    return Curve(np.array([jump[:2] for jump in jumps], float).ravel(), np.repeat(levels, 2)[1:-1])
+
+
+def find_jumps(signal: Floats, fs: float, table: BeatTable, template: Floats) -> list[Jump]:
+    """Look for steps in what is left once the usual beats are out, where an ST shift cannot pose as one."""
+    from scipy.signal import find_peaks
+
+    cells = table.cells
+    rest = cells.means - cells.from_table(template)
+    least = _MIN_HEIGHT * float(np.ptp(template[table.families == 0].mean(axis=0)))
+    edges = rest[_EDGE_CELLS:] - rest[:-_EDGE_CELLS]
+    found = find_peaks(np.abs(edges), least)[0]
+    margin = samples_in(_BEFORE_S / 2, fs / cells.size)
+    found = found[(found > margin) & (found < len(rest) - 2 * margin)]
+    found = found[table.usable[found - 1] & table.usable[found + _EDGE_CELLS + 1]]
+    signs, sizes = np.sign(edges[found]), np.abs(edges[found])
+    before, after = (samples_in(span_s, fs / cells.size) for span_s in (_BEFORE_S, _AFTER_S))
+    early = signs[:, None] * windows(rest, found - before + 1, before)
+    late = signs[:, None] * windows(rest, found + _EDGE_CELLS, after)
+    near = samples_in(_NEAR_S, fs / cells.size)
+    shifts = median(late[:, :near]) - median(early[:, -near:])
+    is_jump = (shifts > least) & (sizes > 0.7 * shifts) & (shifts > 0.45 * sizes) & _lasts(early, late, shifts)
+
+    jumps: list[Jump] = []
+    rows = np.flatnonzero(is_jump)
+    # Of edges close together, the jump is the one that best explains the largest shift.
+    for row in rows[np.argsort(np.abs(sizes - shifts)[rows] - 2 * shifts[rows])]:
+        first, last = cells.centres[[found[row], found[row] + _EDGE_CELLS]].astype(int)
+        if all(abs(first - jump.start) > _MIN_APART_S * fs for jump in jumps):
+            jumps.append(_place(signal, fs, first, last, signs[row] * shifts[row]))
+    return sorted(jumps)
+
+
+def _lasts(early: Floats, late: Floats, shifts: Floats) -> Mask:
+    """Whether nearly all that follows a rise stays clear above nearly all that went before."""
+    half = early.shape[1] // 2
+    # Wander that was already climbing would lift what follows anyway.
+    climb = np.maximum(median(early[:, -half:]) - median(early[:, :half]), 0)[:, None] / half
+    early = np.sort(early - climb * np.arange(-early.shape[1], 0), axis=1)
+    late = np.sort(late - climb * (np.arange(late.shape[1]) + _EDGE_CELLS - 1), axis=1)
+    return late[:, late.shape[1] // 8] - early[:, -1 - early.shape[1] // 8] > 0.33 * shifts
+
+
+def _place(signal: Floats, fs: float, first: int, last: int, shift: float) -> Jump:
+    """The steep part between two samples. Its own rise is the height, unless a QRS has added to it."""
+    pad, lag = samples_in(0.010, fs), samples_in(0.016, fs)
+    first = max(first - pad, 0)
+    piece = np.sign(shift) * signal[first : last + pad + 1]
+    rises, slopes = piece[lag:] - piece[:-lag], np.diff(piece)
+    steepest = int(np.argmax(rises))
+    top = steepest + int(np.argmax(slopes[steepest : steepest + lag]))
+    level = np.flatnonzero(slopes < 0.3 * rises[steepest] / lag)
+    start, stop = level[level < top].max(initial=-1) + 1, level[level > top].min(initial=len(slopes))
+    ratio = (piece[stop] - piece[start]) / abs(shift)
+    return Jump(int(first + start), int(first + stop), float(shift * (ratio if 0.75 < ratio < 1.3 else 1)))

@@ -1,0 +1,64 @@
+"""What each stage has to say of its work: figures and warnings."""
+
+import numpy as np
+
+from dsp.arrays import Floats, Indices, Mask, samples_in, windows
+from dsp.beats.quality import Quality
+from dsp.beats.unusable import Stretch
+from dsp.calibration.isoelectric import PqChecks
+from dsp.calibration.metrics import Figures
+
+_PLAUSIBLE_BPM = (28, 230)
+_QRS_HALF_S = 0.05
+
+
+def spike_report(spike_count: int, spike_mask: Mask, r_peaks: Indices, fs: float) -> Figures:
+    half = samples_in(_QRS_HALF_S, fs)
+    in_qrs = windows(spike_mask, r_peaks - half, 2 * half + 1)
+    return {
+        "spike_count": spike_count,
+        "masked_s": int(np.count_nonzero(spike_mask)) / fs,
+        "qrs_protection_percent": 100 * (1 - int(np.count_nonzero(in_qrs)) / in_qrs.size) if in_qrs.size else None,
+    }
+
+
+def level_report(biases: Floats, checks: PqChecks) -> Figures:
+    if not len(biases) or not len(checks.errors):
+        return dict.fromkeys(("bias", "pd_a_percent", "pd_b_percent", "pq_mean", "pq_std"))
+    return {
+        "bias": float(np.median(biases)),
+        "pd_a_percent": 100 * float(checks.on_level.mean()),
+        "pd_b_percent": 100 * float(checks.near_zero.mean()),
+        "pq_mean": float(checks.errors.mean()),
+        "pq_std": float(checks.errors.std()),
+    }
+
+
+def signal_warnings(
+    fs: float, beat_count: int, rate_bpm: float | None, unusable: tuple[Stretch, ...], quality: Quality
+) -> list[str]:
+    warnings = []
+    if not beat_count:
+        warnings.append(f"No heartbeats were found. Check that this is an ECG, sampled at {fs:g} Hz.")
+    elif rate_bpm is not None and not _PLAUSIBLE_BPM[0] <= rate_bpm <= _PLAUSIBLE_BPM[1]:
+        warnings.append(
+            f"A heart rate of {rate_bpm:.0f} bpm is not plausible. Is the sampling rate really {fs:g} Hz?"
+        )
+    if unusable:
+        reasons = ", ".join(sorted({stretch.reason for stretch in unusable}))
+        total_s = sum(stretch.stop - stretch.start for stretch in unusable) / fs
+        warnings.append(f"{total_s:.2f} s cannot be read ({reasons}) and is left out of the beats and metrics.")
+    if quality.clipped_fraction > 0.001:
+        warnings.append(f"{100 * quality.clipped_fraction:.1f} % of the samples are clipped. Lower the gain.")
+    return warnings
+
+
+def fallback_warnings(beatless_s: float, total_s: float, highpass_hz: float) -> tuple[list[str], list[str]]:
+    """For stages 2 and 3."""
+    if not beatless_s:
+        return [], []
+    where = "" if beatless_s >= total_s else f" in {beatless_s:.0f} s of the recording"
+    return (
+        [f"s2 found too few beats for knots{where} and fell back to the {highpass_hz:g} Hz high-pass of s1."],
+        [f"s3 found no PQ segments{where} and fell back to the result of s2."],
+    )

@@ -1,0 +1,48 @@
+"""Checks on what a caller passes in."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dsp.arrays import Floats, Mask
+from dsp.errors import SignalError
+
+MIN_FS, MAX_FS = 50.0, 20_000.0
+_MAX_MAGNITUDE = 1e15  # beyond any converter; larger values are fill codes or garbage
+
+
+def checked_rate(fs: float) -> float:
+    try:
+        rate = float(fs)
+    except (TypeError, ValueError):
+        rate = math.nan
+    if not MIN_FS <= rate <= MAX_FS:
+        raise SignalError(f"The sampling rate must be from {MIN_FS:g} to {MAX_FS:g} Hz, not {fs}.")
+    return rate
+
+
+def checked_signal(signal: ArrayLike) -> Floats:
+    """One channel as float64. It may be the caller's own array, so never write to it."""
+    if np.iscomplexobj(signal):
+        raise SignalError("The signal holds complex numbers.")
+    try:
+        if np.ma.isMaskedArray(signal):
+            signal = np.ma.filled(np.ma.asarray(signal, np.float64), np.nan)
+        samples = np.asarray(signal, np.float64)
+    except (TypeError, ValueError) as error:
+        raise SignalError("The signal is not a series of numbers.") from error
+    if samples.ndim != 1:
+        raise SignalError(f"The signal must be one channel, but its shape is {samples.shape}.")
+    return samples
+
+
+def bridge_gaps(signal: Floats) -> tuple[Floats, Mask | None]:
+    """A copy with straight lines across the missing samples, and where those were, if anywhere."""
+    bridged = signal.copy()
+    if len(signal) and bridged.min() > -_MAX_MAGNITUDE and bridged.max() < _MAX_MAGNITUDE:
+        return bridged, None
+    missing = ~(np.abs(signal) < _MAX_MAGNITUDE)
+    known = np.flatnonzero(~missing)
+    bridged[missing] = np.interp(np.flatnonzero(missing), known, signal[known]) if len(known) else 0
+    return bridged, missing

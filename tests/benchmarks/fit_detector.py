@@ -1,0 +1,69 @@
+"""Fit the detector's two weight tables on every other MIT-BIH record, and score it on the rest.
+
+python tests/benchmarks/fit_detector.py
+"""
+
+import numpy as np
+from referee_data import DATA, referee_module
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from dsp.arrays import blocks, nearest_distance
+from dsp.beats import detection
+from dsp.beats.candidates import find_candidates
+
+FS = 360
+TOLERANCE = 0.15 * FS
+
+
+def labelled_pieces(records):
+    """Ten-minute pieces, clean and with noise, as (candidates, is a beat, weight in the fit)."""
+    rng, noise = np.random.default_rng(11), referee_module("disturbances").RealNoise
+    motion, muscle = noise(DATA, "em", FS), noise(DATA, "ma", FS)
+    for record in records:
+        length = len(record.signal)
+        for added, weight in ((0, 3), (motion.excerpt(length, 0.4, rng), 1), (muscle.excerpt(length, 0.2, rng), 1)):
+            signal = record.signal + added
+            for block in blocks(length, 600 * FS):
+                found = find_candidates(signal[block.core], FS)
+                positions = found.positions + block.core.start
+                nearest = np.abs(positions[:, None] - record.beats).argmin(axis=0)
+                is_beat = np.isin(np.arange(len(positions)), nearest)
+                is_beat &= nearest_distance(positions, record.beats) < TOLERANCE
+                weights = np.full(len(positions), float(weight))
+                for start, stop in record.flutter:
+                    weights[(positions >= start) & (positions <= stop)] = 0
+                yield found, is_beat, weights
+
+
+def fit(evidence, pieces):
+    names = list(evidence[0])
+    table = np.vstack([np.column_stack([*each.values(), np.ones(len(each["height"]))]) for each in evidence])
+    truth, weights = (np.concatenate([piece[column] for piece in pieces]) for column in (1, 2))
+
+    def loss(coefficients):
+        odds = table @ coefficients
+        value = weights @ (np.logaddexp(0, odds) - truth * odds) + coefficients @ coefficients
+        return value, (weights * (expit(odds) - truth)) @ table + 2 * coefficients
+
+    best = minimize(loss, np.zeros(table.shape[1]), jac=True, method="L-BFGS-B").x
+    return dict(zip([*names, "constant"], best.round(2).tolist(), strict=True))
+
+
+def main():
+    records = referee_module("recordings").load(DATA, "mitdb")
+    pieces = list(labelled_pieces(records[::2]))
+    evidence = [found.evidence for found, _, _ in pieces]
+    weights = fit(evidence, pieces)
+    print("SHAPE_WEIGHTS =", weights)
+    for _ in range(2):
+        evidence = [
+            found.evidence | detection.rhythm_evidence(found.positions / FS, detection.log_odds(each, weights) > 0)
+            for (found, _, _), each in zip(pieces, evidence, strict=True)
+        ]
+        weights = fit(evidence, pieces)
+    print("RHYTHM_WEIGHTS =", weights)
+
+
+if __name__ == "__main__":
+    main()
