@@ -1,0 +1,115 @@
+import errno
+import json
+import os
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dsp
+from workbench.files import RecordingError, read_recording
+from workbench.files.errors import ExportError
+from workbench.files.export import write_samples, write_summary
+
+WRITERS = pytest.mark.parametrize("writer", [write_samples, write_summary])
+
+
+@pytest.fixture
+def calibrated(write_wfdb):
+    counts = np.rint(1000 * dsp.synthesize(30, 360.5, wander_mv=0.3, spike_count=5, noise_mv=0.005).signal)
+    counts[:40] = counts[4000:4400] = -(2**15)
+    header = f"rec 1 360.5 {len(counts)}\nrec.dat 16 1000/mV 16 0 0 0 0 II\n# Name: Patient X\n"
+    recording = read_recording(write_wfdb(header, counts))
+    return recording, dsp.calibrate(recording.signal, recording.fs)
+
+
+def test_samples_hold_the_result(calibrated, tmp_path):
+    recording, result = calibrated
+    write_samples(tmp_path / "out.csv", recording, result)
+    table = pd.read_csv(tmp_path / "out.csv", comment="#")
+    np.testing.assert_allclose(table.time_s, np.arange(len(recording.signal)) / 360.5, atol=1e-6)
+    np.testing.assert_allclose(table.corrected_mV, result.corrected, atol=1e-7)
+    np.testing.assert_allclose(table.baseline_mV, result.baseline, atol=1e-7)
+    np.testing.assert_array_equal(table.spike_mask, result.spike_mask)
+    np.testing.assert_array_equal(np.flatnonzero(table.r_peak), result.r_peaks)
+    assert table.unusable[4000:4400].all()
+    assert not table.unusable[8000:9000].any()
+
+
+def test_samples_open_again(calibrated, tmp_path):
+    recording, result = calibrated
+    path = tmp_path / "out.csv"
+    write_samples(path, recording, result)
+    again = read_recording(path)
+    assert (again.fs, again.unit, again.warnings) == (recording.fs, recording.unit, recording.warnings)
+    np.testing.assert_allclose(again.signal, recording.signal, rtol=1e-9)
+    np.testing.assert_allclose(read_recording(path, column="corrected").signal, result.corrected, atol=1e-7)
+
+    path.write_text(path.read_text().replace("version 1", "version 2"))
+    with pytest.raises(RecordingError, match="format version 2"):
+        read_recording(path)
+
+
+def test_summary_is_strict_json_that_restores_the_settings(calibrated, tmp_path):
+    recording, result = calibrated
+    write_summary(tmp_path / "out.json", recording, result)
+    summary = json.loads((tmp_path / "out.json").read_text(), parse_constant=pytest.fail)
+    assert summary["format_version"] == 1
+    assert dsp.Settings(**summary["settings"]) == result.settings
+    assert summary["metrics"] == result.metrics
+    assert summary["notes"] == [dsp.SELF_CHECK_NOTE]
+
+
+@WRITERS
+def test_nothing_personal_is_exported(calibrated, tmp_path, writer):
+    writer(tmp_path / "out", *calibrated)
+    text = (tmp_path / "out").read_text()
+    assert "Patient" not in text
+    assert tmp_path.name not in text
+
+
+@WRITERS
+@pytest.mark.parametrize("name", ["rec.hea", "rec.dat"])
+@pytest.mark.parametrize("link", [None, os.link, os.symlink])
+def test_a_source_is_never_overwritten(calibrated, tmp_path, writer, name, link):
+    source = destination = tmp_path / name
+    content = source.read_bytes()
+    if link:
+        destination = tmp_path / "alias.csv"
+        try:
+            link(source, destination)
+        except OSError:
+            pytest.skip("this user cannot make links")
+    with pytest.raises(ExportError, match="source"):
+        writer(destination, *calibrated)
+    assert source.read_bytes() == content
+
+
+@WRITERS
+def test_a_full_disk_leaves_the_old_file(calibrated, write, monkeypatch, writer):
+    def fail(_descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    path = write("old", "exports/out")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(ExportError, match="No space"):
+        writer(path, *calibrated)
+    assert [(each.name, each.read_text()) for each in path.parent.iterdir()] == [("out", "old")]
+
+
+def test_a_cancelled_export_leaves_nothing(calibrated, tmp_path):
+    def cancel_part_way(fraction):
+        if fraction > 0:
+            raise KeyboardInterrupt
+
+    before = set(tmp_path.iterdir())
+    with pytest.raises(KeyboardInterrupt):
+        write_samples(tmp_path / "out.csv", *calibrated, progress=cancel_part_way)
+    assert set(tmp_path.iterdir()) == before
+
+
+def test_destinations_that_cannot_be_files(calibrated, tmp_path):
+    with pytest.raises(ExportError, match="not a regular file"):
+        write_summary(tmp_path, *calibrated)
+    with pytest.raises(ExportError, match="cannot be written"):
+        write_summary(tmp_path / "absent" / "out.json", *calibrated)
