@@ -1,0 +1,43 @@
+import json
+
+import pytest
+
+from workbench.cli import main
+
+# Layouts that are refused for now, with a word that the refusal must contain.
+NOT_READ = {
+    "one_line.TXT": "one sample a row",
+    "wrapped_rows.txt": "one sample a row",
+    "opensignals.txt": "--column",
+    "openbci.txt": "--column",
+    "nested.json": "format",
+}
+
+
+def test_every_layout_is_read_rightly_or_refused_clearly(shared_data, capsys):
+    expectations = json.loads((shared_data / "layouts" / "expected.json").read_text())
+    assert len(expectations) > len(NOT_READ)
+    for name, expected in expectations.items():
+        status = main(["calibrate", str(shared_data / "layouts" / name), "--json", *expected["flags"]])
+        out, err = capsys.readouterr()
+        if cause := expected.get("refused") or NOT_READ.get(name):
+            assert (status, out) == (2, ""), name
+            assert cause in err, name
+            continue
+        assert status == 0, err
+        summary = json.loads(out)
+        assert summary["fs"] == pytest.approx(expected["fs"], rel=0.01), name
+        assert summary["heart_rate_bpm"] == pytest.approx(expected["heart_rate_bpm"], rel=0.05), name
+        assert summary["unit"] == expected["unit"], name
+        assert expected.get("warns", "") in " ".join(summary["warnings"]), name
+
+
+@pytest.mark.parametrize(
+    ("name", "fs", "heart_rate_bpm"),
+    [("ads1292r/E.csv", 250, 75), ("wfdb/101.hea", 360, 62), ("wfdb/rec_1.hea", 500, 73)],
+)
+def test_real_recordings(shared_data, capsys, name, fs, heart_rate_bpm):
+    assert main(["calibrate", str(shared_data / name), "--json"]) == 0
+    summary = json.loads(capsys.readouterr().out)
+    assert (summary["fs"], summary["unit"]) == (fs, "mV")
+    assert summary["heart_rate_bpm"] == pytest.approx(heart_rate_bpm, rel=0.05)

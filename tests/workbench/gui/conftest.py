@@ -1,0 +1,85 @@
+import gc
+import threading
+
+import pytest
+from PySide6.QtCore import QEvent, QSettings
+from PySide6.QtWidgets import QApplication
+
+import dsp
+from workbench.gui.source import Source
+from workbench.gui.window import MainWindow
+
+TIMEOUT_MS = 60_000
+
+
+@pytest.fixture
+def make_window(qtbot, tmp_path):
+    windows = []
+
+    def make_window():
+        window = MainWindow(QSettings(str(tmp_path / "settings.ini"), QSettings.Format.IniFormat))
+        windows.append(window)
+        with qtbot.waitActive(window):
+            window.show()
+        return window
+
+    yield make_window
+    while windows:
+        window = windows.pop()
+        window.exporter.worker.cancel()
+        window.close()
+        window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()  # here, and not later on some worker's thread
+    assert [widget for widget in QApplication.topLevelWidgets() if widget.isVisible()] == []
+
+
+@pytest.fixture
+def empty_window(make_window):
+    window = make_window()
+    window.resize(1280, 720)
+    return window
+
+
+@pytest.fixture
+def settle(qtbot):
+    """Wait until the window has no work left."""
+
+    def settle(window):
+        for worker in (window.controller.worker, window.exporter.worker):
+            if worker.busy:
+                with qtbot.waitSignal(worker.busy_changed, timeout=TIMEOUT_MS):
+                    pass
+
+    return settle
+
+
+@pytest.fixture
+def open_file(empty_window, settle):
+    def open_file(path, **options):
+        empty_window.open_source(Source(path, **options))
+        settle(empty_window)
+        return empty_window
+
+    return open_file
+
+
+@pytest.fixture
+def window(open_file, write_ecg):
+    """Showing 40 s of ECG with wander and spikes."""
+    return open_file(write_ecg(duration_s=40, spike_count=20))
+
+
+@pytest.fixture
+def gate(window, monkeypatch):
+    """Holds each further calibration, still open to cancelling, until it is set."""
+    gate, calibrate = threading.Event(), dsp.calibrate
+
+    def held(*arguments, progress, **options):
+        assert threading.current_thread() is not threading.main_thread()
+        while not gate.wait(0.005):
+            progress(0.5)
+        return calibrate(*arguments, progress=progress, **options)
+
+    monkeypatch.setattr(dsp, "calibrate", held)
+    return gate

@@ -1,0 +1,79 @@
+import json
+import threading
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PySide6.QtGui import QColor, QImage, QPainter
+from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtWidgets import QFileDialog, QMessageBox
+
+import dsp
+from workbench.files import read_recording
+from workbench.gui import exporter
+from workbench.gui.theme import THEMES
+
+
+@pytest.fixture
+def export(window, settle, monkeypatch, tmp_path):
+    def export(action, name):
+        monkeypatch.setattr(QFileDialog, "exec", lambda _: 1)
+        monkeypatch.setattr(QFileDialog, "selectedFiles", lambda _: [str(tmp_path / name)])
+        window.commands[action].trigger()
+        settle(window)
+        return tmp_path / name
+
+    return export
+
+
+def test_the_stage_that_is_shown_is_exported(window, export):
+    window.commands["stage_1"].trigger()
+    expected = dsp.calibrate(window.controller.shown.recording.signal, 250, stage=1)
+    samples = read_recording(export("export_samples", "out.csv"), column="corrected")
+    np.testing.assert_allclose(samples.signal, expected.corrected, atol=1e-7)
+    summary = json.loads(export("export_summary", "out.json").read_text())
+    assert (summary["stage"], summary["metrics"]) == (1, expected.metrics)
+    assert "out.json" in window.banner.message.text()
+
+
+def count_pixels_like(image, colour):
+    image = image.convertToFormat(QImage.Format.Format_RGBA8888)
+    pixels = np.frombuffer(image.constBits(), np.uint8).reshape(-1, 4).astype(int)
+    return np.count_nonzero(np.abs(pixels - QColor(colour).getRgb()).max(axis=1) < 40)
+
+
+def test_pictures_show_the_traces(window, export):
+    theme = THEMES["dark" if window.commands["dark"].isChecked() else "light"]
+    png = QImage(str(export("export_plot", "plot.png")))
+    svg_path = export("export_plot", "plot.svg")
+    assert "After s3 PQ cluster, mV" in "".join(ElementTree.parse(svg_path).getroot().itertext())
+    svg = QImage(png.size(), QImage.Format.Format_RGB32)
+    svg.fill(0)
+    with QPainter(svg) as painter:
+        QSvgRenderer(str(svg_path)).render(painter)
+    for image in (png, svg):
+        assert count_pixels_like(image, theme.corrected) > 1000
+        assert count_pixels_like(image, theme.baseline) > 500
+
+
+@pytest.mark.parametrize("action", ["export_samples", "export_summary", "export_plot"])
+def test_the_source_is_never_overwritten(window, export, action):
+    source = window.controller.shown.recording.files[0]
+    content = source.read_bytes()
+    export(action, source.name)
+    assert source.read_bytes() == content
+    assert "never overwritten" in window.banner.message.text()
+
+
+def test_an_export_survives_a_changed_setting_and_a_second_thought_about_quitting(
+    window, settle, monkeypatch, tmp_path
+):
+    gate, write_samples = threading.Event(), exporter.write_samples
+    monkeypatch.setattr(exporter, "write_samples", lambda *a, **k: gate.wait(60) and write_samples(*a, **k))
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.No)
+    window.exporter.export(tmp_path / "out.csv", ".csv")
+    window.docks.settings.controls["highpass_hz"].box.setValue(1.5)
+    assert not window.close()
+    gate.set()
+    settle(window)
+    assert f"highpass_hz={dsp.Settings().highpass_hz} " in (tmp_path / "out.csv").read_text()

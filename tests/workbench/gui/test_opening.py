@@ -1,0 +1,145 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication, QDialogButtonBox, QFileDialog, QLabel
+
+import dsp
+from workbench.gui.reading_dialog import ReadingDialog
+from workbench.gui.source import Source
+
+
+def shown_name(window):
+    return window.controller.shown.recording.files[0].name
+
+
+def open_dialog(window):
+    (dialog,) = [dialog for dialog in window.findChildren(ReadingDialog) if dialog.isVisible()]
+    return dialog, dialog.buttons.button(QDialogButtonBox.StandardButton.Ok)
+
+
+def test_an_empty_window_offers_only_what_can_be_done(empty_window):
+    assert empty_window.commands["open"].isEnabled()
+    assert not empty_window.commands["export_samples"].isEnabled()
+    assert not empty_window.grab().isNull()
+
+
+@pytest.mark.parametrize(
+    "signal",
+    [[], np.arange(100) % 7, np.ones(2000), np.full(2000, np.nan)],
+    ids=["empty", "short", "flat", "NaN"],
+)
+def test_bad_input_gets_a_message_and_the_window_keeps_what_it_showed(window, open_file, write_ecg, signal):
+    before = window.controller.shown
+    open_file(write_ecg("bad.csv", signal))
+    assert window.banner.isVisible()
+    assert window.banner.message.text().startswith("bad.csv was not opened. ")
+    assert "fault" not in window.banner.message.text()
+    assert window.controller.shown is before
+    assert window.docks.settings.isEnabled()
+
+
+def test_no_beats_is_a_result_with_its_fallbacks_shown(open_file, write_ecg):
+    window = open_file(write_ecg(signal=np.sin(np.arange(5000) / 300)))
+    assert "No heart rate" in window.toolbar.vitals.text()
+    assert window.banner.isVisible()
+    assert window.banner.message.text().splitlines() == list(window.controller.shown.warnings) != []
+    for stage in range(4):
+        window.commands[f"stage_{stage}"].trigger()
+        assert window.docks.beats.beats.values()["Beats"] == "0"
+        assert not window.grab().isNull()
+
+
+def test_the_column_and_then_the_rate_are_asked_for(qtbot, open_file, write, settle):
+    signal = dsp.synthesize(20, 360, heart_rate_bpm=80, noise_mv=0.005).signal
+    window = open_file(write(["a,b", *(f"3,{value:.4f}" for value in signal)]))
+    dialog, ok = open_dialog(window)
+    assert not ok.isEnabled()
+    dialog.column.setCurrentText("b")
+    ok.click()
+    settle(window)
+
+    dialog, ok = open_dialog(window)
+    assert window.controller.shown is None
+    assert not ok.isEnabled()
+    qtbot.keyClicks(dialog.rate, "360")
+    ok.click()
+    settle(window)
+    assert window.status.reading.text().split() == ["b", "360", "Hz", "(given)", "counts"]
+    assert window.controller.shown.view.heart_rate_bpm == pytest.approx(80, abs=4)
+
+
+def test_rate_and_unit_can_be_corrected_afterwards(window, settle):
+    before = window.controller.shown.recording
+    window.status.reading.click()
+    dialog, ok = open_dialog(window)
+    dialog.unit.setCurrentText("furlongs")
+    assert not ok.isEnabled()
+    dialog.unit.setCurrentText("2 mV")
+    dialog.rate.setText("200")
+    ok.click()
+    settle(window)
+    assert window.controller.shown.recording.fs == 200
+    np.testing.assert_allclose(window.controller.shown.recording.signal, 2 * before.signal)
+
+
+def test_hum_turns_the_notch_on_visibly_and_for_that_file_only(open_file, write_ecg):
+    window = open_file(write_ecg("hum.csv", hum_mv=0.1, hum_hz=60))
+    notch = window.docks.settings.controls["notch_hz"].box
+    assert window.controller.shown.analysis.calibration.settings.notch_hz == 60
+    assert notch.currentText() == "60 Hz"
+    assert "60 Hz notch" in window.time_view.traces.lower.legend.title
+    assert window.banner.isVisible()
+    assert "hum" in window.banner.message.text()
+    open_file(write_ecg("quiet.csv"))
+    assert notch.currentText() == "Off"
+    assert not window.banner.isVisible()
+
+
+def test_a_dropped_file_opens(window, write_ecg, settle):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(write_ecg("dropped.csv")))])
+    rest = (Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
+    # Sent to the native window, so that Qt picks the widget under the pointer: a plot.
+    QApplication.sendEvent(window.windowHandle(), QDragEnterEvent(QPointF(300, 200), *rest))
+    QApplication.sendEvent(window.windowHandle(), QDropEvent(QPointF(300, 200), *rest))
+    settle(window)
+    assert shown_name(window) == "dropped.csv"
+
+
+def test_only_the_last_of_two_quick_opens_is_shown(window, write_ecg, gate, settle):
+    names = []
+    window.controller.opened.connect(lambda _: names.append(shown_name(window)))
+    for name in ("first.csv", "second.csv"):
+        window.open_source(Source(write_ecg(name)))
+    gate.set()
+    settle(window)
+    assert names == ["second.csv"]
+
+
+def test_the_dialog_the_samples_and_the_recent_files(window, write_ecg, settle, make_window, monkeypatch):
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(write_ecg("R&D.csv")), ""))
+    window.commands["open"].trigger()
+    settle(window)
+    window.opener.sample_menu.actions()[0].trigger()
+    settle(window)
+    assert shown_name(window).startswith("synthetic")
+    window.close()
+
+    later = make_window()
+    assert [action.text() for action in later.opener.recent_menu.actions()] == ["R&&D.csv", "ecg.csv"]
+    later.opener.recent_menu.actions()[1].trigger()
+    settle(later)
+    assert shown_name(later) == "ecg.csv"
+
+
+def test_text_from_a_file_is_never_markup(open_file, write):
+    signal = dsp.synthesize(10, 250).signal
+    path = write(["lead <b>one</b>,two", *(f"1,{value:.4f}" for value in signal)], "a&amp;b.csv")
+    window = open_file(path)
+    dialog, _ = open_dialog(window)
+    (label,) = [label for label in dialog.findChildren(QLabel) if "<b>one</b>" in label.text()]
+    assert label.textFormat() == window.banner.message.textFormat() == Qt.TextFormat.PlainText
+    dialog.reject()
+    open_file(path, fs=250, column="two")
+    assert "a&amp;amp;b.csv" in window.status.name.toolTip()

@@ -1,0 +1,136 @@
+"""`ecg-workbench calibrate FILE...`"""
+
+import argparse
+import json
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import dsp
+from workbench.cli.common import add_reading_options, add_setting_options, refuse, settings_from
+from workbench.files import RecordingError, read_recording
+from workbench.files.errors import ExportError
+from workbench.files.export import summarize, write_samples, write_summary
+from workbench.formatting import (
+    figure_label,
+    figure_unit,
+    format_clock,
+    format_count,
+    format_quantity,
+    format_row,
+)
+
+SUMMARY = "Correct recordings, print their figures and export them."
+_SUFFIXES = (".csv", ".json")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="CSV files or WFDB headers")
+    parser.add_argument(
+        "--stage",
+        type=int,
+        choices=range(4),
+        default=3,
+        metavar="N",
+        help="0 raw, 1 spikes, 2 QVRi, 3 PQ cluster (the default); each includes those before it",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="OUT.csv for the samples, OUT.json for the figures, or a folder for both of each FILE",
+    )
+    parser.add_argument("--json", action="store_true", help="print one line of JSON for each FILE")
+    add_reading_options(parser)
+    add_setting_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    try:
+        settings = settings_from(arguments)
+        outputs = _plan_outputs(arguments.files, arguments.output)
+    except (ValueError, OSError) as error:
+        return refuse(error)
+    status = 0
+    for path, destinations in zip(arguments.files, outputs, strict=True):
+        try:
+            summary = _calibrate_file(path, destinations, settings, arguments)
+        except (RecordingError, dsp.SignalError, ExportError) as error:
+            status = refuse(error, path)
+        except MemoryError:
+            status = refuse("There is not enough memory for this recording.", path)
+        else:
+            lines = (
+                [json.dumps(summary, allow_nan=False)] if arguments.json else _report(summary, destinations)
+            )
+            print(*lines, sep="\n", flush=True)
+    return status
+
+
+def _plan_outputs(paths: Sequence[Path], output: str | None) -> list[list[Path]]:
+    """The destinations of each file, checked before any work is done."""
+    if output is None:
+        return [[] for _ in paths]
+    out = Path(output)
+    is_folder = output.endswith(("/", os.sep)) or not out.suffix or out.is_dir()
+    if not is_folder:
+        if len(paths) > 1:
+            raise ValueError(f"With several files, -o must be a folder, not {output}.")
+        if out.suffix.lower() not in _SUFFIXES:
+            raise ValueError(f"-o must end in .csv or .json, or be a folder, not {output}.")
+        return [[out]]
+    owners: dict[str, Path] = {}
+    for path in paths:
+        owner = owners.setdefault(path.stem.casefold(), path)  # some disks ignore case
+        if owner is not path:
+            raise ValueError(
+                f"{owner} and {path} would be exported under one name. Calibrate them separately."
+            )
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ValueError(f"The folder {output} cannot be made: {error.strerror}.") from error
+    return [[out / f"{path.stem}.calibrated{suffix}" for suffix in _SUFFIXES] for path in paths]
+
+
+def _calibrate_file(
+    path: Path, destinations: Sequence[Path], settings: dsp.Settings, arguments: argparse.Namespace
+) -> dict[str, Any]:
+    recording = read_recording(path, arguments.fs, arguments.column, arguments.unit)
+    result = dsp.calibrate(recording.signal, recording.fs, arguments.stage, settings)
+    if settings.notch_hz is None and (hum_hz := dsp.find_hum(recording.signal, recording.fs)):
+        hum_warning = f"There is mains hum at {hum_hz:g} Hz. --notch-hz {hum_hz:g} removes it."
+        recording = replace(recording, warnings=(*recording.warnings, hum_warning))
+    for destination in destinations:
+        write = write_summary if destination.suffix.lower() == ".json" else write_samples
+        write(destination, recording, result, arguments.files)
+    return summarize(recording, result)
+
+
+def _report(summary: dict[str, Any], destinations: Sequence[Path]) -> Iterator[str]:
+    unit, quality, rate = summary["unit"], summary["quality"], summary["heart_rate_bpm"]
+    yield (
+        f"{summary['file']}: {summary['column']}, {summary['fs']:g} Hz ({summary['fs_source']}), {unit}, "
+        f"{format_clock(summary['duration_s'])}"
+    )
+    heart_rate = "no heart rate" if rate is None else f"{rate:.0f} bpm"
+    yield (
+        f"  {format_count(summary['beats'], 'beat')}, {heart_rate}, "
+        f"quality {quality['label']} ({quality['score']:.0f} of 100)"
+    )
+    labels = {name: figure_label(spec.label, spec.unit, unit) for name, spec in dsp.METRIC_SPECS.items()}
+    width = max(map(len, labels.values()))
+    yield f"  {'':{width}}" + "".join(f"{stage:>11}" for stage in summary["metrics"])
+    for name, label in labels.items():
+        cells = format_row([metrics.get(name) for metrics in summary["metrics"].values()])
+        yield f"  {label:{width}}" + "".join(f"{cell:>11}" for cell in cells)
+    for stage, figures in summary["reports"].items():
+        specs = ((dsp.REPORT_SPECS[name], value) for name, value in figures.items())
+        yield f"  {stage}: " + "; ".join(
+            f"{spec.label} {format_quantity(value, figure_unit(spec.unit, unit))}" for spec, value in specs
+        )
+    yield from (f"  {note}" for note in summary["notes"])
+    yield from (f"  Warning: {warning}" for warning in summary["warnings"])
+    yield from (f"  Wrote {destination}" for destination in destinations)

@@ -1,0 +1,47 @@
+"""Numbers, times and units as the window and the command line both print them."""
+
+import math
+import numbers
+from collections.abc import Sequence
+
+STAGE_KEYS = ("raw", "s1", "s2", "s3")  # as in `Calibration.metrics`, by stage
+NO_VALUE = "-"
+
+
+def format_number(value: float | None, digits: int = 3) -> str:
+    if value is None or not math.isfinite(value):
+        return NO_VALUE
+    if isinstance(value, numbers.Integral) or 10 ** (digits - 1) <= abs(value) < 1e9:
+        return f"{value:.0f}"
+    return f"{value:#.{digits}g}".rstrip(".") if value else "0"
+
+
+def format_row(values: Sequence[float | None]) -> list[str]:
+    """One figure across the stages. What is only rounding error beside the others is shown as 0."""
+    noise = 1e-12 * max((abs(value) for value in values if value is not None), default=0.0)
+    return [format_number(0 if value and abs(value) < noise else value) for value in values]
+
+
+def format_quantity(value: float | None, unit: str) -> str:
+    text = format_number(value)
+    return text if text == NO_VALUE else f"{text} {unit}".rstrip()
+
+
+def format_clock(seconds: float, decimals: int = 0) -> str:
+    """4:53, or 1:04:53 from an hour on."""
+    minutes, rest = divmod(round(abs(seconds), decimals), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    tail = f"{rest:0{3 + decimals if decimals else 2}.{decimals}f}"
+    return f"{hours}:{minutes:02}:{tail}" if hours else f"{minutes}:{tail}"
+
+
+def format_count(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def figure_unit(template: str, signal_unit: str) -> str:
+    return template.replace("{unit}", signal_unit)
+
+
+def figure_label(label: str, unit_template: str, signal_unit: str) -> str:
+    return f"{label}, {figure_unit(unit_template, signal_unit)}" if unit_template else label

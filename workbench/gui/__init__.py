@@ -1,0 +1,1 @@
+"""The window. Importing this package, `launch` or `source` does not load Qt."""

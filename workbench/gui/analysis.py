@@ -1,0 +1,130 @@
+"""One run of the pipeline, made ready to draw. It is built on the worker thread and never changed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import dsp
+from workbench.files import Recording, read_recording
+from workbench.files.recording import Progress
+from workbench.gui.pyramid import Pyramid
+from workbench.gui.source import Source
+
+LAST_STAGE = 3
+Indices = NDArray[np.signedinteger[Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class StageView:
+    """A stage's result for drawing. A long recording cannot afford a whole `Calibration` for each stage."""
+
+    corrected: Pyramid
+    baseline: Pyramid
+    spikes: Indices  # one sample of each
+    r_peaks: Indices
+    odd_beats: Indices
+    knots: Indices
+    pq_points: Indices
+    pq_levels: Pyramid
+    unusable: tuple[dsp.Stretch, ...]
+    rr_intervals_s: NDArray[np.floating[Any]]
+    heart_rate_bpm: float | None
+    quality: dsp.Quality
+    reports: dict[str, dict[str, Any]]
+    timings: Mapping[str, Mapping[str, Any]]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    source: Source
+    recording: Recording
+    raw: Pyramid
+    hum_hz: float | None
+    calibration: dsp.Calibration  # of the last stage
+    views: tuple[StageView, ...]  # by stage
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """All that the window shows at one moment. Every panel is handed the same one."""
+
+    analysis: Analysis
+    stage: int
+
+    @property
+    def recording(self) -> Recording:
+        return self.analysis.recording
+
+    @property
+    def view(self) -> StageView:
+        return self.analysis.views[self.stage]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.recording.warnings, *self.view.warnings)
+
+
+def analyse_file(source: Source, settings: dsp.Settings, progress: Progress) -> Analysis:
+    """Read and calibrate. The notch follows the hum found, and the solver is one that takes any length."""
+    recording = read_recording(*source, progress=_part(progress, 0.0, 0.4))
+    hum_hz = dsp.find_hum(recording.signal, recording.fs)
+    settings = replace(settings, notch_hz=hum_hz, solver=dsp.Settings().solver)
+    raw = Pyramid(recording.signal)
+    return Analysis(
+        source, recording, raw, hum_hz, *_run(recording, raw, settings, _part(progress, 0.4, 1.0))
+    )
+
+
+def reanalyse(analysis: Analysis, settings: dsp.Settings, progress: Progress) -> Analysis:
+    calibration, views = _run(analysis.recording, analysis.raw, settings, progress)
+    return replace(analysis, calibration=calibration, views=views)
+
+
+def _part(progress: Progress, start: float, stop: float) -> Progress:
+    return lambda fraction: progress(start + fraction * (stop - start))
+
+
+def _run(
+    recording: Recording, raw: Pyramid, settings: dsp.Settings, progress: Progress
+) -> tuple[dsp.Calibration, tuple[StageView, ...]]:
+    calibration = dsp.calibrate(
+        recording.signal, recording.fs, LAST_STAGE, settings, progress=_part(progress, 0.0, 0.8)
+    )
+    views = [_view(calibration.at_stage(0), raw, Pyramid(np.empty(0)))]
+    for stage in range(1, LAST_STAGE):
+        progress(0.8 + 0.2 * stage / LAST_STAGE)
+        views.append(_compact_view(calibration.at_stage(stage)))
+    views.append(_view(calibration, Pyramid(calibration.corrected), Pyramid(calibration.baseline)))
+    return calibration, tuple(views)
+
+
+def _compact_view(result: dsp.Calibration) -> StageView:
+    return _view(
+        result, Pyramid(result.corrected.astype(np.float32)), Pyramid(result.baseline.astype(np.float32))
+    )
+
+
+def _view(result: dsp.Calibration, corrected: Pyramid, baseline: Pyramid) -> StageView:
+    masked = np.flatnonzero(result.spike_mask)
+    starts, stops = masked[np.diff(masked, prepend=-2) > 1], masked[np.diff(masked, append=-2) != 1]
+    return StageView(
+        corrected=corrected,
+        baseline=baseline,
+        spikes=(starts + stops) // 2,
+        r_peaks=result.r_peaks,
+        odd_beats=result.odd_beats,
+        knots=result.knots,
+        pq_points=result.pq_points,
+        pq_levels=Pyramid(result.pq_levels),
+        unusable=result.unusable,
+        rr_intervals_s=result.rr_intervals_s,
+        heart_rate_bpm=result.heart_rate_bpm,
+        quality=result.quality,
+        reports=result.reports,
+        timings=result.timings,
+        warnings=result.warnings,
+    )

@@ -1,0 +1,68 @@
+"""The panels around the traces, and where they stand."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QWidget
+
+from workbench.gui.analysis import Shown
+from workbench.gui.panels.beats import BeatsPanel
+from workbench.gui.panels.metrics import MetricsPanel
+from workbench.gui.panels.report import ReportPanel
+from workbench.gui.panels.settings import SettingsPanel
+from workbench.gui.panels.timing import TimingPanel
+
+_RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
+
+
+class Docks:
+    def __init__(self, window: QMainWindow) -> None:
+        self._window = window
+        self.settings, self.beats, self.timing = SettingsPanel(), BeatsPanel(), TimingPanel()
+        self.metrics, self.report = MetricsPanel(), ReportPanel()
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.tabs.addTab(_scrolling(self.settings), "Settings")
+        self.tabs.addTab(_scrolling(self.beats), "Beats")
+        window.setCorner(Qt.Corner.BottomRightCorner, _RIGHT)
+        self._docks = {
+            name: self._make_dock(name, title, widget)
+            for name, title, widget in (
+                ("inspector", "Inspector", self.tabs),
+                ("timing", "Timing", _scrolling(self.timing)),
+                ("metrics", "Drift metrics", self.metrics),
+                ("report", "Stage report", self.report),
+            )
+        }
+
+    def display(self, shown: Shown) -> None:
+        for panel in (self.settings, self.beats, self.timing, self.metrics, self.report):
+            panel.display(shown)
+
+    def toggle_actions(self) -> list[QAction]:
+        return [dock.toggleViewAction() for dock in self._docks.values()]
+
+    def reset_layout(self) -> None:
+        inspector, timing, metrics, report = self._docks.values()
+        for dock, area in ((inspector, _RIGHT), (timing, _RIGHT), (metrics, _BOTTOM), (report, _BOTTOM)):
+            dock.setFloating(False)
+            self._window.addDockWidget(area, dock)
+            dock.show()
+        em = self._window.fontMetrics().height()
+        self._window.resizeDocks([inspector], [20 * em], Qt.Orientation.Horizontal)
+        self._window.resizeDocks([inspector, timing], [27 * em, 19 * em], Qt.Orientation.Vertical)
+        self._window.resizeDocks([metrics, report], [39 * em, 31 * em], Qt.Orientation.Horizontal)
+        self._window.resizeDocks([metrics], [1], Qt.Orientation.Vertical)  # as low as its rows allow
+
+    def _make_dock(self, name: str, title: str, widget: QWidget) -> QDockWidget:
+        dock = QDockWidget(title, self._window)
+        dock.setObjectName(name)
+        dock.setWidget(widget)
+        return dock
+
+
+def _scrolling(widget: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(widget)
+    return area

@@ -1,0 +1,71 @@
+"""The heart rate, the beats and the quality of the signal."""
+
+import numpy as np
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from workbench.formatting import NO_VALUE, format_quantity
+from workbench.gui.analysis import Shown, StageView
+from workbench.gui.widgets import FigureList, plain_label, set_bold
+
+Row = tuple[str, str, str]
+
+
+class BeatsPanel(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.rate_heading = plain_label("Open a recording to see its beats.", wrap=True)
+        self.quality_heading = plain_label()
+        self.beats, self.quality = FigureList(spacing_px=4), FigureList(spacing_px=4)
+        layout = QVBoxLayout(self)
+        for heading, figures in ((self.rate_heading, self.beats), (self.quality_heading, self.quality)):
+            set_bold(heading)
+            layout.addWidget(heading)
+            layout.addWidget(figures)
+            layout.addSpacing(10)
+        layout.addStretch()
+
+    def display(self, shown: Shown) -> None:
+        view, rate_bpm = shown.view, shown.view.heart_rate_bpm
+        self.rate_heading.setText("No heart rate" if rate_bpm is None else f"Heart rate {rate_bpm:.0f} bpm")
+        self.quality_heading.setText(f"Quality {view.quality.label}, {view.quality.score:.0f} of 100")
+        self.beats.set_rows(_beat_rows(view, shown.stage))
+        self.quality.set_rows(_quality_rows(view))
+
+
+def _beat_rows(view: StageView, stage: int) -> list[Row]:
+    rr_ms = 1000 * view.rr_intervals_s[~np.isnan(view.rr_intervals_s)]
+    odd_beats = str(len(view.odd_beats)) if stage >= 2 else "from s2 on"
+    rows = [
+        ("Beats", str(len(view.r_peaks)), "R peaks found."),
+        ("Odd beats", odd_beats, "Beats whose shape is unlike that of their neighbours."),
+    ]
+    for name, measure in (
+        ("median", np.median),
+        ("shortest", np.min),
+        ("longest", np.max),
+        ("deviation", np.std),
+    ):
+        value = f"{measure(rr_ms):.0f} ms" if len(rr_ms) else NO_VALUE
+        rows.append(
+            (f"RR, {name}", value, "Of all RR intervals that cross no unusable stretch, odd beats included.")
+        )
+    return rows
+
+
+def _quality_rows(view: StageView) -> list[Row]:
+    quality = view.quality
+    return [
+        (
+            "Signal to noise",
+            format_quantity(quality.snr_db, "dB"),
+            "Power of the beats over that of the noise.",
+        ),
+        ("Clipped", f"{100 * quality.clipped_fraction:.1f} %", "Time spent at the limit of the range."),
+        ("Flat", f"{100 * quality.flat_fraction:.1f} %", "Time in which the signal does not change."),
+        (
+            "Unusable",
+            f"{100 * quality.unusable_fraction:.1f} %",
+            "Time left out of the metrics and RR intervals.",
+        ),
+        ("Unusable stretches", str(len(view.unusable)), "They are shaded in the traces and in the overview."),
+    ]

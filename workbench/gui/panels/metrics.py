@@ -1,0 +1,54 @@
+"""The drift metrics of every stage, side by side."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
+
+import dsp
+from workbench.formatting import NO_VALUE, STAGE_KEYS, figure_label, format_row
+from workbench.gui.analysis import Shown
+from workbench.gui.widgets import plain_label, plain_tooltip, set_bold
+
+
+class MetricsPanel(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(8, 2, 8, 4)
+        self._grid.setSpacing(0)
+        self._names: dict[str, QLabel] = {}
+        self.headings = {key: self._add_cell(key, 0, stage) for stage, key in enumerate(STAGE_KEYS)}
+        self.cells: dict[tuple[str, str], QLabel] = {}  # by stage and metric
+        for row, (name, spec) in enumerate(dsp.METRIC_SPECS.items(), start=1):
+            self._names[name] = plain_label(spec.label)
+            self._names[name].setToolTip(plain_tooltip(spec.help))
+            self._grid.addWidget(self._names[name], row, 0)
+            for stage, key in enumerate(STAGE_KEYS):
+                self.cells[key, name] = self._add_cell(NO_VALUE, row, stage)
+        self._grid.setRowStretch(len(dsp.METRIC_SPECS) + 1, 1)
+
+    def _add_cell(self, text: str, row: int, stage: int) -> QLabel:
+        cell = plain_label(text)
+        cell.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        cell.setContentsMargins(0, 1, 8, 1)
+        cell.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 10)
+        cell.setBackgroundRole(QPalette.ColorRole.Base)
+        self._grid.addWidget(cell, row, stage + 1)
+        return cell
+
+    def display(self, shown: Shown) -> None:
+        active, metrics = STAGE_KEYS[shown.stage], shown.analysis.calibration.metrics
+        for name, spec in dsp.METRIC_SPECS.items():
+            self._names[name].setText(figure_label(spec.label, spec.unit, shown.recording.unit))
+            texts = format_row([metrics[key].get(name) for key in STAGE_KEYS])
+            for key, text in zip(STAGE_KEYS, texts, strict=True):
+                _show(self.cells[key, name], text, key == active)
+        for key, heading in self.headings.items():
+            _show(heading, f"▸ {key}" if key == active else key, key == active)
+
+
+def _show(cell: QLabel, text: str, active: bool) -> None:
+    cell.setText(text)
+    cell.setAutoFillBackground(active)
+    set_bold(cell, active)
+    cell.update()

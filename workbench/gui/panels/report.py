@@ -1,0 +1,39 @@
+"""What the active stage found."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
+
+import dsp
+from workbench.formatting import STAGE_KEYS, figure_unit, format_quantity
+from workbench.gui.analysis import LAST_STAGE, Shown
+from workbench.gui.widgets import FigureList, plain_label
+
+
+class ReportPanel(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.figures = FigureList(spacing_px=2)
+        self.figures.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 30)
+        self.note = plain_label("Open a recording to see what each stage finds.", faint=True, wrap=True)
+        self.note.setAlignment(Qt.AlignmentFlag.AlignTop)
+        layout = QHBoxLayout(self)
+        layout.setSpacing(14)
+        layout.setContentsMargins(8, 4, 8, 0)
+        layout.addWidget(self.figures, alignment=Qt.AlignmentFlag.AlignTop)
+        layout.addWidget(self.note, stretch=1)
+        # What is written here changes with the stage, and must not resize the traces.
+        self.note.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.figures.hide()
+
+    def display(self, shown: Shown) -> None:
+        rows = []
+        for name, value in shown.view.reports.get(STAGE_KEYS[shown.stage], {}).items():
+            spec = dsp.REPORT_SPECS[name]
+            rows.append(
+                (spec.label, format_quantity(value, figure_unit(spec.unit, shown.recording.unit)), spec.help)
+            )
+        self.figures.set_rows(rows)
+        self.figures.setVisible(bool(rows))
+        notes = {0: "Press s1, s2 or s3 to see what that stage finds.", LAST_STAGE: dsp.SELF_CHECK_NOTE}
+        self.note.setText(notes.get(shown.stage, ""))
+        self.note.setToolTip(self.note.text())

@@ -1,0 +1,82 @@
+"""The control for one setting, made from its spec."""
+
+from decimal import Decimal
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QGridLayout, QSlider, QWidget
+
+import dsp
+from workbench.gui.widgets import plain_label, plain_tooltip
+
+
+class SettingControl(QWidget):
+    edited = Signal(object)  # by the user, never by `set_value`
+
+    def __init__(self, spec: dsp.SettingSpec, editor: QWidget) -> None:
+        super().__init__()
+        self.setToolTip(plain_tooltip(spec.help))
+        self._spec = spec
+        label = plain_label(spec.label)
+        label.setBuddy(editor)
+        editor.setAccessibleName(spec.label)
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setVerticalSpacing(0)
+        self._grid.addWidget(label, 0, 0)
+        self._grid.addWidget(editor, 0, 1)
+        self._grid.setColumnStretch(0, 1)
+
+    def set_value(self, value: Any) -> None:
+        raise NotImplementedError
+
+
+class ChoiceControl(SettingControl):
+    def __init__(self, spec: dsp.SettingSpec) -> None:
+        box = QComboBox()
+        super().__init__(spec, box)
+        self.box = box
+        self._values = [value for value, _ in spec.choices]
+        box.addItems([label for _, label in spec.choices])
+        box.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 17)
+        box.currentIndexChanged.connect(lambda index: self.edited.emit(self._values[index]))
+
+    def set_value(self, value: Any) -> None:
+        with QSignalBlocker(self.box):
+            self.box.setCurrentIndex(self._values.index(value))
+
+
+class NumberControl(SettingControl):
+    """A box for typing and a slider for feeling one's way."""
+
+    def __init__(self, spec: dsp.SettingSpec, default: float) -> None:
+        box = QDoubleSpinBox()
+        box.setKeyboardTracking(False)
+        box.setAlignment(Qt.AlignmentFlag.AlignRight)
+        super().__init__(spec, box)
+        self.box = box
+        self._type = int if isinstance(default, int) else float
+        box.setDecimals(max(_decimals(number) for number in (spec.step, spec.low, spec.high, default)))
+        box.setRange(spec.low, spec.high)
+        box.setSingleStep(spec.step)
+        box.setSuffix(f" {spec.unit}".rstrip())
+        box.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 12)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMaximum(self._position(spec.high))
+        self.slider.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # leaves the keys to the stages
+        self._grid.addWidget(self.slider, 1, 0, 1, 2)
+        self.slider.valueChanged.connect(lambda position: box.setValue(spec.low + position * spec.step))
+        box.valueChanged.connect(lambda value: self.edited.emit(self._type(value)))
+        box.editingFinished.connect(box.clearFocus)  # or the next 1, 2 or 3 would be typed into it
+
+    def set_value(self, value: Any) -> None:
+        with QSignalBlocker(self.box), QSignalBlocker(self.slider):
+            self.box.setValue(value)
+            self.slider.setValue(self._position(value))
+
+    def _position(self, value: float) -> int:
+        return round((value - self._spec.low) / self._spec.step)
+
+
+def _decimals(number: float) -> int:
+    return max(0, -int(Decimal(str(number)).normalize().as_tuple().exponent))

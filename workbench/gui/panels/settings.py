@@ -1,0 +1,75 @@
+"""The active stage's settings, and the filters that apply to every stage."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
+
+import dsp
+from workbench.gui.actions import STAGE_NAMES
+from workbench.gui.analysis import Shown
+from workbench.gui.panels.setting_controls import ChoiceControl, NumberControl, SettingControl
+from workbench.gui.widgets import plain_label, set_bold
+
+_FILTERS = 0  # the stage that their specs give
+
+
+class SettingsPanel(QWidget):
+    edited = Signal(object)  # dsp.Settings
+    reset_requested = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._settings = dsp.Settings()
+        self.controls: dict[str, SettingControl] = {}
+        self._hint = plain_label("Open a recording to tune its correction.", faint=True, wrap=True)
+        self._groups = {stage: self._make_group(stage) for stage in (*range(1, len(STAGE_NAMES)), _FILTERS)}
+        self.reset = QPushButton("Reset settings")
+        self.reset.setToolTip("Return the settings of every stage to their defaults")
+        self.reset.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.reset.clicked.connect(self.reset_requested)
+        layout = QVBoxLayout(self)
+        layout.setSpacing(10)
+        layout.addWidget(self._hint)
+        for widget in (*self._groups.values(), self.reset):
+            layout.addWidget(widget)
+            widget.hide()
+        layout.addStretch()
+        self.set_settings(self._settings)
+
+    def _make_group(self, stage: int) -> QWidget:
+        group = QWidget()
+        layout = QVBoxLayout(group)
+        layout.setSpacing(4)
+        layout.setContentsMargins(0, 0, 0, 0)
+        heading = plain_label("Filters, for s1 to s3" if stage == _FILTERS else STAGE_NAMES[stage])
+        set_bold(heading)
+        layout.addWidget(heading)
+        for name, spec in dsp.SETTING_SPECS.items():
+            if spec.stage == stage:
+                control = (
+                    ChoiceControl(spec)
+                    if spec.choices
+                    else NumberControl(spec, getattr(self._settings, name))
+                )
+                control.edited.connect(partial(self._edit, name))
+                layout.addWidget(control)
+                self.controls[name] = control
+        return group
+
+    def display(self, shown: Shown) -> None:
+        self._hint.setText("Press s1, s2 or s3 to tune that stage.")
+        self._hint.setVisible(shown.stage == 0)
+        for stage, group in self._groups.items():
+            group.setVisible(stage in (shown.stage, _FILTERS))
+        self.reset.show()
+
+    def set_settings(self, settings: dsp.Settings) -> None:
+        self._settings = settings
+        for name, control in self.controls.items():
+            control.set_value(getattr(settings, name))
+
+    def _edit(self, name: str, value: Any) -> None:
+        self.edited.emit(replace(self._settings, **{name: value}))

@@ -1,0 +1,88 @@
+"""The status bar: what is open and how it was read, the cursor's readout, and work in progress."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QStatusBar, QToolButton, QWidget
+
+from workbench.formatting import format_clock, format_count
+from workbench.gui.actions import Actions
+from workbench.gui.analysis import Shown
+from workbench.gui.widgets import ElidedLabel, plain_label, plain_menu_text, plain_tooltip
+from workbench.gui.worker import Worker
+
+_QUIET_MS = 400  # work that ends sooner shows no progress
+_POLL_MS = 100
+
+
+class ProgressStrip(QWidget):
+    """Shows the first busy worker, which is the one that the cancel action stops."""
+
+    def __init__(self, actions: Actions, workers: Sequence[Worker]) -> None:
+        super().__init__()
+        self._workers = workers
+        self.label, self.bar = ElidedLabel(), QProgressBar(maximum=100)
+        self.label.setMaximumWidth(260)
+        self.bar.setFixedSize(140, self.fontMetrics().height() + 2)
+        self.cancel = QToolButton()
+        self.cancel.setDefaultAction(actions["cancel"])
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.label, self.bar, self.cancel):
+            layout.addWidget(widget)
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._poll)
+        for worker in workers:
+            worker.busy_changed.connect(self._follow)
+
+    def _follow(self) -> None:
+        if not any(worker.busy for worker in self._workers):
+            self._timer.stop()
+            self.hide()
+        elif not self._timer.isActive():
+            self._timer.start(_QUIET_MS)
+
+    def _poll(self) -> None:
+        label, fraction = next((worker.progress() for worker in self._workers if worker.busy), ("", 0.0))
+        self.label.setText(label)
+        self.bar.setValue(round(100 * fraction))
+        self._timer.setInterval(_POLL_MS)
+        self.show()
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, actions: Actions, workers: Sequence[Worker]) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self.name, self.duration, self.readout = ElidedLabel(), plain_label(), ElidedLabel()
+        self.name.setText("No recording")
+        self.name.setMaximumWidth(320)
+        self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.reading, self.warnings = QToolButton(autoRaise=True), QToolButton(autoRaise=True)
+        for button, action in ((self.reading, actions["reinterpret"]), (self.warnings, actions["warnings"])):
+            button.setToolTip(action.toolTip())
+            button.clicked.connect(action.trigger)
+        self.progress = ProgressStrip(actions, workers)
+
+        # One permanent widget, so that a menu's empty status tip cannot blank it.
+        content = QWidget()
+        layout = QHBoxLayout(content)
+        layout.setSpacing(12)
+        layout.setContentsMargins(6, 0, 6, 0)
+        for widget in (self.name, self.reading, self.duration, self.warnings, self.readout, self.progress):
+            layout.addWidget(widget, stretch=int(widget is self.readout))
+        self.addPermanentWidget(content, stretch=1)
+        for widget in (self.reading, self.warnings, self.progress):
+            widget.hide()
+
+    def display(self, shown: Shown) -> None:
+        recording = shown.recording
+        self.name.setText(recording.files[0].name)
+        self.name.setToolTip(plain_tooltip(str(recording.files[0])))
+        column = self.fontMetrics().elidedText(recording.column, Qt.TextElideMode.ElideRight, 140)
+        self.reading.setText(
+            plain_menu_text(f"{column}    {recording.fs:g} Hz ({recording.fs_source})    {recording.unit}")
+        )
+        self.reading.show()
+        self.duration.setText(format_clock(recording.duration_s))
+        self.warnings.setText(f"⚠ {format_count(len(shown.warnings), 'warning')}")
+        self.warnings.setVisible(bool(shown.warnings))

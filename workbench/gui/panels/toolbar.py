@@ -1,0 +1,50 @@
+"""Open, the stages, Export, and the heart rate with the signal's quality."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton
+
+from workbench.gui.actions import STAGE_NAMES, Actions
+from workbench.gui.analysis import Shown
+from workbench.gui.theme import THEMES
+from workbench.gui.widgets import plain_label, set_bold
+
+_STYLE = f"""
+QToolButton {{ padding: 3px 10px; }}
+QToolButton:checked {{ background: {THEMES["light"].accent}; color: white; border-radius: 4px; }}
+"""
+
+
+class ToolBar(QToolBar):
+    def __init__(self, actions: Actions) -> None:
+        super().__init__("Toolbar", movable=False)
+        self.setObjectName("toolbar")
+        self.toggleViewAction().setVisible(False)
+        self.addAction(actions["open"])
+        self.addSeparator()
+        self.addActions([actions[f"stage_{stage}"] for stage in range(len(STAGE_NAMES))])
+        self.addSeparator()
+        self._export = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        self._export.setText("Export")
+        menu = QMenu(self._export)
+        menu.addActions([actions[name] for name in ("export_samples", "export_summary", "export_plot")])
+        self._export.setMenu(menu)
+        self._export.setEnabled(False)
+        self.addWidget(self._export)
+
+        self.vitals = plain_label()
+        self.vitals.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.vitals.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.vitals.setContentsMargins(0, 0, 10, 0)
+        set_bold(self.vitals)
+        self.addWidget(self.vitals)
+
+    def restyle(self) -> None:
+        """Call after a change of theme: a widget with a style sheet keeps the palette that it first saw."""
+        for button in self.findChildren(QToolButton):
+            button.setStyleSheet(_STYLE)
+
+    def display(self, shown: Shown) -> None:
+        self._export.setEnabled(True)
+        rate_bpm = shown.view.heart_rate_bpm
+        rate = "No heart rate" if rate_bpm is None else f"{rate_bpm:.0f} bpm"
+        self.vitals.setText(f"{rate}    {shown.view.quality.label} signal")

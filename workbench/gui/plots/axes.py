@@ -1,0 +1,90 @@
+"""Axes that read as a clock and as an amplitude."""
+
+import math
+from collections.abc import Sequence
+
+import pyqtgraph as pg
+from PySide6.QtGui import QPainter
+
+from workbench.formatting import format_clock
+from workbench.gui.theme import Theme
+
+LEFT_AXIS_PX = 66
+_CLOCK_STEPS_S = (
+    0.01,
+    0.02,
+    0.05,
+    0.1,
+    0.2,
+    0.5,
+    1,
+    2,
+    5,
+    10,
+    15,
+    30,
+    60,
+    120,
+    300,
+    600,
+    900,
+    1800,
+    3600,
+    7200,
+)
+_TIME_TICK_PX = 80
+_AMPLITUDE_TICK_PX = 28
+
+
+class _Axis(pg.AxisItem):
+    def __init__(self, side: str) -> None:
+        super().__init__(side, maxTickLength=4)
+        self.enableAutoSIPrefix(False)
+        self.setStyle(maxTextLevel=0, tickAlpha=255, textFillLimits=[(0, 1.0)])
+
+    def set_theme(self, theme: Theme) -> None:
+        self.setPen(theme.grid)
+        self.setTickPen(theme.faint_text)
+        self.setTextPen(theme.faint_text)
+
+    def paint(self, painter: QPainter, option: object, widget: object) -> None:
+        # pyqtgraph records each new axis into a QPicture and plays it back, which takes twice as long.
+        if specs := self.generateDrawSpecs(painter):
+            self.drawPicture(painter, *specs)
+
+    def tick_positions(self, size_px: float) -> list[float]:
+        low, high = self.range
+        ((step, _),) = self.tickSpacing(low, high, size_px)
+        return [step * index for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+class TimeAxis(_Axis):
+    def __init__(self) -> None:
+        super().__init__("bottom")
+
+    def tickSpacing(self, low: float, high: float, size_px: float) -> list[tuple[float, float]]:
+        least_s = (high - low) * _TIME_TICK_PX / max(size_px, 1)
+        return [
+            (next((step for step in _CLOCK_STEPS_S if step >= least_s), 3600 * math.ceil(least_s / 3600)), 0)
+        ]
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        return [format_clock(value, _decimals(spacing)) for value in values]
+
+
+class AmplitudeAxis(_Axis):
+    def __init__(self) -> None:
+        super().__init__("left")
+        self.setWidth(LEFT_AXIS_PX)
+
+    def tickSpacing(self, low: float, high: float, size_px: float) -> list[tuple[float, float]]:
+        least = max((high - low) * _AMPLITUDE_TICK_PX / max(size_px, 1), 1e-12)
+        decade = 10.0 ** math.floor(math.log10(least))
+        return [(next(step * decade for step in (1, 2, 5, 10) if step * decade >= least), 0)]
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        return [f"{value:z.{_decimals(spacing)}f}" for value in values]
+
+
+def _decimals(spacing: float) -> int:
+    return max(0, -math.floor(math.log10(spacing) + 1e-9))

@@ -1,0 +1,96 @@
+"""What lies behind the curves: the grid, the zero line, and the unusable stretches."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QBrush, QPainter
+
+import dsp
+from workbench.gui.plots.axes import AmplitudeAxis, TimeAxis
+from workbench.gui.theme import THEMES, Theme, translucent
+
+
+class _ViewFilling(pg.GraphicsObject):
+    def __init__(self) -> None:
+        super().__init__()
+        self._theme = THEMES["light"]
+
+    def set_theme(self, theme: Theme) -> None:
+        self._theme = theme
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return self.viewRect() or QRectF()
+
+    def viewTransformChanged(self) -> None:
+        self.prepareGeometryChange()
+        super().viewTransformChanged()
+
+
+class Grid(_ViewFilling):
+    def __init__(self, time_axis: TimeAxis, amplitude_axis: AmplitudeAxis, *, zero_line: bool) -> None:
+        super().__init__()
+        self._time_axis, self._amplitude_axis, self._zero_line = time_axis, amplitude_axis, zero_line
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        view, to_px, box = self.boundingRect(), painter.transform(), self.getViewBox()
+        painter.resetTransform()
+
+        def level(value: float) -> QLineF:
+            return to_px.map(QLineF(view.left(), value, view.right(), value))
+
+        times_s = self._time_axis.tick_positions(box.width())
+        painter.setPen(pg.mkPen(self._theme.grid))
+        painter.drawLines(
+            [to_px.map(QLineF(time_s, view.top(), time_s, view.bottom())) for time_s in times_s]
+        )
+        painter.drawLines([level(value) for value in self._amplitude_axis.tick_positions(box.height())])
+        if self._zero_line:
+            painter.setPen(pg.mkPen(translucent(self._theme.faint_text, 170)))
+            painter.drawLine(level(0.0))
+
+
+class UnusableShading(_ViewFilling):
+    def __init__(self, *, labelled: bool) -> None:
+        super().__init__()
+        self._labelled = labelled
+        self.spans_s = np.empty((0, 2))
+        self.reasons: list[str] = []
+
+    def set_stretches(self, stretches: Sequence[dsp.Stretch], fs: float) -> None:
+        self.spans_s = np.array([(each.start, each.stop) for each in stretches]).reshape(-1, 2) / fs
+        self.reasons = [each.reason for each in stretches]
+        self.update()
+
+    def reason_at(self, time_s: float) -> str | None:
+        inside = np.flatnonzero((self.spans_s[:, 0] <= time_s) & (time_s < self.spans_s[:, 1]))
+        return self.reasons[inside[0]] if len(inside) else None
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        view, to_px = self.boundingRect(), painter.transform()
+        frame = to_px.mapRect(view)
+        visible = np.flatnonzero((self.spans_s[:, 1] > view.left()) & (self.spans_s[:, 0] < view.right()))
+        spans_px = np.clip(self.spans_s[visible] * to_px.m11() + to_px.dx(), frame.left(), frame.right())
+        # Of the stretches that begin in one column of pixels, only the last can reach beyond it.
+        last_in_column = np.diff(np.floor(spans_px[:, 0]), append=np.inf) > 0
+        painter.resetTransform()
+        painter.setPen(self._theme.text)
+        tint = translucent(self._theme.spike, 30 if self._labelled else 70)
+        hatch = QBrush(translucent(self._theme.spike, 45), Qt.BrushStyle.BDiagPattern)
+        for index, (left, right) in zip(visible[last_in_column], spans_px[last_in_column], strict=True):
+            area = QRectF(left, frame.top(), max(right - left, 1.0), frame.height())
+            painter.fillRect(area, tint)
+            if area.width() > 8:
+                painter.fillRect(area, hatch)
+                if self._labelled:
+                    _draw_label(painter, area, self.reasons[index])
+
+
+def _draw_label(painter: QPainter, area: QRectF, reason: str) -> None:
+    for text in (f"unusable: {reason}", reason):
+        if painter.fontMetrics().horizontalAdvance(text) + 8 <= area.width():
+            painter.drawText(area.adjusted(4, 2, 0, 0), Qt.AlignmentFlag.AlignLeft, text)
+            return

@@ -1,0 +1,36 @@
+"""The traces as the content of a PNG or an SVG file."""
+
+from PySide6.QtCore import QBuffer, QIODevice, QRect, QRectF
+from PySide6.QtGui import QImage, QPaintDevice, QPainter
+
+from workbench.gui.plots.traces import Traces
+
+_PNG_SCALE = 2
+
+
+def draw_picture(traces: Traces, suffix: str) -> bytes:
+    from PySide6.QtSvg import QSvgGenerator
+
+    traces.hide_cursor()
+    area = traces.viewport().rect()
+    buffer = QBuffer()
+    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+    if suffix == ".svg":
+        drawing = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the default version cannot clip
+        drawing.setOutputDevice(buffer)
+        drawing.setSize(area.size())
+        drawing.setViewBox(area)
+        drawing.setResolution(traces.logicalDpiX())
+        drawing.setTitle(traces.lower.legend.title)
+        _render(traces, drawing, area)
+    else:
+        image = QImage(area.size() * _PNG_SCALE, QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(_PNG_SCALE)
+        _render(traces, image, area)
+        image.save(buffer, "PNG")  # type: ignore[call-overload]  # the stub asks for bytes, which Qt refuses
+    return bytes(buffer.data().data())
+
+
+def _render(traces: Traces, device: QPaintDevice, area: QRect) -> None:
+    with QPainter(device) as painter:
+        traces.render(painter, QRectF(area), area)

@@ -1,0 +1,112 @@
+"""The curves and markers of a plot. Each is given only the points in view."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import NDArray
+from pyqtgraph.graphicsItems.ScatterPlotItem import drawSymbol
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter, QPen, QPolygonF
+
+from workbench.gui.pyramid import Values
+from workbench.gui.theme import Theme
+
+_MOST_SMOOTH_STROKE_PX = 40_000  # antialiasing and dashes cost by the length drawn
+
+
+class Series(pg.GraphicsObject):
+    """Drawn in pixels and not in seconds, which keeps an SVG precise many hours into a recording."""
+
+    def __init__(self, label: str, colour_name: str) -> None:
+        super().__init__()
+        self.label, self._colour_name = label, colour_name
+        self.times_s: Values = np.empty(0)
+        self.values: Values = np.empty(0)
+        self.listed = True  # in the legend
+        self._pen = QPen()
+
+    def set_theme(self, theme: Theme) -> None:
+        self._pen = pg.mkPen(getattr(theme, self._colour_name))
+        self.update()
+
+    def set_points(self, times_s: Values, values: Values) -> None:
+        self.times_s, self.values = times_s, values
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return self.viewRect() or QRectF()
+
+    def viewTransformChanged(self) -> None:
+        self.prepareGeometryChange()
+        super().viewTransformChanged()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        if len(self.values):
+            to_px = painter.transform()
+            x_px = self.times_s * to_px.m11() + to_px.dx()
+            y_px = self.values.astype(np.float64) * to_px.m22() + to_px.dy()
+            painter.resetTransform()
+            self._draw(painter, x_px, y_px)
+
+    def draw_sample(self, painter: QPainter, area: QRectF) -> None:
+        raise NotImplementedError
+
+    def _draw(self, painter: QPainter, x_px: NDArray[np.float64], y_px: NDArray[np.float64]) -> None:
+        raise NotImplementedError
+
+
+class Curve(Series):
+    def __init__(self, label: str, colour_name: str, *, dashed: bool = False) -> None:
+        super().__init__(label, colour_name)
+        self._dashed = dashed
+
+    def _styled_pen(self) -> QPen:
+        pen = QPen(self._pen)
+        if self._dashed:
+            pen.setWidthF(1.6)
+            pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+            pen.setDashPattern([4, 2.5])
+        return pen
+
+    def draw_sample(self, painter: QPainter, area: QRectF) -> None:
+        painter.setPen(self._styled_pen())
+        painter.drawLine(QLineF(area.left(), area.center().y(), area.right(), area.center().y()))
+
+    def _draw(self, painter: QPainter, x_px: NDArray[np.float64], y_px: NDArray[np.float64]) -> None:
+        known = np.flatnonzero(np.isfinite(y_px))
+        stroke_px = np.abs(np.diff(y_px[known])).sum()
+        smooth = stroke_px < _MOST_SMOOTH_STROKE_PX / (20 if self._dashed else 1)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, bool(smooth))
+        painter.setPen(self._styled_pen() if smooth else self._pen)
+        for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):  # a gap breaks the line
+            painter.drawPolyline(_polygon(x_px[run], y_px[run]))
+
+
+class Markers(Series):
+    def __init__(
+        self, label: str, colour_name: str, symbol: str, size_px: int, *, filled: bool = True
+    ) -> None:
+        super().__init__(label, colour_name)
+        self._symbol, self._size_px, self._filled = symbol, size_px, filled
+
+    def draw_sample(self, painter: QPainter, area: QRectF) -> None:
+        self._draw(painter, np.array([area.center().x()]), np.array([area.center().y()]))
+
+    def _draw(self, painter: QPainter, x_px: NDArray[np.float64], y_px: NDArray[np.float64]) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        brush = pg.mkBrush(self._pen.color() if self._filled else None)
+        pen = pg.mkPen(None) if self._filled else self._pen
+        origin = painter.transform()
+        for x, y in zip(x_px, y_px, strict=True):
+            if np.isfinite(y):
+                painter.translate(QPointF(x, y))
+                drawSymbol(painter, self._symbol, self._size_px, pen, brush)
+                painter.setTransform(origin)
+
+
+def _polygon(x_px: NDArray[np.float64], y_px: NDArray[np.float64]) -> QPolygonF:
+    polygon: QPolygonF = pg.functions.create_qpolygonf(len(x_px))
+    points = pg.functions.ndarray_from_qpolygonf(polygon)
+    points[:, 0], points[:, 1] = x_px, y_px
+    return polygon

@@ -1,0 +1,254 @@
+"""The raw and the corrected trace, one above the other on one time axis."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QPainter
+
+from workbench.formatting import format_clock, format_number
+from workbench.gui.actions import STAGE_NAMES
+from workbench.gui.analysis import Indices, Shown
+from workbench.gui.plots.axes import AmplitudeAxis, TimeAxis
+from workbench.gui.plots.backdrop import Grid, UnusableShading
+from workbench.gui.plots.legend import Legend
+from workbench.gui.plots.series import Curve, Markers, Series
+from workbench.gui.pyramid import Pyramid
+from workbench.gui.theme import THEMES, Theme
+
+_LEAST_PX_PER_BEAT = 9  # closer than this, marks on every beat would bury the trace
+_MOST_MAGNIFICATION = 64.0
+_EMPTY_HINT = "Open a recording, or drop a CSV or WFDB file here."
+
+
+class _Plot:
+    """One view with its legend, amplitude axis and backdrop."""
+
+    def __init__(self, series: Sequence[Series], time_axis: TimeAxis, *, zero_line: bool) -> None:
+        self.box = pg.ViewBox(enableMenu=False, defaultPadding=0.0)
+        self.box.setMouseEnabled(x=True, y=False)
+        self.box.disableAutoRange()
+        self.axis = AmplitudeAxis()
+        self.axis.linkToView(self.box)
+        self.legend, self.shading = Legend(series), UnusableShading(labelled=True)
+        self.cursor = pg.InfiniteLine()
+        self.cursor.hide()
+        self._layers: list[pg.GraphicsObject] = [
+            Grid(time_axis, self.axis, zero_line=zero_line),
+            self.shading,
+            *series,
+        ]
+        for depth, item in enumerate([*self._layers, self.cursor]):
+            item.setZValue(depth)
+            self.box.addItem(item, ignoreBounds=True)
+
+    def set_theme(self, theme: Theme) -> None:
+        self.axis.set_theme(theme)
+        self.legend.set_theme(theme)
+        for layer in self._layers:
+            layer.set_theme(theme)
+        self.cursor.setPen(pg.mkPen(theme.faint_text, style=Qt.PenStyle.DotLine))
+
+    def fit(self, curves: Sequence[Curve], *, include_zero: bool = False, magnification: float = 1.0) -> None:
+        values = np.concatenate([curve.values for curve in curves] + [np.zeros(int(include_zero))])
+        values = values[np.isfinite(values)]
+        if len(values):
+            low, high = float(values.min()) / magnification, float(values.max()) / magnification
+            margin = 0.08 * (high - low) or 1.0
+            self.box.setYRange(low - margin, high + margin, padding=0)
+
+
+class Traces(pg.GraphicsLayoutWidget):
+    span_changed = Signal(float, float)  # in seconds
+    pointed = Signal(str)  # the readout under the cursor
+
+    def __init__(self) -> None:
+        self._shown: Shown | None = None
+        super().__init__()
+        self._theme = THEMES["light"]
+        self._magnification = 1.0
+        self._pointer: QPointF | None = None
+        self.raw = Curve("raw", "raw")
+        self.baseline = Curve("estimated baseline", "baseline", dashed=True)
+        self.spikes = Markers("spike", "spike", "x", 11)
+        self.corrected = Curve("signal", "corrected")
+        self.isoelectric = Curve("remaining isoelectric axis", "isoelectric", dashed=True)
+        self.r_peaks = Markers("R peak", "r_peak", "t", 7)
+        self.odd_beats = Markers("odd beat", "spike", "s", 12, filled=False)
+        self.knots = Markers("knot", "knot", "o", 6)
+
+        self._time_axis = TimeAxis()
+        self.upper = _Plot([self.raw, self.baseline, self.spikes], self._time_axis, zero_line=False)
+        self.lower = _Plot(
+            [self.corrected, self.isoelectric, self.r_peaks, self.odd_beats, self.knots],
+            self._time_axis,
+            zero_line=True,
+        )
+        self._plots = (self.upper, self.lower)
+        self._time_axis.linkToView(self.lower.box)
+        self.ci.setContentsMargins(0, 2, 12, 0)
+        self.ci.setSpacing(0)
+        for row, plot in zip((0, 2), self._plots, strict=True):
+            self.ci.addItem(plot.legend, row, 1)
+            self.ci.addItem(plot.axis, row + 1, 0)
+            self.ci.addItem(plot.box, row + 1, 1)
+            plot.box.sigXRangeChanged.connect(self._follow)
+        self.ci.addItem(self._time_axis, 4, 1)
+        self.ci.layout.setRowSpacing(1, 8)
+        self.ci.setVisible(False)
+        self.lower.box.sigResized.connect(self._redraw)
+        self.scene().sigMouseMoved.connect(self._point)
+        self.setAcceptDrops(False)  # leaves drops to the window
+        self.viewport().setAcceptDrops(False)
+        self.setMinimumHeight(200)
+
+    def span_s(self) -> tuple[float, float]:
+        start_s, stop_s = self.lower.box.viewRange()[0]
+        return start_s, stop_s
+
+    def set_span(self, start_s: float, stop_s: float) -> None:
+        self.lower.box.setXRange(start_s, stop_s, padding=0)
+
+    def magnify(self, factor: float) -> None:
+        """Never below the height that fits, to which a factor of 0 returns."""
+        self._magnification = min(max(1.0, self._magnification * factor), _MOST_MAGNIFICATION)
+        self._redraw()
+
+    def set_theme(self, theme: Theme) -> None:
+        self._theme = theme
+        self.setBackground(theme.base)
+        for part in (*self._plots, self._time_axis):
+            part.set_theme(theme)
+
+    def display(self, shown: Shown) -> None:
+        self._shown = shown
+        recording, view = shown.recording, shown.view
+        shortest_s = min(max(0.1, 20 / recording.fs), recording.duration_s)
+        for plot in self._plots:
+            plot.shading.set_stretches(view.unusable, recording.fs)
+        for plot in self._plots:
+            plot.box.setLimits(xMin=0, xMax=recording.duration_s, minXRange=shortest_s)
+        self.upper.legend.set_title(f"Raw, {recording.unit}")
+        self.lower.legend.set_title(_corrected_title(shown))
+        self.baseline.listed = self.spikes.listed = shown.stage > 0
+        self.ci.setVisible(True)
+        self._redraw()
+
+    def _follow(self, moved: pg.ViewBox) -> None:
+        # pyqtgraph's own link goes by position on the screen, which is wrong until the window is laid out.
+        span_s = moved.viewRange()[0]
+        other = self.lower.box if moved is self.upper.box else self.upper.box
+        other.sigXRangeChanged.disconnect(self._follow)
+        other.setXRange(*span_s, padding=0)
+        other.sigXRangeChanged.connect(self._follow)
+        self._redraw()
+        self.span_changed.emit(*span_s)
+
+    def _redraw(self) -> None:
+        if (shown := self._shown) is None:
+            return
+        fs, view, raw = shown.recording.fs, shown.view, shown.analysis.raw
+        start_s, stop_s = self.span_s()
+        start, stop = math.floor(start_s * fs), math.ceil(stop_s * fs) + 1
+        width_px = max(100, round(self.lower.box.width()))
+        bins = round(2 * width_px * self.devicePixelRatioF())  # a power of two thins them by up to half
+        for curve, pyramid, most_bins in (
+            (self.raw, raw, bins),
+            (self.corrected, view.corrected, bins),
+            (self.baseline, view.baseline, bins // 4),
+        ):
+            positions, values = pyramid.window(start, stop, most_bins)
+            curve.set_points(positions / fs, values)
+        first, last = np.searchsorted(view.pq_points, [start, stop])
+        beats, levels = view.pq_levels.window(int(first) - 1, int(last) + 1, bins // 4)
+        self.isoelectric.set_points(view.pq_points[beats] / fs, levels)
+
+        spikes = _thinned(_within(view.spikes, start, stop), 4 * (stop - start) // width_px)
+        spikes = _at_tips(spikes, raw, round(0.01 * fs))
+        self.spikes.set_points(spikes / fs, raw.values[spikes])
+        crowded = len(_within(view.r_peaks, start, stop)) * _LEAST_PX_PER_BEAT > width_px
+        for markers, indices in (
+            (self.r_peaks, view.r_peaks),
+            (self.odd_beats, view.odd_beats),
+            (self.knots, view.knots),
+        ):
+            markers.listed = bool(len(indices)) and not crowded
+            visible = indices[:0] if crowded else _within(indices, start, stop)
+            markers.set_points(visible / fs, view.corrected.values[visible])
+        self.lower.legend.update()
+        self.upper.fit([self.raw, self.baseline])
+        self.lower.fit(
+            [self.corrected], include_zero=shown.stage > 0, magnification=self._lower_magnification()
+        )
+        self._point(self._pointer)
+
+    def _lower_magnification(self) -> float:
+        return self._magnification if self._shown and self._shown.stage else 1.0  # raw need not lie near zero
+
+    def _point(self, position: QPointF | None) -> None:
+        self._pointer, shown, text = position, self._shown, ""
+        if shown and position is not None and self._plot_area().contains(position):
+            fs, unit, view = shown.recording.fs, shown.recording.unit, shown.view
+            index = min(
+                round(self.lower.box.mapSceneToView(position).x() * fs), len(shown.recording.signal) - 1
+            )
+            traces = {"raw": shown.analysis.raw}
+            if shown.stage:
+                traces |= {"baseline": view.baseline, "corrected": view.corrected}
+            values = (
+                f"{name} {format_number(float(each.values[index]), 4)}" for name, each in traces.items()
+            )
+            text = f"{format_clock(index / fs, 3)}    {'    '.join(values)} {unit}"
+            if reason := self.lower.shading.reason_at(index / fs):
+                text += f"    unusable: {reason}"
+            for plot in self._plots:
+                plot.cursor.setValue(index / fs)
+        for plot in self._plots:
+            plot.cursor.setVisible(bool(text))
+        self.pointed.emit(text)
+
+    def _plot_area(self) -> QRectF:
+        area: QRectF = self.upper.box.sceneBoundingRect() | self.lower.box.sceneBoundingRect()
+        return area
+
+    def hide_cursor(self) -> None:
+        self._point(None)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.hide_cursor()
+        super().leaveEvent(event)
+
+    def drawForeground(self, painter: QPainter, area: QRectF) -> None:
+        if self._shown is None:
+            painter.setPen(self._theme.faint_text)
+            painter.drawText(QRectF(self.rect()), Qt.AlignmentFlag.AlignCenter, _EMPTY_HINT)
+
+
+def _corrected_title(shown: Shown) -> str:
+    settings, unit = shown.analysis.calibration.settings, shown.recording.unit
+    if shown.stage == 0:
+        return f"Not corrected, {unit}"
+    filters = {"notch": settings.notch_hz, "low-pass": settings.lowpass_hz}
+    extras = "".join(f" + {hz:g} Hz {name}" for name, hz in filters.items() if hz)
+    return f"After {STAGE_NAMES[shown.stage]}{extras}, {unit}"
+
+
+def _within(indices: Indices, start: int, stop: int) -> Indices:
+    first, last = np.searchsorted(indices, [start, stop])
+    return indices[first:last]
+
+
+def _thinned(indices: Indices, spacing: int) -> Indices:
+    """One of the indices in each stretch of `spacing` samples."""
+    return indices[np.diff(indices // max(1, spacing), prepend=-1) > 0]
+
+
+def _at_tips(indices: Indices, trace: Pyramid, reach: int) -> Indices:
+    """Each index moved to the sample nearby that stands out most."""
+    around = np.clip(indices[:, np.newaxis] + np.arange(-reach, reach + 1), 0, len(trace.values) - 1)
+    values = trace.values[around]
+    heights = np.nan_to_num(np.abs(values - np.linspace(values[:, 0], values[:, -1], 2 * reach + 1, axis=1)))
+    tips: Indices = around[np.arange(len(indices)), heights.argmax(axis=1)]
+    return tips

@@ -1,0 +1,51 @@
+"""What the window remembers between runs."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSettings
+
+from workbench.gui.theme import THEMES, system_theme_name
+
+_GROUP = "v1"  # the format's version: another one starts afresh beside it
+_MOST_RECENT_FILES = 10
+
+
+class Preferences:
+    """Anything stored may be missing or mangled, and then has its default."""
+
+    def __init__(self, store: QSettings) -> None:
+        self._store = store
+
+    def theme_name(self) -> str:
+        name = str(self._get("theme"))
+        return name if name in THEMES else system_theme_name()
+
+    def set_theme_name(self, name: str) -> None:
+        self._set("theme", name)
+
+    def recent_files(self) -> list[Path]:
+        stored = self._get("recent_files")
+        entries = stored if isinstance(stored, list) else [stored]  # Qt returns a list of one as its item
+        return [Path(entry) for entry in entries if entry and isinstance(entry, str)]
+
+    def add_recent_file(self, path: Path) -> None:
+        paths = dict.fromkeys([path, *self.recent_files()])
+        self._set("recent_files", [str(each) for each in paths][:_MOST_RECENT_FILES])
+
+    def layout(self) -> tuple[QByteArray, QByteArray]:
+        """The window's geometry and the state of its docks."""
+        geometry, state = (self._get(key) for key in ("geometry", "docks"))
+        if isinstance(geometry, QByteArray) and isinstance(state, QByteArray):
+            return geometry, state
+        return QByteArray(), QByteArray()
+
+    def set_layout(self, geometry: QByteArray, state: QByteArray) -> None:
+        self._set("geometry", geometry)
+        self._set("docks", state)
+        self._store.sync()
+
+    def _get(self, key: str) -> object:
+        return self._store.value(f"{_GROUP}/{key}")
+
+    def _set(self, key: str, value: object) -> None:
+        self._store.setValue(f"{_GROUP}/{key}", value)

@@ -1,0 +1,13 @@
+"""What to open."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Source(NamedTuple):
+    """The arguments of `read_recording`. None leaves the matter to the file."""
+
+    path: Path
+    fs: float | None = None
+    column: str | None = None
+    unit: str | None = None

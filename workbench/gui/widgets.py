@@ -1,0 +1,75 @@
+"""Small widgets that show text from files as it is, never as markup."""
+
+import html
+from collections.abc import Sequence
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QPalette
+from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
+
+
+def plain_label(text: str = "", *, faint: bool = False, wrap: bool = False) -> QLabel:
+    label = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    if faint:
+        label.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+    return label
+
+
+def plain_tooltip(text: str) -> str:
+    """A tooltip has no plain mode, so the text is escaped."""
+    return f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>"
+
+
+def plain_menu_text(text: str) -> str:
+    return text.replace("&", "&&")
+
+
+def set_bold(widget: QWidget, bold: bool = True) -> None:
+    font = widget.font()
+    if font.bold() != bold:
+        font.setBold(bold)
+        widget.setFont(font)
+
+
+class ElidedLabel(QLabel):
+    """A label that gives up its middle rather than widen the window."""
+
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, super().minimumSizeHint().height())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        area = self.contentsRect()
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideMiddle, area.width() + 1)
+        with QPainter(self) as painter:
+            painter.drawText(area, self.alignment(), text)
+
+
+class FigureList(QWidget):
+    """Rows of a name and a value. The labels are reused, since the rows change with every result."""
+
+    def __init__(self, spacing_px: int = 1) -> None:
+        super().__init__()
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setVerticalSpacing(spacing_px)
+        self._rows: list[tuple[QLabel, QLabel]] = []
+
+    def set_rows(self, rows: Sequence[tuple[str, str, str]]) -> None:
+        """Each row is a name, a value and a tooltip."""
+        while len(self._rows) < len(rows):
+            name, value = plain_label(), plain_label()
+            self._grid.addWidget(name, len(self._rows), 0)
+            self._grid.addWidget(value, len(self._rows), 1, Qt.AlignmentFlag.AlignRight)
+            self._rows.append((name, value))
+        for index, labels in enumerate(self._rows):
+            for column, label in enumerate(labels):
+                if index < len(rows):
+                    label.setText(rows[index][column])
+                    label.setToolTip(plain_tooltip(rows[index][2]))
+                label.setVisible(index < len(rows))
+
+    def values(self) -> dict[str, str]:
+        return {name.text(): value.text() for name, value in self._rows if not name.isHidden()}

@@ -1,0 +1,179 @@
+"""The main window. It only connects the parts: the state is the controller's, and each panel draws itself."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QSettings, QSize, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QVBoxLayout, QWidget
+
+from workbench.gui.actions import STAGE_NAMES, Actions
+from workbench.gui.analysis import Shown
+from workbench.gui.controller import Controller
+from workbench.gui.docks import Docks
+from workbench.gui.exporter import Exporter
+from workbench.gui.help_sheet import HelpSheet
+from workbench.gui.opener import Opener, dropped_path
+from workbench.gui.panels.banner import Banner
+from workbench.gui.panels.status import StatusBar
+from workbench.gui.panels.toolbar import ToolBar
+from workbench.gui.plots.picture import draw_picture
+from workbench.gui.plots.time_view import TimeView
+from workbench.gui.preferences import Preferences
+from workbench.gui.source import Source
+from workbench.gui.theme import THEMES, apply_to_widgets
+
+_TITLE = "ECG Workbench"
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, store: QSettings) -> None:
+        super().__init__()
+        self.setWindowTitle(_TITLE)
+        self.setAcceptDrops(True)
+        self._preferences = Preferences(store)
+        self.controller = Controller(self)
+        self.banner, self.time_view, self.docks = Banner(), TimeView(), Docks(self)
+        self.opener = Opener(self, self.controller, self._preferences)
+        self.exporter = Exporter(self, self.controller, partial(draw_picture, self.time_view.traces))
+        self.commands = Actions(self, self._handlers())
+        self.toolbar = ToolBar(self.commands)
+        self.status = StatusBar(self.commands, [self.controller.worker, self.exporter.worker])
+        self._assemble()
+        self._connect()
+        self._set_theme(self._preferences.theme_name())
+
+        self.resize(self.screen().availableSize().boundedTo(QSize(1600, 900)))
+        self.docks.reset_layout()
+        geometry, state = self._preferences.layout()
+        self.restoreGeometry(geometry)
+        self.restoreState(state)
+
+    def open_source(self, source: Source) -> None:
+        self.controller.open(source)
+
+    def _handlers(self) -> dict[str, Callable[[], object]]:
+        view = self.time_view
+        return {
+            "open": self.opener.choose_file,
+            "reinterpret": self.opener.reinterpret,
+            "export_samples": partial(self.exporter.choose_destination, ".csv"),
+            "export_summary": partial(self.exporter.choose_destination, ".json"),
+            "export_plot": partial(self.exporter.choose_destination, ".png", ".svg"),
+            "quit": self.close,
+            **{
+                f"stage_{stage}": partial(self.controller.set_stage, stage)
+                for stage in range(len(STAGE_NAMES))
+            },
+            "reset_settings": self.controller.reset_settings,
+            "cancel": self._cancel,
+            "zoom_in": partial(view.zoom, 0.5),
+            "zoom_out": partial(view.zoom, 2.0),
+            "zoom_default": view.zoom_to_default,
+            "zoom_all": view.zoom_to_all,
+            "taller": partial(view.traces.magnify, 2.0),
+            "shorter": partial(view.traces.magnify, 0.5),
+            "earlier": partial(view.pan, -0.25),
+            "later": partial(view.pan, 0.25),
+            "to_start": partial(view.centre_on, 0.0),
+            "to_end": partial(view.centre_on, float("inf")),
+            "warnings": self._show_warnings,
+            "dark": self._toggle_theme,
+            "reset_layout": self.docks.reset_layout,
+            "help": self._show_help,
+        }
+
+    def _assemble(self) -> None:
+        centre = QWidget()
+        layout = QVBoxLayout(centre)
+        layout.setSpacing(0)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.banner)
+        layout.addWidget(self.time_view, stretch=1)
+        self.setCentralWidget(centre)
+        self.addToolBar(self.toolbar)
+        self.setStatusBar(self.status)
+        file_menu, view_menu = self.commands.menus["File"], self.commands.menus["View"]
+        after_open = file_menu.actions()[file_menu.actions().index(self.commands["open"]) + 1]
+        for menu in (self.opener.recent_menu, self.opener.sample_menu):
+            file_menu.insertMenu(after_open, menu)
+        view_menu.insertActions(self.commands["reset_layout"], self.docks.toggle_actions())
+        self.commands["dark"].setCheckable(True)
+        self.time_view.traces.setFocus()
+
+    def _connect(self) -> None:
+        controller, settings = self.controller, self.docks.settings
+        controller.shown_changed.connect(self._display)
+        controller.opened.connect(self._announce)
+        controller.failed.connect(self.banner.show_error)
+        controller.settings_changed.connect(settings.set_settings)
+        controller.opening_changed.connect(settings.setDisabled)
+        settings.edited.connect(controller.set_settings)
+        settings.reset_requested.connect(controller.reset_settings)
+        self.exporter.failed.connect(self.banner.show_error)
+        self.exporter.exported.connect(self.banner.show_notice)
+        self.time_view.traces.pointed.connect(self.status.readout.setText)
+
+    def _display(self, shown: Shown) -> None:
+        # All in one turn of the event loop, so that no frame mixes two results.
+        self.commands.set_has_result(True)
+        self.commands[f"stage_{shown.stage}"].setChecked(True)
+        for part in (self.time_view, self.docks, self.toolbar, self.status, self.banner):
+            part.display(shown)
+
+    def _announce(self, shown: Shown) -> None:
+        name = shown.recording.files[0].name.replace("[*]", "[*][*]")  # Qt's mark for unsaved changes
+        self.setWindowTitle(f"{name} - {_TITLE}")
+        self.banner.announce(shown)
+        self.time_view.traces.setFocus()
+
+    def _show_warnings(self) -> None:
+        if self.controller.shown is not None:
+            self.banner.show_warnings(self.controller.shown)
+
+    def _cancel(self) -> None:
+        if self.controller.worker.busy:
+            self.controller.cancel()
+        elif self.exporter.worker.busy:
+            self.exporter.worker.cancel()
+        else:
+            self.banner.hide()
+
+    def _toggle_theme(self) -> None:
+        name = "dark" if self.commands["dark"].isChecked() else "light"
+        self._preferences.set_theme_name(name)
+        self._set_theme(name)
+
+    def _set_theme(self, name: str) -> None:
+        self.commands["dark"].setChecked(name == "dark")
+        apply_to_widgets(THEMES[name])
+        self.time_view.set_theme(THEMES[name])
+        self.toolbar.restyle()
+
+    def _show_help(self) -> None:
+        (self.findChild(HelpSheet) or HelpSheet(self)).show()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if dropped_path(event.mimeData()):
+            event.setDropAction(Qt.DropAction.CopyAction)  # a move would let the file manager delete it
+            event.accept()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if path := dropped_path(event.mimeData()):
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+            self.open_source(Source(path))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        question = "An export is still being written. Discard it and quit?"
+        if (
+            self.exporter.worker.busy
+            and QMessageBox.question(self, _TITLE, question) != QMessageBox.StandardButton.Yes
+        ):
+            event.ignore()
+            return
+        self._preferences.set_layout(self.saveGeometry(), self.saveState())
+        self.hide()  # the work may take a moment to notice that it is cancelled
+        self.controller.worker.shut_down()
+        self.exporter.worker.shut_down()
+        event.accept()

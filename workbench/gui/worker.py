@@ -1,0 +1,116 @@
+"""Slow work off the GUI thread, where only the newest request counts."""
+
+import logging
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+import dsp
+from workbench.files import RecordingError
+from workbench.files.errors import ExportError
+from workbench.files.recording import Progress
+
+Result = TypeVar("Result")
+_EXPECTED_ERRORS = (RecordingError, ExportError, dsp.SignalError)
+
+
+class _CancelledError(BaseException):
+    """Not an Exception, so that no handler in the work mistakes it for a fault."""
+
+
+@dataclass(eq=False)
+class _Job:
+    label: str
+    work: Callable[[Progress], Any]
+    on_result: Callable[[Any], None]
+    on_error: Callable[[Exception], None]
+    cancelled: threading.Event = field(default_factory=threading.Event)
+    fraction: float = 0.0
+
+    def report(self, fraction: float) -> None:
+        if self.cancelled.is_set():
+            raise _CancelledError
+        self.fraction = fraction
+
+
+class Worker(QObject):
+    """Runs one job at a time and calls back on the GUI thread. A cancelled or replaced job never does."""
+
+    busy_changed = Signal(bool)
+    _ended = Signal(object, object, object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._executor = ThreadPoolExecutor(max_workers=1, thread_name_prefix="workbench")
+        self._job: _Job | None = None
+        self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def busy(self) -> bool:
+        return self._job is not None
+
+    def progress(self) -> tuple[str, float]:
+        """The current job's label and the fraction of it that is done."""
+        return (self._job.label, self._job.fraction) if self._job else ("", 0.0)
+
+    def submit(
+        self,
+        label: str,
+        work: Callable[[Progress], Result],
+        on_result: Callable[[Result], None],
+        on_error: Callable[[Exception], None],
+    ) -> None:
+        job = _Job(label, work, on_result, on_error)
+        self._replace(job)
+        self._executor.submit(self._run, job)
+
+    def cancel(self) -> None:
+        self._replace(None)
+
+    def shut_down(self) -> None:
+        """Cancel, and wait for the thread to notice."""
+        self.cancel()
+        self._executor.shutdown(cancel_futures=True)
+
+    def _replace(self, job: _Job | None) -> None:
+        previous, self._job = self._job, job
+        if previous is not None:
+            previous.cancelled.set()
+        if (previous is None) != (job is None):
+            self.busy_changed.emit(job is not None)
+
+    def _run(self, job: _Job) -> None:
+        try:
+            job.report(0.0)
+            self._ended.emit(job, job.work(job.report), None)
+        except _CancelledError:
+            pass
+        except Exception as error:
+            if not isinstance(error, (*_EXPECTED_ERRORS, MemoryError)):
+                logging.getLogger(__name__).exception("%s failed", job.label)
+            self._ended.emit(job, None, error.with_traceback(None))
+
+    def _deliver(self, job: _Job, result: object, error: Exception | None) -> None:
+        if job is not self._job:
+            return
+        self._job = None
+        try:
+            if error is None:
+                job.on_result(result)
+            else:
+                job.on_error(error)
+        finally:
+            if self._job is None:
+                self.busy_changed.emit(False)
+
+
+def describe_error(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for this."
+    if isinstance(error, _EXPECTED_ERRORS):
+        return str(error)
+    return f"This is a fault in ECG Workbench ({type(error).__name__}: {error})."
