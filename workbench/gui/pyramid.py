@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 Values = NDArray[np.floating[Any]]
-_FIRST_BIN = 16  # below this, reducing the visible samples on demand is quick enough
+_FIRST_BIN = 128  # below this, reducing the visible samples on demand is quick enough
 _BLOCK = 2**18  # stays in the cache while it is halved
 
 
 class Pyramid:
-    """The minima and maxima of `values` in bins of 16, 32, 64... samples. NaN only where all is NaN."""
+    """The minima and maxima of `values` in bins of 128, 256, 512... samples. NaN only where all is NaN."""
 
     def __init__(self, values: Values) -> None:
         self.values = values

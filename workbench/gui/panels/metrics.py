@@ -21,6 +21,7 @@ class MetricsPanel(QWidget):
         self.cells: dict[tuple[str, str], QLabel] = {}  # by stage and metric
         for row, (name, spec) in enumerate(dsp.METRIC_SPECS.items(), start=1):
             self._names[name] = plain_label(spec.label)
+            self._names[name].setContentsMargins(0, 0, 8, 0)
             self._names[name].setToolTip(plain_tooltip(spec.help))
             self._grid.addWidget(self._names[name], row, 0)
             for stage, key in enumerate(STAGE_KEYS):

@@ -10,27 +10,11 @@ from PySide6.QtGui import QBrush, QPainter
 
 import dsp
 from workbench.gui.plots.axes import AmplitudeAxis, TimeAxis
-from workbench.gui.theme import THEMES, Theme, translucent
+from workbench.gui.plots.layer import Layer
+from workbench.gui.theme import translucent
 
 
-class _ViewFilling(pg.GraphicsObject):
-    def __init__(self) -> None:
-        super().__init__()
-        self._theme = THEMES["light"]
-
-    def set_theme(self, theme: Theme) -> None:
-        self._theme = theme
-        self.update()
-
-    def boundingRect(self) -> QRectF:
-        return self.viewRect() or QRectF()
-
-    def viewTransformChanged(self) -> None:
-        self.prepareGeometryChange()
-        super().viewTransformChanged()
-
-
-class Grid(_ViewFilling):
+class Grid(Layer):
     def __init__(self, time_axis: TimeAxis, amplitude_axis: AmplitudeAxis, *, zero_line: bool) -> None:
         super().__init__()
         self._time_axis, self._amplitude_axis, self._zero_line = time_axis, amplitude_axis, zero_line
@@ -53,7 +37,7 @@ class Grid(_ViewFilling):
             painter.drawLine(level(0.0))
 
 
-class UnusableShading(_ViewFilling):
+class UnusableShading(Layer):
     def __init__(self, *, labelled: bool) -> None:
         super().__init__()
         self._labelled = labelled

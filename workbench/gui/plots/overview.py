@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import QGraphicsItem
 
 from workbench.gui.analysis import Shown
 from workbench.gui.plots.axes import LEFT_AXIS_PX, TimeAxis
@@ -33,6 +34,8 @@ class Overview(pg.GraphicsLayoutWidget):
             self.box.addItem(item, ignoreBounds=True)
         self._axis = TimeAxis()
         self._axis.linkToView(self.box)
+        for still in (self.curve, self._axis):  # only the region moves while one pans
+            still.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
         self.ci.setContentsMargins(LEFT_AXIS_PX, 4, 12, 0)
         self.ci.setSpacing(0)
         self.ci.addItem(self.box, 0, 0)

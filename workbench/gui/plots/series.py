@@ -1,21 +1,21 @@
 """The curves and markers of a plot. Each is given only the points in view."""
 
-from typing import Any
-
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
-from pyqtgraph.graphicsItems.ScatterPlotItem import drawSymbol
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPen, QPolygonF
+from pyqtgraph.graphicsItems.ScatterPlotItem import Symbols
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
 
+from workbench.gui.plots.layer import Layer
 from workbench.gui.pyramid import Values
 from workbench.gui.theme import Theme
 
+Pixels = NDArray[np.float64]
 _MOST_SMOOTH_STROKE_PX = 40_000  # antialiasing and dashes cost by the length drawn
 
 
-class Series(pg.GraphicsObject):
+class Series(Layer):
     """Drawn in pixels and not in seconds, which keeps an SVG precise many hours into a recording."""
 
     def __init__(self, label: str, colour_name: str) -> None:
@@ -28,31 +28,27 @@ class Series(pg.GraphicsObject):
 
     def set_theme(self, theme: Theme) -> None:
         self._pen = pg.mkPen(getattr(theme, self._colour_name))
-        self.update()
+        super().set_theme(theme)
 
     def set_points(self, times_s: Values, values: Values) -> None:
         self.times_s, self.values = times_s, values
         self.update()
 
-    def boundingRect(self) -> QRectF:
-        return self.viewRect() or QRectF()
-
-    def viewTransformChanged(self) -> None:
-        self.prepareGeometryChange()
-        super().viewTransformChanged()
-
-    def paint(self, painter: QPainter, *_: Any) -> None:
+    def paint(self, painter: QPainter, option: object, widget: object) -> None:
+        # Hairlines are much quicker on a screen, but too faint in a picture of higher resolution.
+        self._pen.setCosmetic(widget is not None)
         if len(self.values):
             to_px = painter.transform()
             x_px = self.times_s * to_px.m11() + to_px.dx()
             y_px = self.values.astype(np.float64) * to_px.m22() + to_px.dy()
+            frame = to_px.mapRect(self.boundingRect())
             painter.resetTransform()
-            self._draw(painter, x_px, y_px)
+            self._draw(painter, frame, x_px, y_px)
 
     def draw_sample(self, painter: QPainter, area: QRectF) -> None:
         raise NotImplementedError
 
-    def _draw(self, painter: QPainter, x_px: NDArray[np.float64], y_px: NDArray[np.float64]) -> None:
+    def _draw(self, painter: QPainter, frame: QRectF, x_px: Pixels, y_px: Pixels) -> None:
         raise NotImplementedError
 
 
@@ -73,7 +69,10 @@ class Curve(Series):
         painter.setPen(self._styled_pen())
         painter.drawLine(QLineF(area.left(), area.center().y(), area.right(), area.center().y()))
 
-    def _draw(self, painter: QPainter, x_px: NDArray[np.float64], y_px: NDArray[np.float64]) -> None:
+    def _draw(self, painter: QPainter, frame: QRectF, x_px: Pixels, y_px: Pixels) -> None:
+        # A point far outside the view would have Qt work out every dash on the way to it.
+        inside_px = np.clip(x_px, frame.left(), frame.right())
+        x_px, y_px = inside_px, np.where(inside_px == x_px, y_px, np.interp(inside_px, x_px, y_px))
         known = np.flatnonzero(np.isfinite(y_px))
         stroke_px = np.abs(np.diff(y_px[known])).sum()
         smooth = stroke_px < _MOST_SMOOTH_STROKE_PX / (20 if self._dashed else 1)
@@ -88,24 +87,22 @@ class Markers(Series):
         self, label: str, colour_name: str, symbol: str, size_px: int, *, filled: bool = True
     ) -> None:
         super().__init__(label, colour_name)
-        self._symbol, self._size_px, self._filled = symbol, size_px, filled
+        self._shape = QTransform.fromScale(size_px, size_px).map(Symbols[symbol])
+        self._filled = filled
 
     def draw_sample(self, painter: QPainter, area: QRectF) -> None:
-        self._draw(painter, np.array([area.center().x()]), np.array([area.center().y()]))
+        self._draw(painter, area, np.array([area.center().x()]), np.array([area.center().y()]))
 
-    def _draw(self, painter: QPainter, x_px: NDArray[np.float64], y_px: NDArray[np.float64]) -> None:
+    def _draw(self, painter: QPainter, frame: QRectF, x_px: Pixels, y_px: Pixels) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        brush = pg.mkBrush(self._pen.color() if self._filled else None)
-        pen = pg.mkPen(None) if self._filled else self._pen
-        origin = painter.transform()
-        for x, y in zip(x_px, y_px, strict=True):
-            if np.isfinite(y):
-                painter.translate(QPointF(x, y))
-                drawSymbol(painter, self._symbol, self._size_px, pen, brush)
-                painter.setTransform(origin)
+        painter.setBrush(pg.mkBrush(self._pen.color() if self._filled else None))
+        painter.setPen(pg.mkPen(None) if self._filled else self._pen)
+        known = np.isfinite(y_px)
+        for x, y in zip(x_px[known].tolist(), y_px[known].tolist(), strict=True):
+            painter.drawPath(self._shape.translated(x, y))
 
 
-def _polygon(x_px: NDArray[np.float64], y_px: NDArray[np.float64]) -> QPolygonF:
+def _polygon(x_px: Pixels, y_px: Pixels) -> QPolygonF:
     polygon: QPolygonF = pg.functions.create_qpolygonf(len(x_px))
     points = pg.functions.ndarray_from_qpolygonf(polygon)
     points[:, 0], points[:, 1] = x_px, y_px

@@ -182,6 +182,7 @@ class Traces(pg.GraphicsLayoutWidget):
         self.lower.fit(
             [self.corrected], include_zero=shown.stage > 0, magnification=self._lower_magnification()
         )
+        self.scene().prepareForPaint()  # left to the paint itself, this would cause a second one
         self._point(self._pointer)
 
     def _lower_magnification(self) -> float:
