@@ -35,7 +35,9 @@ def accepts(path: Path) -> bool:
     # Other loggers use the same plain names. This one repeats each whole second for many rows.
     stamps = layout.preview[:, 0]
     stamps = stamps[~np.isnan(stamps)]
-    return bool(np.all(stamps % 1 == 0) and len(np.unique(stamps)) <= 2 + len(stamps) / 20)
+    return bool(
+        len(stamps) and np.all(stamps == np.floor(stamps)) and len(np.unique(stamps)) <= 2 + len(stamps) / 20
+    )
 
 
 def read(request: ReadRequest) -> Channel:

@@ -8,7 +8,7 @@ from workbench.files.units import COUNTS, MILLIVOLTS, SECONDS, fold
 
 _ECG = re.compile(r"e[ck]g|심전도|心电|心電|^(raw|mlii|mcl\d|(lead ?)?(i{1,3}|av[rlf]|v[1-6])|lead ?\d+)$")
 _ABOUT_ECG = re.compile(r"peak|quality|rate|status|flag|label|mask|event|marker|\boff\b")
-_TIME = re.compile(r"time|elapsed|zeit|temps\b|tiempo|시간|时间|時間|^(t|ts|date)?$")
+_TIME = re.compile(r"\b(date)?time|elapsed|zeit|temps\b|tiempo|시간|时间|時間|^(t|ts|date)$")
 _BEAT_SERIES = re.compile(r"\b(rr|rri|r r|ibi|hr|bpm|heart ?rate)\b")
 _OTHER_SIGNAL = re.compile(r"\b(ppg|pleth|resp|respiration|spo2|eda|eeg|emg|abp|temp|temperature)\b")
 

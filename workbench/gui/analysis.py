@@ -68,15 +68,25 @@ class Shown:
         return (*self.recording.warnings, *self.view.warnings)
 
 
+class UnusableRecordingError(dsp.SignalError):
+    """The file was read, but dsp refused it. Another rate or one of its other columns may do."""
+
+    def __init__(self, message: str, columns: tuple[str, ...]) -> None:
+        super().__init__(message)
+        self.columns = columns
+
+
 def analyse_file(source: Source, settings: dsp.Settings, progress: Progress) -> Analysis:
     """Read and calibrate. The notch follows the hum found, and the solver is one that takes any length."""
     recording = read_recording(*source, progress=_part(progress, 0.0, 0.4))
-    hum_hz = dsp.find_hum(recording.signal, recording.fs)
-    settings = replace(settings, notch_hz=hum_hz, solver=dsp.Settings().solver)
     raw = Pyramid(recording.signal)
-    return Analysis(
-        source, recording, raw, hum_hz, *_run(recording, raw, settings, _part(progress, 0.4, 1.0))
-    )
+    try:
+        hum_hz = dsp.find_hum(recording.signal, recording.fs)
+        settings = replace(settings, notch_hz=hum_hz, solver=dsp.Settings().solver)
+        calibration, views = _run(recording, raw, settings, _part(progress, 0.4, 1.0))
+    except dsp.SignalError as error:
+        raise UnusableRecordingError(str(error), recording.columns) from None
+    return Analysis(source, recording, raw, hum_hz, calibration, views)
 
 
 def reanalyse(analysis: Analysis, settings: dsp.Settings, progress: Progress) -> Analysis:

@@ -6,7 +6,14 @@ from PySide6.QtCore import QObject, Signal
 
 import dsp
 from workbench.files import ChoiceNeededError
-from workbench.gui.analysis import LAST_STAGE, Analysis, Shown, analyse_file, reanalyse
+from workbench.gui.analysis import (
+    LAST_STAGE,
+    Analysis,
+    Shown,
+    UnusableRecordingError,
+    analyse_file,
+    reanalyse,
+)
 from workbench.gui.source import Source
 from workbench.gui.worker import Worker, describe_error
 
@@ -18,8 +25,9 @@ class Controller(QObject):
     opened = Signal(object)  # Shown, after shown_changed
     opening_changed = Signal(bool)
     settings_changed = Signal(object)  # dsp.Settings
-    choice_needed = Signal(object, object)  # the path and options tried, ChoiceNeededError
+    choice_needed = Signal(object, object)  # Source, ChoiceNeededError
     failed = Signal(str)
+    retry_possible = Signal(object, object)  # Source, UnusableRecordingError; after failed
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -72,6 +80,8 @@ class Controller(QObject):
             self.choice_needed.emit(source, error)
         else:
             self.failed.emit(f"{source.path.name} was not opened. {describe_error(error)}")
+        if isinstance(error, UnusableRecordingError):
+            self.retry_possible.emit(source, error)
 
     def _refuse_settings(self, error: Exception) -> None:
         self._settle()

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 from workbench.files import ChoiceNeededError
 from workbench.files.reading import READERS
 from workbench.files.samples import sample_paths
-from workbench.gui.analysis import Shown
+from workbench.gui.analysis import Shown, UnusableRecordingError
 from workbench.gui.controller import Controller
 from workbench.gui.preferences import Preferences
 from workbench.gui.reading_dialog import ReadingDialog
@@ -43,6 +43,9 @@ class Opener(QObject):
             recording = shown.recording
             message = f"Now read at {recording.fs:g} Hz ({recording.fs_source}), from {recording.column!r}."
             self._ask(ReadingDialog(self._window, shown.analysis.source, message, recording.columns))
+
+    def retry(self, source: Source, error: UnusableRecordingError) -> None:
+        self._ask(ReadingDialog(self._window, source, str(error), error.columns))
 
     def _ask_what_is_missing(self, source: Source, error: ChoiceNeededError) -> None:
         self._ask(ReadingDialog(self._window, source, str(error), error.columns, error.argument))

@@ -8,7 +8,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QMessageBox, QVBoxLayout, QWidget
 
 from workbench.gui.actions import STAGE_NAMES, Actions
-from workbench.gui.analysis import Shown
+from workbench.gui.analysis import Shown, UnusableRecordingError
 from workbench.gui.controller import Controller
 from workbench.gui.docks import Docks
 from workbench.gui.exporter import Exporter
@@ -106,6 +106,7 @@ class MainWindow(QMainWindow):
         controller.shown_changed.connect(self._display)
         controller.opened.connect(self._announce)
         controller.failed.connect(self.banner.show_error)
+        controller.retry_possible.connect(self._offer_retry)
         controller.settings_changed.connect(settings.set_settings)
         controller.opening_changed.connect(settings.setDisabled)
         settings.edited.connect(controller.set_settings)
@@ -126,6 +127,9 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(f"{name} - {_TITLE}")
         self.banner.announce(shown)
         self.time_view.traces.setFocus()
+
+    def _offer_retry(self, source: Source, error: UnusableRecordingError) -> None:
+        self.banner.offer("Try another rate or column…", partial(self.opener.retry, source, error))
 
     def _show_warnings(self) -> None:
         if self.controller.shown is not None:

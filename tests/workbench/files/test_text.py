@@ -25,6 +25,7 @@ LAYOUTS = {
     "plain": [HEADER, *rows()],
     "semicolons and decimal commas": ["Zeit [s];EKG [mV]", *with_commas(rows("{t:.3f};{v:.3f}"))],
     "quoted decimal commas": [HEADER, *with_commas(rows('"{t:.3f}","{v:.3f}"'))],
+    "a name with time in it": ["t,realtime_ecg_mV", *rows()],
     "tabs": ["time_s\tecg_mv", *rows("{t:.3f}\t{v:.3f}")],
     "aligned with spaces": ["  Time (s)   ECG (mV)", *rows("{t:10.3f} {v:10.3f}")],
     "milliseconds": ["time_ms,ecg_mV", *rows("{ms},{v:.3f}")],
@@ -230,3 +231,20 @@ def test_paths_that_are_not_files(tmp_path):
         read_recording(tmp_path)
     with pytest.raises(RecordingError, match="cannot be opened"):
         read_recording(tmp_path / "absent.csv")
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_damaged_file_is_read_or_refused_but_never_crashes(write, layout):
+    rng = np.random.default_rng(len(layout))
+    scraps = [b"", b"\n", b",", b";", b'"', b"\x00", b"\xff", b"1e999", b"-", b":", b"True", b"9" * 30]
+    outcomes = set()
+    for _ in range(12):
+        content = "\n".join(LAYOUTS[layout][: rng.choice([2, 4, 30, 200])]).encode()
+        for _ in range(rng.integers(4)):
+            start = rng.integers(min(len(content), rng.choice([60, 10_000])) + 1)
+            content = content[:start] + scraps[rng.integers(len(scraps))] + content[start + rng.integers(9) :]
+        try:
+            outcomes.add(read_recording(write(content), fs=250).signal.dtype.name)
+        except RecordingError:
+            outcomes.add("refused")
+    assert "float64" in outcomes

@@ -83,6 +83,19 @@ def test_rate_and_unit_can_be_corrected_afterwards(window, settle):
     np.testing.assert_allclose(window.controller.shown.recording.signal, 2 * before.signal)
 
 
+def test_a_file_that_states_an_impossible_rate_can_be_tried_with_another(open_file, write_ecg, settle):
+    window = open_file(write_ecg(signal=dsp.synthesize(20, 250, noise_mv=0.005).signal, fs=0.25))
+    assert "rate" in window.banner.message.text()
+    assert window.banner.remedy.isVisible()
+    window.banner.remedy.click()
+    dialog, ok = open_dialog(window)
+    dialog.rate.setText("250")
+    ok.click()
+    settle(window)
+    assert window.controller.shown.recording.fs == 250
+    assert not window.banner.remedy.isVisible()
+
+
 def test_hum_turns_the_notch_on_visibly_and_for_that_file_only(open_file, write_ecg):
     window = open_file(write_ecg("hum.csv", hum_mv=0.1, hum_hz=60))
     notch = window.docks.settings.controls["notch_hz"].box

@@ -42,7 +42,7 @@ def assert_shows(window, stage, settings=None):
     assert [name for name, label in docks.metrics.headings.items() if label.font().bold()] == [key]
     for name in dsp.METRIC_SPECS:
         text, value = docks.metrics.cells[key, name].text(), expected.metrics[key][name]
-        assert (None if text == "-" else float(text)) == pytest.approx(value, rel=0.006, abs=1e-9)
+        assert text == "-" if value is None else float(text) == pytest.approx(value, rel=0.006, abs=1e-9)
     assert set(docks.timing.timings) == set(expected.timings)
     assert list(docks.report.figures.values()) == [
         dsp.REPORT_SPECS[name].label for name in expected.reports.get(key, {})

@@ -1,5 +1,7 @@
 """The strip above the traces that carries errors, warnings and notices without blocking the window."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QToolButton, QWidget
@@ -19,6 +21,9 @@ class Banner(QWidget):
         set_bold(self.heading)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.message.setMinimumWidth(1)
+        self.remedy = QToolButton()
+        self._on_remedy: Callable[[], object] = self.hide
+        self.remedy.clicked.connect(lambda: self._on_remedy())
         dismiss = QToolButton(autoRaise=True)
         dismiss.setText("Dismiss")
         dismiss.clicked.connect(self.hide)
@@ -27,6 +32,7 @@ class Banner(QWidget):
         layout.setContentsMargins(10, 2, 4, 2)
         layout.addWidget(self.heading)
         layout.addWidget(self.message, stretch=1)
+        layout.addWidget(self.remedy)
         layout.addWidget(dismiss)
         self._expiry = QTimer(self, singleShot=True, interval=_NOTICE_MS)
         self._expiry.timeout.connect(self.hide)
@@ -35,6 +41,12 @@ class Banner(QWidget):
 
     def show_error(self, text: str) -> None:
         self._show("Error", text)
+
+    def offer(self, text: str, action: Callable[[], object]) -> None:
+        """Add a button to the message that is showing."""
+        self._on_remedy = action
+        self.remedy.setText(text)
+        self.remedy.show()
 
     def show_notice(self, text: str) -> None:
         self._show("Note", text)
@@ -68,6 +80,7 @@ class Banner(QWidget):
 
     def _show(self, heading: str, text: str) -> None:
         self._expiry.stop()
+        self.remedy.hide()
         self.heading.setText(heading)
         self.message.setText(text)
         self.show()
