@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Indices: TypeAlias = NDArray[np.signedinteger[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
+Spans: TypeAlias = tuple[Indices, Indices]  # starts and stops, sorted and disjoint
 
 MAD_TO_SD = 1.4826  # for normally distributed values
 
@@ -23,15 +24,19 @@ def samples_in(duration_s: float, fs: float) -> int:
     return max(1, round(duration_s * fs))
 
 
+def _sliding(values: NDArray[Any], length: int) -> NDArray[Any]:
+    return as_strided(values, (len(values) - length + 1, length), values.strides * 2, writeable=False)
+
+
 def windows(values: NDArray[Any], starts: Indices, length: int) -> NDArray[Any]:
     """One row of `length` values from each start. Past either end, the end value repeats."""
     if length > len(values):
-        return values[np.clip(starts[:, None] + np.arange(length), 0, len(values) - 1)]
-    inside = np.clip(starts, 0, len(values) - length)
-    rows: NDArray[Any] = sliding_window_view(values, length)[inside]
+        return values.take(starts[:, None] + np.arange(length), mode="clip")
+    inside = np.minimum(np.maximum(starts, 0), len(values) - length)
+    rows: NDArray[Any] = _sliding(values, length)[inside]
     cut = np.flatnonzero(inside != starts)
     if len(cut):
-        rows[cut] = values[np.clip(starts[cut, None] + np.arange(length), 0, len(values) - 1)]
+        rows[cut] = values.take(starts[cut, None] + np.arange(length), mode="clip")
     return rows
 
 
@@ -41,11 +46,24 @@ def fold(values: NDArray[Any], size: int) -> NDArray[Any]:
     return values[: len(values) // size * size].reshape(-1, size)
 
 
+def product(rows: Floats, matrix: Floats) -> Floats:
+    """`rows @ matrix`, in batches so small that BLAS keeps to one thread.
+
+    Its threads take longer to wake than this work does, and far longer on a busy machine.
+    """
+    batch = max(1, (200_000 if matrix.ndim == 2 else 8_000) // matrix.size)
+    whole = len(rows) // batch * batch
+    result = np.empty((len(rows), *matrix.shape[1:]), np.result_type(rows, matrix))
+    batches = result[:whole].reshape(-1, batch, *matrix.shape[1:])
+    np.matmul(rows[:whole].reshape(-1, batch, len(matrix)), matrix, out=batches)
+    result[whole:] = rows[whole:] @ matrix
+    return result
+
+
 def block_means(values: Floats, size: int) -> Floats:
     """Means of successive groups of `size` values, without the remainder."""
     rows = fold(values, size)
-    means: Floats = rows @ np.full(rows.shape[1], 1 / rows.shape[1], rows.dtype)
-    return means
+    return product(rows, np.full(rows.shape[1], 1 / rows.shape[1], rows.dtype))
 
 
 def median(values: Floats, axis: int = -1) -> Floats:
@@ -56,23 +74,27 @@ def median(values: Floats, axis: int = -1) -> Floats:
     return middle
 
 
-def running_quantile(values: Floats, count: int, quantile: float = 0.5) -> Floats:
-    """Quantile of the `count` nearest values along the first axis. The window stops at the ends."""
+def quantile(values: Floats | Indices, fraction: float) -> float:
+    """The value at that fraction of the way through the sorted values, without `np.quantile`'s overhead."""
+    return float(np.sort(values)[round(fraction * (len(values) - 1))])
+
+
+def running_quantile(values: Floats, count: int, fraction: float = 0.5) -> Floats:
+    """Quantile of the `count` nearest values. The window stops at the ends."""
     count = min(count, len(values))
-    ordered = np.sort(sliding_window_view(values, count, axis=0), axis=-1)
-    rank = quantile * (count - 1)
+    ordered = np.sort(_sliding(values, count))
+    rank = fraction * (count - 1)
     levels = (ordered[..., int(np.floor(rank))] + ordered[..., int(np.ceil(rank))]) / 2
-    nearest: Floats = levels[np.clip(np.arange(len(values)) - count // 2, 0, len(levels) - 1)]
-    return nearest
+    return np.concatenate([levels[:1].repeat(count // 2), levels, levels[-1:].repeat((count - 1) // 2)])
 
 
-def runs(mask: Mask) -> tuple[Indices, Indices]:
+def runs(mask: Mask) -> Spans:
     """Starts and stops of the stretches where `mask` holds."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return edges[::2], edges[1::2]
 
 
-def merge_spans(starts: Indices, stops: Indices, within: int = 0) -> tuple[Indices, Indices]:
+def merge_spans(starts: Indices, stops: Indices, within: int = 0) -> Spans:
     """Sorted, disjoint spans that cover the given ones and any break of up to `within` between them."""
     if not len(starts):
         return starts, stops
@@ -82,9 +104,12 @@ def merge_spans(starts: Indices, stops: Indices, within: int = 0) -> tuple[Indic
     return starts[np.r_[True, apart]], stops[np.r_[apart, True]]
 
 
-def overlaps(starts: Indices | Floats, stops: Indices | Floats, span_starts: Indices, span_stops: Indices) -> Mask:
+def overlaps(
+    starts: Indices | Floats, stops: Indices | Floats, span_starts: Indices, span_stops: Indices
+) -> Mask:
     """For each [start, stop), whether it meets one of the sorted, disjoint spans."""
-    return np.searchsorted(span_starts, stops) > np.searchsorted(span_stops, starts, "right")
+    meets: Mask = np.searchsorted(span_starts, stops) > np.searchsorted(span_stops, starts, "right")
+    return meets
 
 
 def nearest_distance(points: Indices, others: Indices) -> Floats:
@@ -107,7 +132,9 @@ class Block(NamedTuple):
         return slice(self.core.start - self.padded.start, self.core.stop - self.padded.start)
 
     def owns(self, local_indices: Indices, slack: int = 0) -> Mask:
-        return (local_indices >= self.inner.start - slack) & (local_indices < self.inner.stop + slack)
+        start, stop = self.inner.start - slack, self.inner.stop + slack
+        owned: Mask = (local_indices >= start) & (local_indices < stop)
+        return owned
 
 
 def blocks(length: int, size: int, margin: int = 0) -> Iterator[Block]:

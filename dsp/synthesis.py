@@ -60,12 +60,19 @@ def synthesize(
         signal[start : start + width] += spikes.choice([-1, 1]) * spikes.uniform(1.5, 4)
     if burst_s is not None:
         inside = (time_s >= burst_s[0]) & (time_s < burst_s[1])
-        signal[inside] += 1.2 * _waves(time_s[inside], (1, 25), burst) + 0.3 * burst.standard_normal(inside.sum())
+        signal[inside] += 1.2 * _waves(time_s[inside], (1, 25), burst) + 0.3 * burst.standard_normal(
+            inside.sum()
+        )
     return SyntheticEcg(signal, clean, baseline, fs, r_peaks)
 
 
 def _heart(
-    time_s: Floats, fs: float, person: int, rate_bpm: float | None, ectopic_every: int, rng: np.random.Generator
+    time_s: Floats,
+    fs: float,
+    person: int,
+    rate_bpm: float | None,
+    ectopic_every: int,
+    rng: np.random.Generator,
 ) -> tuple[Floats, Indices]:
     own = np.random.default_rng(person).uniform
     resting_bpm = own(58, 82)
@@ -103,7 +110,9 @@ def _waves(time_s: Floats, band_hz: tuple[float, float], rng: np.random.Generato
     frequencies_hz = np.geomspace(*band_hz, 24) * rng.uniform(0.94, 1.06, 24)
     heights = frequencies_hz**-0.7 / np.sqrt(np.sum(frequencies_hz**-1.4) / 2)
     total = np.zeros(len(time_s))
-    for frequency_hz, height, phase in zip(frequencies_hz, heights, rng.uniform(0, 2 * np.pi, 24), strict=True):
+    for frequency_hz, height, phase in zip(
+        frequencies_hz, heights, rng.uniform(0, 2 * np.pi, 24), strict=True
+    ):
         total += height * np.sin(2 * np.pi * frequency_hz * time_s + phase)
     return total
 

@@ -5,11 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.arrays import Floats, Indices, block_means, fold, median, running_quantile, samples_in, windows
-from dsp.filters import butterworth, zero_phase
+from dsp.arrays import (
+    Floats,
+    Indices,
+    block_means,
+    fold,
+    median,
+    product,
+    quantile,
+    running_quantile,
+    samples_in,
+    windows,
+)
+from dsp.filters import band_pass
 
 REFRACTORY_S = 0.16
 _GRID_HZ = 170.0
+_ENVELOPE_HZ = 57.0
 _BAND_HZ = (10.0, 32.0)
 _INTEGRATION_S = 0.08
 _SHAPE_HALF_S = 0.11
@@ -29,21 +41,22 @@ class Candidates(NamedTuple):
 
 def find_candidates(signal: Floats, fs: float) -> Candidates | None:
     """None when the QRS band holds no bursts at all."""
-    from scipy.ndimage import uniform_filter1d
     from scipy.signal import find_peaks
 
     factor = max(1, round(fs / _GRID_HZ))
     grid, grid_fs = block_means(signal, factor), fs / factor
     edges_hz = (_BAND_HZ[0], min(_BAND_HZ[1], 0.45 * grid_fs))
-    band = zero_phase(butterworth(2, edges_hz, "bandpass", grid_fs), grid, samples_in(0.3, grid_fs), "even")
-    energy = uniform_filter1d(band * band, samples_in(_INTEGRATION_S, grid_fs) | 1)
-    # The envelope is slow, so every third value is enough to find its peaks.
-    thin = max(1, round(grid_fs / 57))
+    spread = float(np.ptp(grid))
+    if not spread:
+        return None
+    grid = (grid - grid[0]) / spread
+    band = band_pass(grid, grid_fs, edges_hz)
+    thin = max(1, round(grid_fs / _ENVELOPE_HZ))
     envelope_fs = grid_fs / thin
-    envelope = np.sqrt(np.maximum(np.convolve(energy[::thin], [0.25, 0.5, 0.25], "same"), 0))
+    envelope = np.sqrt(np.convolve(block_means(band * band, thin), _integration_window(envelope_fs), "same"))
     level = _per_sample(envelope, samples_in(2, envelope_fs), 9, use_peak=True)
     # In a long pause the level would sink to the noise, and rounding errors are no signal.
-    level = np.maximum(level, max(0.1 * np.quantile(level[::50], 0.75), 1e-9 * np.abs(grid[::8]).max()))
+    level = np.maximum(level, max(0.1 * quantile(level[::50], 0.75), 1e-5))
     fenced = np.r_[0, np.where(envelope > 0.1 * level, envelope, 0), 0]
     peaks = find_peaks(fenced, distance=max(1, round(REFRACTORY_S * envelope_fs)))[0] - 1
     height = envelope[peaks]
@@ -54,16 +67,18 @@ def find_candidates(signal: Floats, fs: float) -> Candidates | None:
     prominence = height / np.maximum(floor, 1e-3 * height)
 
     reach = samples_in(0.05, grid_fs)
-    swings = windows(band, peaks * thin - reach, 2 * reach + 1)
-    polarity = 1.0 if median(swings[strong].max(axis=1) + swings[strong].min(axis=1)) >= 0 else -1.0
-    centres = np.clip(peaks * thin - reach + np.argmax(polarity * swings, axis=1), 0, len(grid) - 1)
+    swings = windows(band, peaks * thin + thin // 2 - reach, 2 * reach + 1)
+    polarity = 1.0 if median(_lopsidedness(swings[strong][:: 1 + strong.sum() // 200])) >= 0 else -1.0
+    centres = np.clip(
+        peaks * thin + thin // 2 - reach + np.argmax(polarity * swings, axis=1), 0, len(grid) - 1
+    )
     basis, frequencies_hz = _shape_basis(grid_fs)
-    shapes = windows(grid, centres - len(basis) // 2, len(basis)) @ basis
+    shapes = product(windows(grid, centres - len(basis) // 2, len(basis)), basis)
     steepness = np.linalg.norm(shapes, axis=1) + 1e-12 * height
     directions = shapes / steepness[:, None]
-    likeness = directions @ _unit(median(directions[strong], axis=0))
-    usual = strong & (likeness >= np.quantile(likeness[strong], 0.4))
-    likeness = np.clip(directions @ _unit(directions[usual].mean(axis=0)), 0, 1)
+    likeness = product(directions, _unit(median(directions[strong][:: 1 + strong.sum() // 200], axis=0)))
+    usual = strong & (likeness >= quantile(likeness[strong], 0.4))
+    likeness = np.clip(product(directions, _unit(directions[usual].mean(axis=0))), 0, 1)
 
     def beside_usual(values: Floats) -> Floats:
         return np.log(values / median(values[usual]))
@@ -82,6 +97,14 @@ def find_candidates(signal: Floats, fs: float) -> Candidates | None:
         "clutter": _clutter(times_s, np.where(likeness < _LOOKALIKE, relative, 0)),
     }
     return Candidates(centres * factor + factor // 2, polarity, likeness, prominence, evidence)
+
+
+def _integration_window(fs: float) -> Floats:
+    """A box of `_INTEGRATION_S` with soft edges, so that a QRS gives one peak."""
+    half = samples_in(_INTEGRATION_S, fs)
+    weights = np.clip(0.5 + (_INTEGRATION_S / 2 - np.abs(np.arange(-half, half + 1)) / fs) / 0.05, 0, 1)
+    window: Floats = (weights[weights > 0] / weights.sum()).astype(np.float32)
+    return window
 
 
 def _per_sample(envelope: Floats, piece: int, pieces: int, use_peak: bool) -> Floats:
@@ -103,6 +126,11 @@ def _shape_basis(fs: float) -> tuple[Floats, Floats]:
     trend = np.column_stack([np.ones_like(time_s), time_s])
     waves -= (taper * trend) @ np.linalg.solve(trend.T @ (taper * trend), trend.T @ waves)
     return waves, frequencies_hz
+
+
+def _lopsidedness(rows: Floats) -> Floats:
+    excess: Floats = rows.max(axis=1) + rows.min(axis=1)
+    return excess
 
 
 def _unit(vector: Floats) -> Floats:

@@ -6,12 +6,35 @@ from dsp.arrays import Floats, Indices, Mask, median, no_indices, running_quanti
 from dsp.beats.candidates import REFRACTORY_S, Candidates, find_candidates
 
 # Log odds that a candidate is a beat. tests/benchmarks/fit_detector.py fits both tables.
-SHAPE_WEIGHTS = {'height': 1.97, 'prominence': 2.8, 'likeness': 1.67, 'steepness': 4.88, 'edge': -0.77, 'taller_before': -2.72, 'taller_after': -4.01, 'clutter': 0.28, 'constant': -7.34}
-RHYTHM_WEIGHTS = {'height': 1.84, 'prominence': 2.04, 'likeness': 1.2, 'steepness': 3.3, 'edge': -0.25, 'taller_before': -1.47, 'taller_after': -0.74, 'clutter': -0.61, 'vacancy': 1.63, 'room_before': 1.08, 'room_after': 3.21, 'constant': -4.53}
+SHAPE_WEIGHTS = {
+    "height": 1.95,
+    "prominence": 2.82,
+    "likeness": 1.65,
+    "steepness": 4.87,
+    "edge": -0.77,
+    "taller_before": -2.71,
+    "taller_after": -4.01,
+    "clutter": 0.31,
+    "constant": -7.35,
+}
+RHYTHM_WEIGHTS = {
+    "height": 1.82,
+    "prominence": 2.05,
+    "likeness": 1.2,
+    "steepness": 3.29,
+    "edge": -0.21,
+    "taller_before": -1.5,
+    "taller_after": -0.72,
+    "clutter": -0.65,
+    "vacancy": 1.7,
+    "room_before": 1.03,
+    "room_after": 3.19,
+    "constant": -4.65,
+}
 
 
 def find_beats(signal: Floats, fs: float) -> Indices:
-    """R peaks of a finite signal that is a few seconds to a few minutes long.
+    """R peaks of a finite signal that is a few seconds to twenty minutes long.
 
     After Pan and Tompkins, "A real-time QRS detection algorithm", IEEE TBME 1985: band-pass, square,
     integrate, and judge each burst against the running levels of signal and noise.
@@ -28,7 +51,9 @@ def find_beats(signal: Floats, fs: float) -> Indices:
     is_beat[is_beat] = _among_heartbeats(candidates.prominence[is_beat], candidates.likeness[is_beat])
     if not is_beat.any():
         return no_indices()
-    peaks = _apexes(signal, fs, candidates.positions[is_beat], candidates.polarity, candidates.likeness[is_beat])
+    peaks = _apexes(
+        signal, fs, candidates.positions[is_beat], candidates.polarity, candidates.likeness[is_beat]
+    )
     return drop_repeats(peaks, fs)
 
 
@@ -81,19 +106,27 @@ def _among_heartbeats(prominence: Floats, likeness: Floats) -> Mask:
 
 def _apexes(signal: Floats, fs: float, positions: Indices, polarity: float, likeness: Floats) -> Indices:
     """Move each beat to the tip of its main deflection, the same one for all beats that look alike."""
+    alike = likeness >= min(0.9, float(median(likeness)))
+    reach = samples_in(0.13, fs)
+    offsets_s = np.abs(np.arange(-reach, reach + 1)) / fs
+
+    def deflections(centres: Indices) -> Floats:
+        rows = _smoothed(signal, fs, centres, reach)
+        return rows - (2 * rows[:, :1] + rows[:, -1:]) / 3  # the level before a QRS is the safer zero
+
+    usual = deflections(positions[alike][:: 1 + alike.sum() // 100]).mean(axis=0) * (offsets_s < 0.06)
+    tip = int(np.argmax(np.abs(usual) * np.where(usual * polarity > 0, 1.5, 1)))
+    sign, near = np.sign(usual[tip]), samples_in(0.012, fs)
+    apexes = positions + tip - reach
+    apexes[alike] += np.argmax(sign * _smoothed(signal, fs, apexes[alike], near), axis=1) - near
+    others = sign * deflections(positions[~alike]) * (offsets_s < 0.075)
+    apexes[~alike] = positions[~alike] + np.argmax(np.maximum(1.3 * others, -others), axis=1) - reach
+    return np.clip(apexes, 0, len(signal) - 1)
+
+
+def _smoothed(signal: Floats, fs: float, centres: Indices, reach: int) -> Floats:
     from scipy.ndimage import gaussian_filter1d
 
-    reach = samples_in(0.13, fs)
-    rows = windows(signal, positions - reach, 2 * reach + 1)
-    rows = gaussian_filter1d(rows, 0.004 * fs, axis=1, mode="nearest", truncate=2.5)
-    rows -= (2 * rows[:, :1] + rows[:, -1:]) / 3  # the level before a QRS is the safer zero
-    alike = likeness >= min(0.9, median(likeness))
-    offsets_s = np.abs(np.arange(-reach, reach + 1)) / fs
-    usual = rows[alike].mean(axis=0) * (offsets_s < 0.06)
-    tip = np.argmax(np.abs(usual) * np.where(usual * polarity > 0, 1.5, 1))
-    near_tip = np.abs(np.arange(rows.shape[1]) - tip) <= samples_in(0.012, fs)
-    tips = np.argmax(np.where(near_tip, np.sign(usual[tip]) * rows, -np.inf), axis=1)
-    others = rows[~alike] * np.sign(usual[tip]) * (offsets_s < 0.075)
-    tips[~alike] = np.argmax(np.maximum(1.3 * others, -others), axis=1)
-    apexes: Indices = np.clip(positions - reach + tips, 0, len(signal) - 1)
-    return apexes
+    radius = samples_in(0.010, fs)
+    rows = windows(signal, centres - reach - radius, 2 * (reach + radius) + 1)
+    return gaussian_filter1d(rows, 0.004 * fs, axis=1, radius=radius)[:, radius:-radius]

@@ -13,17 +13,19 @@ from dsp.arrays import (
     fold,
     median,
     merge_spans,
+    quantile,
+    running_quantile,
     runs,
     samples_in,
-    windows,
 )
 from dsp.beats.height import usual_qrs_height
 
 _BRIDGED_GAP_S = 0.02  # too short to hide a QRS
 _FLAT_S = 2.0  # a whole cycle at 30 bpm
 _CLIPPED_S = 0.08  # a shorter one is the tip of an R wave, and the beat can still be timed
+_SMOOTH, _CARDIAC_SWING = 0.3, 4.0
 _PIECE_S = 0.25
-_BURST_OVER_USUAL, _BURST_OVER_QRS = 4.0, 0.12
+_BURST_OVER_USUAL, _BURST_OVER_QRS = 4.0, 0.17
 
 
 class Stretch(NamedTuple):
@@ -91,7 +93,7 @@ def find_clipping(signal: Floats, fs: float) -> tuple[list[Stretch], int]:
 def find_bursts(signal: Floats, fs: float) -> list[Stretch]:
     """Where the signal moves, most of the time, far more than it usually does and on a QRS's scale.
 
-    Ventricular tachycardia and flutter do that too, so a stretch that repeats itself is spared.
+    Ventricular tachycardia and fibrillation do that too, and must never be hidden as artefact.
     """
     factor = samples_in(0.008, fs)
     grid, grid_fs = block_means(signal, factor), fs / factor
@@ -101,21 +103,32 @@ def find_bursts(signal: Floats, fs: float) -> list[Stretch]:
     if len(rows) < 12:
         return []
     unrest = median(rows)
-    sustained = median(windows(unrest, np.arange(len(unrest)) - 2, 5))
+    sustained = running_quantile(unrest, 5)
     alive = sustained[rows.max(axis=1) > 1.5 * unrest]
-    calm_limit = _BURST_OVER_USUAL * (np.quantile(alive, 0.2) if len(alive) else np.inf)
+    calm_limit = _BURST_OVER_USUAL * (quantile(alive, 0.2) if len(alive) else np.inf)
     if not np.any(sustained > calm_limit):
         return []
     calm = np.repeat(sustained <= calm_limit, piece)
-    limit = max(calm_limit, _BURST_OVER_QRS * usual_qrs_height(grid[: len(calm)][calm], grid_fs))
+    qrs_height = usual_qrs_height(grid[: len(calm)][calm], grid_fs)
+    limit = max(calm_limit, _BURST_OVER_QRS * qrs_height)
     starts, stops = merge_spans(*runs(sustained > 0.6 * limit), within=4)
     bursts = []
     for start, stop in zip(starts, stops, strict=True):
         inside = slice(max(0, start - 1) * piece, (stop + 1) * piece)
-        if np.sum(sustained[start:stop] > limit) >= 3 and not _repeats(grid[inside], grid_fs):
+        if np.sum(sustained[start:stop] > limit) >= 3 and not _may_be_cardiac(
+            grid[inside], grid_fs, qrs_height
+        ):
             end = len(signal) if stop + 1 >= len(rows) else inside.stop * factor
             bursts.append(Stretch(int(inside.start * factor), int(end), "artefact"))
     return bursts
+
+
+def _may_be_cardiac(grid: Floats, fs: float, qrs_height: float) -> bool:
+    """A ventricular rhythm repeats itself, or is at least smooth and of a heartbeat's size."""
+    lag = samples_in(0.024, fs)
+    smooth = median(np.abs(np.diff(grid, 2))) < _SMOOTH * median(np.abs(grid[lag:] - grid[:-lag]))
+    swing = median(np.ptp(fold(grid, samples_in(0.5, fs)), axis=1))
+    return bool(smooth and swing < _CARDIAC_SWING * qrs_height) or _repeats(grid, fs)
 
 
 def _repeats(grid: Floats, fs: float) -> bool:

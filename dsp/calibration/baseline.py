@@ -4,26 +4,33 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dsp.arrays import Floats, Indices, Mask, block_means, median, nearest_distance, samples_in
+from dsp.arrays import Floats, Indices, block_means, median, nearest_distance, samples_in
 from dsp.calibration.beat_table import BeatTable
 from dsp.calibration.cells import CELL_S
 from dsp.calibration.curve import Curve
 from dsp.calibration.jumps import Jump
 from dsp.calibration.qvri import QvriProblem
 from dsp.calibration.settings import Settings
+from dsp.calibration.templates import lend_to_odd_beats, running_template
 from dsp.filters import butterworth, zero_phase
 
 Solver = Callable[[QvriProblem], Floats]
 
-STEADY_BEATS = 61  # span of the template outside the QT interval, which changes slowly
-_ADRIFT_S = 1.0
-_F1=2.;_T1=.03;_WST=.7;_WQ=.02;_CAP=8.;_PW=.7;_S0=.63;_FL=.1;_WIN=1.;_ROB=3.;_AFC=2.;_MINF=.5;_JT=1e-5;_CV=0.;_WEAK=1e-8
+_ADRIFT_S = 1.2
+_ROUGH_HZ = 2.0
+_HZ_PER_SLOPE = 2.5  # cut-off for wander that moves by the beat's RMS each second
+_CUTOFF_RANGE_HZ = (0.5, 8.0)
+_IRREGULAR_CEILING_HZ = 2.0  # spares the 4-9 Hz waves of atrial fibrillation
+_UNREST_S = 1.5
+_QRS_WEIGHT, _ST_T_WEIGHT, _AFTER_ODD_WEIGHT = 0.05, 0.7, 0.3
+_OUTLIER_SDS = 2.5
+_TENSION_SHARE, _TENSION_AT_JUMP = 0.04, 1e-5
 
 
 def highpass_baseline(signal: Floats, fs: float, cutoff_hz: float) -> Curve:
     """What a zero-phase fourth-order Butterworth high-pass removes.
 
-    That is exactly the matching low-pass, which is cheap to run on 20 ms means. 0.5 Hz is the
+    That is exactly the matching low-pass, which is cheap to run on short means. 0.5 Hz is the
     slowest heart rate that we serve. It zeroes the mean of a beat, not its isoelectric line.
     """
     size = samples_in(CELL_S, fs)
@@ -38,55 +45,81 @@ def classic_qvri(table: BeatTable, highpass: Curve, settings: Settings, solve: S
     cells = table.cells
     first = highpass.at(cells.centres)
     target, count = cells.means - first, len(first)
+    levels = table.knot_levels - first[table.knots]
     tension = np.full(count - 1, (2 * np.pi * settings.classic_cutoff_hz) ** -2)
     problem = QvriProblem(
-        table.times_s, target, np.ones(count), tension, np.zeros(count - 2), table.knots, target[table.knots]
+        table.times_s, target, np.ones(count), tension, np.zeros(count - 2), table.knots, levels
     )
     return Curve(cells.centres, first + solve(problem))
 
 
-def adaptive_qvri(table: BeatTable, steady: Floats, jumps: list[Jump], settings: Settings, solve: Solver) -> Curve:
-    """QVRi on what is left once each beat's template is taken out."""
+def adaptive_qvri(
+    table: BeatTable, steady: Floats, jumps: list[Jump], settings: Settings, solve: Solver
+) -> Curve:
+    """QVRi on what is left once each beat's template is out. `steady` is the slowly changing template.
+
+    A rough pass sees only the knots and the cells between T and Q, so nothing that happens in the QT
+    interval can move it. The ST-T template is then taken from the few nearest beats, over that rough
+    baseline, and so holds any ST episode. The final pass fits all that remains, with a cut-off that
+    rises with the slope of the wander: where there is none it is nearly a spline through the knots.
+    Odd beats have no weight in either pass. The constants were tuned on half of the QT Database
+    excerpts with the MIT-BIH wander, and checked on the other half.
+    """
     from scipy.ndimage import uniform_filter1d
 
-    cells, count = table.cells, len(table.times_s)
-    between = table.modelled & ~table.in_qt
-    adrift = _adrift(table, between)
-    breaks = np.searchsorted(cells.centres, [(jump.start + jump.stop) / 2 for jump in jumps])
-
-    def fit(template: Floats, weights: Floats, cutoff_hz: Floats) -> Floats:
-        compliance = (2 * np.pi * np.where(adrift, settings.highpass_hz, cutoff_hz)) ** -2
-        tension, stiffness = _T1 * compliance[1:], compliance[1:-1] ** 2 * table.usable[1:-1]
-        for cell in breaks:
-            stiffness[max(cell - 2, 0) : cell], tension[cell - 1] = 0, _JT
-        weights = np.where(adrift, 1, weights + _WEAK)
-        return solve(QvriProblem(table.times_s, cells.means - template, weights, tension, stiffness, table.knots, cells.means[table.knots]))
-
-    expected = cells.from_table(steady) * table.modelled
+    cells = table.cells
+    fit = _fitter(table, jumps, settings, solve)
+    expected = cells.from_table(lend_to_odd_beats(table, steady))
     size = float(np.sqrt(np.mean(expected[table.modelled] ** 2))) + 1e-300
-    rough = fit(expected, between.astype(float), np.full(count, _F1 * min(settings.flexibility, 1)))
+    weights = (table.modelled & ~table.in_qt) + _AFTER_ODD_WEIGHT * table.after_odd
+    rough = fit(expected, weights, np.full(len(weights), _ROUGH_HZ * min(settings.flexibility, 1)))
 
-    slope = np.gradient(rough, table.times_s) / size
-    unrest = np.maximum(uniform_filter1d(slope**2 + _CV * np.gradient(slope, table.times_s)**2, int(_WIN * 50) | 1), 0)
-    usual = median(unrest[table.modelled][::8]) + 1e-12
-    unrest += _FL * usual
-    trust = (1 + unrest / usual) ** -0.5
-    steady = table.template(rough, trust, STEADY_BEATS)
-    local = table.template(rough, trust, int(settings.template_beats), steady)
-    expected = np.where(table.in_qt, cells.from_table(local), cells.from_table(steady)) * table.modelled
+    slope = np.diff(rough, append=rough[-1]) / (size * CELL_S)
+    unrest = np.maximum(uniform_filter1d(slope**2, round(_UNREST_S / CELL_S) | 1), 0)
+    usual_unrest = median(unrest[table.modelled][::8]) + 1e-12
+    unrest += 0.1 * usual_unrest
+    local = running_template(
+        table, rough, 1 / np.sqrt(1 + unrest / usual_unrest), int(settings.template_beats), steady
+    )
+    expected = np.where(table.in_qt, cells.from_table(local), expected)
+    weights += (table.modelled & table.in_qt) * np.where(table.in_qrs, _QRS_WEIGHT, _ST_T_WEIGHT)
+    # What stands out sharply from the rough baseline, such as a stray P wave, is the heart's.
     misfit = ((cells.means - expected - rough) / size) ** 2
-    weights = np.where(table.in_qrs, _WQ, np.where(table.in_qt, _WST, 1)) * table.modelled
-    weights /= 1 + misfit / (_ROB**2 * (1e-3 * unrest + 4e-4 + median(misfit[table.modelled][::8])))
-    ceiling = np.where(table.irregular[cells.rows], _AFC, _CAP)
-    cutoff_hz = settings.flexibility * np.clip(2 * (unrest / _S0**2) ** (_PW / 2), _MINF, ceiling)
-    return Curve(cells.centres, fit(expected, weights, cutoff_hz))
+    usual_misfit = 4e-4 + median(misfit[table.modelled][::8]) + 1e-3 * unrest
+    weights /= 1 + misfit / (_OUTLIER_SDS**2 * usual_misfit)
+    ceiling_hz = np.where(table.irregular, _IRREGULAR_CEILING_HZ, _CUTOFF_RANGE_HZ[1])[cells.rows]
+    cutoff_hz = np.minimum(np.maximum(_HZ_PER_SLOPE * np.sqrt(unrest), _CUTOFF_RANGE_HZ[0]), ceiling_hz)
+    return Curve(cells.centres, fit(expected, weights, settings.flexibility * cutoff_hz))
 
 
-def _adrift(table: BeatTable, between: Mask) -> Mask:
-    """Usable cells far from any knot or modelled cell, as in a ventricular run or a long pause."""
+def _fitter(
+    table: BeatTable, jumps: list[Jump], settings: Settings, solve: Solver
+) -> Callable[[Floats, Floats, Floats], Floats]:
+    """A function from each cell's expected value, weight and cut-off to the baseline."""
+    adrift = _adrift(table)
+    adrift_levels = table.cells.median_around(adrift)
+    breaks = np.searchsorted(table.cells.centres, [(jump.start + jump.stop) / 2 for jump in jumps])
+
+    def fit(expected: Floats, weights: Floats, cutoff_hz: Floats) -> Floats:
+        target, weights = table.cells.means - expected, weights + 1e-8
+        compliance = 1 / (2 * np.pi * cutoff_hz) ** 2
+        target[adrift], weights[adrift] = adrift_levels, 1
+        compliance[adrift] = (2 * np.pi * settings.highpass_hz) ** -2
+        # With no stiffness across an unusable stretch, its two sides do not bend each other.
+        tension, stiffness = _TENSION_SHARE * compliance[1:], compliance[1:-1] ** 2 * table.usable[1:-1]
+        for cell in breaks:
+            # The decay after a jump starts with a corner, and the jump's height may be a little off.
+            stiffness[max(cell - 2, 0) : cell], tension[cell - 1 : cell] = 0, _TENSION_AT_JUMP
+        return solve(
+            QvriProblem(table.times_s, target, weights, tension, stiffness, table.knots, table.knot_levels)
+        )
+
+    return fit
+
+
+def _adrift(table: BeatTable) -> Indices:
+    """Usable cells far from any knot or template, as in a ventricular run. They follow a running median."""
     held = table.modelled.copy()
     held[table.knots] = True
-    adrift = np.zeros(len(held), bool)
     loose = np.flatnonzero(~held & table.usable)
-    adrift[loose] = nearest_distance(loose, np.flatnonzero(held)) > _ADRIFT_S / CELL_S
-    return adrift
+    return loose[nearest_distance(loose, np.flatnonzero(held)) > _ADRIFT_S / CELL_S]

@@ -4,112 +4,127 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import Floats, Indices, Mask, median, overlaps, running_quantile
+from dsp.arrays import Floats, Indices, Mask, Spans, median, nearest_distance, overlaps, running_quantile
 from dsp.beats.families import ODD
-from dsp.calibration.cells import Cells, lay_cells
+from dsp.beats.pq import levels_at
+from dsp.calibration.cells import CELL_S, Cells, lay_cells
 
-MIN_KNOTS = 2
+_MIN_KNOTS = 2
 _QRS_S = 0.14
-_ODD_QT = 1.25  # a ventricular beat repolarises later
+_ODD_QT = 1.15  # a ventricular beat repolarises later; counted from its R peak
 _PREMATURE = 0.85  # of the usual RR interval
+_ODD_KNOT_TOLERANCE = 0.06  # of the QRS height
+_LINE_REACH_S = 1.6
+_IRREGULAR = 0.1  # usual relative change from one RR interval to the next
 
 
 @dataclass(frozen=True)
 class BeatTable:
-    """Each mask and `times_s` has one entry a cell."""
+    """`times_s` and each mask have one entry a cell, unless noted."""
 
     cells: Cells
     times_s: Floats
     families: Indices  # one a row
     knots: Indices  # cells
     knot_points: Indices  # the same, as samples
+    knot_levels: Floats
     usable: Mask
     modelled: Mask  # usable, and in a beat that has a template
+    after_odd: Mask  # usable, and between an odd beat's T wave and the next beat
     in_qrs: Mask
     in_qt: Mask
     irregular: Mask  # one a row: the rhythm is as uneven as in atrial fibrillation
 
-    def template(self, baseline: Floats, weights: Floats, beats: int, prior: Floats | None = None) -> Floats:
-        """For each beat, the weighted mean of about `beats` neighbours in its family, as a table.
-
-        Where the neighbours have no weight it falls back on `prior`, or on the family's mean.
-        """
-        from scipy.ndimage import uniform_filter1d
-
-        def smooth(rows: Floats) -> Floats:
-            once = uniform_filter1d(rows, beats | 1, axis=0, mode="constant")
-            return uniform_filter1d(once, beats // 2 | 1, axis=0, mode="constant")
-
-        weights = weights * self.modelled
-        shapes, trust = self.cells.to_table(self.cells.means - baseline), self.cells.to_table(weights)
-        least = 0.01 * weights.mean() + 1e-300
-        table = np.zeros(self.cells.shape)
-        for family in np.unique(self.families[self.families != ODD]):
-            members = self.families == family
-            own, own_trust = shapes[members], trust[members]
-            mean = (own * own_trust).sum(axis=0) / (own_trust.sum(axis=0) + least) if prior is None else prior[members]
-            table[members] = mean + smooth((own - mean) * own_trust) / (smooth(own_trust) + least)
-        return table
-
-    def knot_spline(self) -> tuple[Floats, Floats]:
-        """A first baseline through the knots alone, and a weight that is low where it is likely wrong."""
-        from scipy.interpolate import CubicSpline
-
-        times_s, levels = self.times_s[self.knots], self.cells.means[self.knots]
-        # Knots across long breaks make a spline swing, so there it is held to the straight line.
-        line = np.interp(self.times_s, times_s, levels)
-        spline = CubicSpline(times_s, levels, bc_type="natural")(np.clip(self.times_s, times_s[0], times_s[-1]))
-        apart = np.r_[True, np.diff(times_s) > 3, True][np.searchsorted(times_s, self.times_s)]
-        surprise = np.convolve(np.gradient(np.gradient(levels)) ** 2, np.ones(3))[1:-1]
-        floor = median(surprise) + 1e-4 * surprise.mean() + 1e-300
-        return np.where(apart, line, spline), np.interp(self.times_s, times_s, (1 + surprise / floor) ** -0.5)
-
 
 def tabulate_beats(
-    signal: Floats, fs: float, pq_points: Indices, families: Indices, unusable: tuple[Indices, Indices]
+    signal: Floats,
+    fs: float,
+    r_peaks: Indices,
+    pq_points: Indices,
+    families: Indices,
+    qrs_height: float,
+    unusable: Spans,
 ) -> BeatTable | None:
     """None when there are too few trusted PQ points to hold a baseline."""
     distinct = np.diff(np.maximum.accumulate(pq_points), prepend=-np.inf) > 0.1 * fs
-    anchors, families = pq_points[distinct], families[distinct]
-    if len(anchors) < MIN_KNOTS:
+    anchors, families, r_delay_s = (
+        pq_points[distinct],
+        families[distinct],
+        (r_peaks - pq_points)[distinct] / fs,
+    )
+    if len(anchors) < _MIN_KNOTS:
         return None
     seen = np.ones(len(anchors), bool)
     first_rr = int(np.median(np.diff(anchors[:6])))
     if anchors[0] < 1.3 * first_rr:
         # The recording starts within a beat whose QRS it missed.
-        anchors, families, seen = np.r_[anchors[0] - first_rr, anchors], np.r_[0, families], np.r_[False, seen]
+        anchors, families, seen = (
+            np.r_[anchors[0] - first_rr, anchors],
+            np.r_[0, families],
+            np.r_[False, seen],
+        )
+        r_delay_s = np.r_[0, r_delay_s]
     cells = lay_cells(signal, fs, anchors)
-    rr_s = np.r_[np.inf, np.diff(anchors) / fs]
-    qt_s = cells.qt_s * np.where(families == ODD, _ODD_QT, 1)
-    on_t_wave = (rr_s < np.r_[0, qt_s[:-1]]) & (rr_s < _PREMATURE * cells.usual_rr_s)
+    rr_s = np.r_[cells.usual_rr_s[0], np.diff(anchors) / fs]
+    # A fast run of another shape is ventricular tachycardia, which has no isoelectric stretch.
+    main_rr_s = np.median(rr_s[families == 0]) if np.any(families == 0) else 0
+    racing = (families != 0) & (cells.usual_rr_s < 0.75 * main_rr_s)
+    families = np.where(racing, ODD, families)
+    is_odd = families == ODD
+    qt_s = np.where(is_odd, r_delay_s + _ODD_QT * np.maximum(cells.qt_s, np.median(cells.qt_s)), cells.qt_s)
+    # An early beat starts on the T wave before it.
+    early = (rr_s < _PREMATURE * cells.usual_rr_s) & (is_odd | (rr_s < np.r_[0, qt_s[:-1]]))
+
     usable = np.ones(len(cells.means), bool)
+    whole = usable
     if len(unusable[0]):
         usable = ~overlaps(cells.centres - cells.size, cells.centres + cells.size, *unusable)
-    knots = np.flatnonzero((cells.columns == cells.pq_column) & (seen & ~on_t_wave)[cells.rows] & usable)
-    if len(knots) < MIN_KNOTS:
+        # After an unusable stretch, the rest of a row may hold beats that were not seen.
+        whole = ~overlaps(anchors[cells.rows], cells.centres, *unusable)
+    knots = np.flatnonzero(
+        (cells.columns == cells.pq_column) & (seen & ~early & ~racing)[cells.rows] & usable
+    )
+    points = anchors[cells.rows[knots]]
+    levels = levels_at(signal, fs, points)
+    trusted = _agree_with_usual(cells, knots, levels, is_odd[cells.rows[knots]], qrs_height)
+    odd_t_end = np.r_[-np.inf, np.where(is_odd, anchors + qt_s * fs, -np.inf)[:-1]]
+    modelled = ~is_odd[cells.rows] & cells.tabled & usable & whole & (cells.centres > odd_t_end[cells.rows])
+    if trusted.sum() < _MIN_KNOTS or not modelled.any():
         return None
     phase_s = (cells.columns - cells.pq_column) * (cells.size / fs)
-    # After a break the cells of the last row hold beats that nobody saw.
-    broken = np.cumsum(~usable)
-    whole = broken == broken[np.minimum(np.searchsorted(cells.rows, np.arange(len(anchors))), len(broken) - 1)][cells.rows]
+    past_t_wave = phase_s >= qt_s[cells.rows]
     return BeatTable(
         cells=cells,
         times_s=cells.centres / fs,
         families=families,
-        knots=knots,
-        knot_points=anchors[cells.rows[knots]],
+        knots=knots[trusted],
+        knot_points=points[trusted],
+        knot_levels=levels[trusted],
         usable=usable,
-        modelled=(families != ODD)[cells.rows] & cells.tabled & usable & (whole | (phase_s < 0)),
+        modelled=modelled,
+        after_odd=is_odd[cells.rows] & cells.tabled & usable & whole & past_t_wave,
         in_qrs=(phase_s > 0) & (phase_s < _QRS_S),
-        in_qt=(phase_s > 0) & (phase_s < qt_s[cells.rows]),
-        irregular=_unevenness(anchors) > 0.1,
+        in_qt=(phase_s > 0) & ~past_t_wave,
+        irregular=running_quantile(np.abs(np.diff(np.log(rr_s), prepend=np.log(rr_s[0]))), 21) > _IRREGULAR,
     )
 
 
-def _unevenness(anchors: Indices) -> Floats:
-    """For each beat, the usual relative change from one RR interval to the next."""
-    intervals = np.log(np.diff(anchors))
-    if len(intervals) < 2:
-        return np.zeros(len(anchors))
-    change = np.abs(np.diff(intervals))
-    return running_quantile(np.r_[change[0], change, change[-1]], 21)
+def _agree_with_usual(cells: Cells, knots: Indices, levels: Floats, is_odd: Mask, qrs_height: float) -> Mask:
+    """An odd beat's PQ point rests on that one beat and may lie on its QRS, so its level is checked.
+
+    It passes if it lies near the line through the usual knots, or as near to the median of its own
+    surroundings as they do to theirs.
+    """
+    if is_odd.sum() == 0 or np.sum(~is_odd) < 3:
+        return ~is_odd
+    tolerance = _ODD_KNOT_TOLERANCE * qrs_height
+    usual_knots, usual_levels = knots[~is_odd], levels[~is_odd]
+    bend = np.convolve(np.abs(np.diff(usual_levels, 2)), np.full(3, 1 / 3))
+    wander = np.interp(knots, usual_knots, bend)
+    off_line = np.abs(levels - np.interp(knots, usual_knots, usual_levels))
+    off_line[nearest_distance(knots, usual_knots) > _LINE_REACH_S / CELL_S] = np.inf
+    off_median = levels - cells.median_around(knots)
+    agree: Mask = (off_line <= tolerance + wander) | (
+        np.abs(off_median - median(off_median[~is_odd])) <= tolerance
+    )
+    return agree

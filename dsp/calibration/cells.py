@@ -1,16 +1,16 @@
-"""The coarse grid on which stage 2 works: 20 ms cells, laid out afresh from each beat's PQ point.
+"""The coarse grid on which stage 2 works: 40 ms cells, laid out afresh from each beat's PQ point.
 
 Cell j of every beat then covers the same part of the heart's cycle, to the sample, and the cells of
-all beats form a table. A mean over 20 ms also cancels 50 Hz hum and most of 60 Hz.
+all beats form a table. A mean over 40 ms also cancels 50 Hz hum and most of 60 Hz.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import Floats, Indices, Mask, running_quantile, samples_in
+from dsp.arrays import Floats, Indices, Mask, median, quantile, running_quantile, samples_in, windows
 
-CELL_S = 0.020
+CELL_S = 0.040
 _P_WAVE_S = 0.26  # a beat's P wave starts at most this long before its PQ point
 _ROW_S = 2.0  # further than this after a PQ point, a cell belongs to no beat
 
@@ -30,6 +30,11 @@ class Cells:
     slots: Indices  # of each cell in the flattened table; the untabled share one slot past its end
     usual_rr_s: Floats  # for each row
     qt_s: Floats  # for each row: from the anchor to the expected end of the T wave
+
+    def median_around(self, cells: Indices) -> Floats:
+        """The median over a little more than a second: a level that no single wave can move."""
+        half = round(0.6 / CELL_S)
+        return median(windows(self.means, cells - half, 2 * half + 1))
 
     def to_table(self, values: Floats) -> Floats:
         table = np.zeros(self.shape[0] * self.shape[1] + 1)
@@ -60,10 +65,19 @@ def lay_cells(signal: Floats, fs: float, anchors: Indices) -> Cells:
     sums[-1] = signal[starts[-1] : starts[-1] + size].sum()
     columns = steps + pq_column
     # A rare pause should not widen every row.
-    width = pq_column + 1 + int(min(np.quantile(intervals, 0.97), _ROW_S * fs) / size)
+    width = pq_column + 1 + int(min(quantile(intervals, 0.97), _ROW_S * fs) / size)
     tabled = (columns >= 0) & (columns < width)
     slots = np.where(tabled, rows * width + columns, len(anchors) * width)
     return Cells(
-        size, starts + (size - 1) / 2, sums / size, rows, columns, tabled, pq_column,
-        (len(anchors), width), slots, usual_rr_s, qt_s,
+        size,
+        starts + (size - 1) / 2,
+        sums / size,
+        rows,
+        columns,
+        tabled,
+        pq_column,
+        (len(anchors), width),
+        slots,
+        usual_rr_s,
+        qt_s,
     )

@@ -15,7 +15,7 @@ from dsp.filters import low_pass, notch
 from dsp.inputs import bridge_gaps
 
 MIN_DURATION_S = 2.0
-BLOCK_S = 600.0
+BLOCK_S = 900.0
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ def condition(
         if frequency_hz < 0.49 * fs:
             signal = watch.timed(1, _in_blocks(function))(signal, fs, frequency_hz)
         else:
-            warnings.append(f"The {frequency_hz:g} Hz filter was skipped: {fs:g} Hz is too low a rate for it.")
+            warnings.append(
+                f"The {frequency_hz:g} Hz filter was skipped: {fs:g} Hz is too low a rate for it."
+            )
     for block in blocks(len(signal), samples_in(BLOCK_S, fs), samples_in(5, fs)):
         offset = block.padded.start
         for start, stop, reason in watch.timed(1, find_bursts)(signal[block.padded], fs):
@@ -75,13 +77,18 @@ def _refuse_if_empty(signal: Floats, missing: Mask | None, fs: float) -> None:
         raise SignalError("Every sample is missing or is not a number.")
     if known_s < MIN_DURATION_S:
         raise SignalError(
-            f"The signal is too short: {known_s:.3g} s at {fs:g} Hz, and at least {MIN_DURATION_S:g} s is needed."
+            f"The signal is too short: {known_s:.3g} s at {fs:g} Hz, "
+            f"and at least {MIN_DURATION_S:g} s is needed."
         )
     if np.ptp(signal[:1000]) == 0 and np.ptp(signal) == 0:
-        raise SignalError(f"The signal is flat: every sample is {signal[0]:g}. Check the electrodes and the column.")
+        raise SignalError(
+            f"The signal is flat: every sample is {signal[0]:g}. Check the electrodes and the column."
+        )
 
 
-def _in_blocks(function: Callable[[Floats, float, float], Floats]) -> Callable[[Floats, float, float], Floats]:
+def _in_blocks(
+    function: Callable[[Floats, float, float], Floats],
+) -> Callable[[Floats, float, float], Floats]:
     def run(signal: Floats, fs: float, frequency_hz: float) -> Floats:
         filtered = np.empty_like(signal)
         for block in blocks(len(signal), samples_in(BLOCK_S, fs), samples_in(5, fs)):

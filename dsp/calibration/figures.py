@@ -46,7 +46,11 @@ REPORT_SPECS: dict[str, FigureSpec] = {
     ),
     "bias": FigureSpec("Isoelectric bias", "{unit}", "Median of the cluster centres that were removed."),
     "pd_a_percent": FigureSpec("PD-A", "%", "Beats whose chosen point lies on a level stretch of that beat."),
-    "pd_b_percent": FigureSpec("PD-B", "%", "Beats whose PQ median ends within 2.5 % of the QRS height of zero."),
+    "pd_b_percent": FigureSpec(
+        "PD-B", "%", "Beats whose PQ median ends within 2.5 % of the QRS height of zero."
+    ),
     "pq_mean": FigureSpec("PQ error, mean", "{unit}", "Mean of |PQ median| after levelling."),
-    "pq_std": FigureSpec("PQ error, deviation", "{unit}", "Standard deviation of |PQ median| after levelling."),
+    "pq_std": FigureSpec(
+        "PQ error, deviation", "{unit}", "Standard deviation of |PQ median| after levelling."
+    ),
 }

@@ -10,7 +10,8 @@ from dsp.calibration.curve import Curve
 from dsp.calibration.settings import Settings
 
 _LEVEL = 0.025  # of the QRS height: 25 uV, the usual PD-B limit, on a QRS of 1 mV
-_SH=.6;_BW=.02;_NZ=3
+_RADIUS = 0.02  # of the QRS height: the least half-width of a cluster
+_PAST_POINT_S = 0.016  # the QRS begins about this long after the PQ point
 
 
 class PqChecks(NamedTuple):
@@ -21,14 +22,23 @@ class PqChecks(NamedTuple):
     near_zero: Floats
 
 
-def cluster_pq(signal: Floats, fs: float, baseline: Curve, knots: Indices, qrs_height: float, settings: Settings) -> Curve:
-    """The isoelectric bias that `baseline` leaves, from the window around each knot."""
+def cluster_pq(
+    signal: Floats, fs: float, baseline: Curve, knots: Indices, qrs_height: float, settings: Settings
+) -> Curve:
+    """The isoelectric bias that `baseline` leaves, from the window around each knot.
+
+    After Le et al., "Validation of baseline wander removal and isoelectric correction in
+    electrocardiograms using clustering", EUSIPCO 2019, in its R-left form. We find the main cluster
+    by mean shift from the median, which needs no cluster count and has no random start. And we give
+    each beat its own centre, joined by lines; a long `bias_beats` comes close to one bias for the
+    recording. The default window of 40 ms fits within three quarters of LUDB's PQ segments.
+    """
     length = max(2, samples_in(settings.pq_window_ms / 1000, fs))
-    starts = knots - max(round(_SH * length), length - samples_in(0.016, fs))
+    starts = knots - max(round(0.6 * length), length - samples_in(_PAST_POINT_S, fs))
     samples = _levelled(signal, baseline, starts, length)
     centres = median(samples)[:, None]
     noise = median(np.abs(samples - centres))[:, None]
-    radius = np.maximum(_BW * qrs_height, _NZ * noise) + 1e-300
+    radius = np.maximum(_RADIUS * qrs_height, 3 * noise) + 1e-300
     for _ in range(3):
         kernel = np.maximum(1 - ((samples - centres) / radius) ** 2, 1e-9)
         centres = (kernel * samples).sum(axis=1, keepdims=True) / kernel.sum(axis=1, keepdims=True)
@@ -50,5 +60,8 @@ def check_pq(signal: Floats, fs: float, baseline: Curve, pq: PqSegments, qrs_hei
 
 
 def _levelled(signal: Floats, baseline: Curve, starts: Indices, length: int) -> Floats:
-    rows: Floats = windows(signal, starts, length) - baseline.at(starts[:, None] + np.arange(length))
+    # Over a PQ segment the baseline is as good as straight.
+    first, last = baseline.at(starts), baseline.at(starts + length - 1)
+    line = first[:, None] + np.outer(last - first, np.arange(length) / max(length - 1, 1))
+    rows: Floats = windows(signal, starts, length) - line
     return rows

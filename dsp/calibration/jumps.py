@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.arrays import Floats, Mask, median, samples_in, windows
+from dsp.arrays import Floats, Indices, Mask, median, nearest_distance, running_quantile, samples_in, windows
 from dsp.calibration.beat_table import BeatTable
 from dsp.calibration.curve import Curve
 
-_MIN_HEIGHT = 0.35  # of the usual beat's height; the baseline follows a smaller shift by itself
-_EDGE_CELLS = 3
+_MIN_HEIGHT = 0.25  # of the QRS height; the baseline follows a smaller shift by itself
+_EDGE_CELLS = 2
 _BEFORE_S, _AFTER_S, _NEAR_S = 0.4, 0.56, 0.16  # a ventricular beat is back at its level within 0.5 s
 _MIN_APART_S = 0.3
 
@@ -28,13 +28,15 @@ def staircase(jumps: list[Jump]) -> Curve:
     return Curve(np.array([jump[:2] for jump in jumps], float).ravel(), np.repeat(levels, 2)[1:-1])
 
 
-def find_jumps(signal: Floats, fs: float, table: BeatTable, template: Floats) -> list[Jump]:
+def find_jumps(
+    signal: Floats, fs: float, table: BeatTable, template: Floats, qrs_height: float
+) -> list[Jump]:
     """Look for steps in what is left once the usual beats are out, where an ST shift cannot pose as one."""
     from scipy.signal import find_peaks
 
     cells = table.cells
     rest = cells.means - cells.from_table(template)
-    least = _MIN_HEIGHT * float(np.ptp(template[table.families == 0].mean(axis=0)))
+    least = _MIN_HEIGHT * qrs_height
     edges = rest[_EDGE_CELLS:] - rest[:-_EDGE_CELLS]
     found = find_peaks(np.abs(edges), least)[0]
     margin = samples_in(_BEFORE_S / 2, fs / cells.size)
@@ -46,7 +48,8 @@ def find_jumps(signal: Floats, fs: float, table: BeatTable, template: Floats) ->
     late = signs[:, None] * windows(rest, found + _EDGE_CELLS, after)
     near = samples_in(_NEAR_S, fs / cells.size)
     shifts = median(late[:, :near]) - median(early[:, -near:])
-    is_jump = (shifts > least) & (sizes > 0.7 * shifts) & (shifts > 0.45 * sizes) & _lasts(early, late, shifts)
+    # The downstroke of a ventricular beat is taller than the shift that follows it.
+    is_jump = (shifts > least) & (sizes > 0.7 * shifts) & (shifts > 0.7 * sizes) & _lasts(early, late, shifts)
 
     jumps: list[Jump] = []
     rows = np.flatnonzero(is_jump)
@@ -56,6 +59,17 @@ def find_jumps(signal: Floats, fs: float, table: BeatTable, template: Floats) ->
         if all(abs(first - jump.start) > _MIN_APART_S * fs for jump in jumps):
             jumps.append(_place(signal, fs, first, last, signs[row] * shifts[row]))
     return sorted(jumps)
+
+
+def drop_jump_remnants(r_peaks: Indices, jumps: list[Jump], fs: float) -> Indices:
+    """Without the beats that lie on a jump and that the rhythm has no room for."""
+    if not jumps or len(r_peaks) < 4:
+        return r_peaks
+    on_jump = nearest_distance(r_peaks, np.array([jump.stop for jump in jumps])) < 0.08 * fs
+    usual = running_quantile(np.diff(r_peaks).astype(float), 9)
+    extra = np.r_[False, r_peaks[2:] - r_peaks[:-2] < 1.5 * usual[1:], False]
+    real: Indices = r_peaks[~(on_jump & extra)]
+    return real
 
 
 def _lasts(early: Floats, late: Floats, shifts: Floats) -> Mask:

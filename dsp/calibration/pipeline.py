@@ -6,18 +6,25 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp.arrays import Block, Floats, Indices, blocks, no_indices, overlaps, samples_in
+from dsp.arrays import Block, Floats, Indices, Spans, blocks, no_indices, overlaps, samples_in
 from dsp.beats.detection import drop_repeats, find_beats
 from dsp.beats.families import ODD
+from dsp.beats.pq import levels_at
 from dsp.beats.quality import Quality, beat_snr_db
 from dsp.beats.unusable import blank, spans_of
 from dsp.calibration.baseline import highpass_baseline
 from dsp.calibration.conditioning import BLOCK_S, Conditioned, condition, despike
 from dsp.calibration.curve import Curve
 from dsp.calibration.isoelectric import PqChecks
-from dsp.calibration.metrics import Figures, drift_metrics, levels_at
-from dsp.calibration.piece import Piece, Spans, analyse_piece
-from dsp.calibration.reports import fallback_warnings, level_report, signal_warnings, spike_report
+from dsp.calibration.metrics import Figures, drift_metrics
+from dsp.calibration.piece import Piece, analyse_piece
+from dsp.calibration.reports import (
+    fallback_warnings,
+    level_report,
+    signal_warnings,
+    spike_report,
+    spike_warnings,
+)
 from dsp.calibration.result import Calibration, Findings, heart_rate_bpm, rr_intervals_s, subtract_baseline
 from dsp.calibration.settings import Settings
 from dsp.calibration.timing import Stopwatch
@@ -48,7 +55,7 @@ def calibrate(
     settings, report, watch = settings or Settings(), progress or (lambda _: None), Stopwatch()
     if settings.solver == "cvxpy" and stage >= 2 and len(raw) > _CVXPY_LIMIT_S * fs:
         raise SignalError(
-            f"The cvxpy solver takes up to {_CVXPY_LIMIT_S:g} s, and this signal lasts {len(raw) / fs:.0f} s. "
+            f"cvxpy takes up to {_CVXPY_LIMIT_S:g} s, and this signal lasts {len(raw) / fs:.0f} s. "
             "The banded solver gives the same baseline."
         )
     _load_libraries()
@@ -62,8 +69,15 @@ def calibrate(
         report(0.2 + 0.65 * block.core.start / len(work))
         offset, samples = block.padded.start, work[block.padded]
         spans = unusable[0] - offset, unusable[1] - offset
-        piece = analyse_piece(samples, fs, spans, highpass.within(block.padded).shifted(-offset), stage, settings, watch)
-        harvest.add(block, piece, spans, watch.timed(1, beat_snr_db)(samples, fs, piece.beats.r_peaks))
+        piece = analyse_piece(
+            samples, fs, spans, highpass.within(block.padded).shifted(-offset), stage, settings, watch
+        )
+        harvest.add(
+            block,
+            piece,
+            spans,
+            watch.timed(1, beat_snr_db)(samples, fs, piece.beats.r_peaks[piece.beats.families == 0]),
+        )
     report(0.85)
     findings = _conclude(raw, ready, harvest, highpass, stage, settings, watch)
     report(0.95)
@@ -73,7 +87,7 @@ def calibrate(
         work[ready.missing] = np.nan
     arrays = watch.timed(1, subtract_baseline)(work if stage else raw.copy(), findings.baselines[stage])
     report(1.0)
-    return Calibration(stage, *arrays, findings)
+    return Calibration(stage, findings, arrays)
 
 
 def detect_r_peaks(signal: ArrayLike, fs: float) -> Indices:
@@ -132,7 +146,9 @@ class _Harvest:
             "odd_beats": beats.r_peaks[own & (beats.families == ODD)],
             "pq_points": points[has_pq],
             "tp_points": (points[1:] - np.diff(points) * 3 // 10)[usual_pair],
-            "knots": no_indices() if beats.table is None else np.intersect1d(points[has_pq], beats.table.knot_points),
+            "knots": no_indices()
+            if beats.table is None
+            else points[has_pq & np.isin(points, beats.table.knot_points, kind="sort")],
         }
         for name, indices in marks.items():
             self.marks.setdefault(name, []).append(indices + offset)
@@ -148,7 +164,13 @@ class _Harvest:
 
 
 def _conclude(
-    raw: Floats, ready: Conditioned, harvest: _Harvest, highpass: Curve, stage: int, settings: Settings, watch: Stopwatch
+    raw: Floats,
+    ready: Conditioned,
+    harvest: _Harvest,
+    highpass: Curve,
+    stage: int,
+    settings: Settings,
+    watch: Stopwatch,
 ) -> Findings:
     fs, length = harvest.fs, len(raw)
     marks = {name: np.concatenate(parts) for name, parts in harvest.marks.items()}
@@ -161,7 +183,8 @@ def _conclude(
     quality = Quality(
         snr_db=float(np.median(harvest.snr_db)) if harvest.snr_db else None,
         clipped_fraction=ready.clipped_count / length,
-        flat_fraction=sum(stop - start for start, stop, reason in ready.unusable if reason == "flat") / length,
+        flat_fraction=sum(stop - start for start, stop, reason in ready.unusable if reason == "flat")
+        / length,
         unusable_fraction=sum(stop - start for start, stop, _ in ready.unusable) / length,
     )
     r_peaks, pq_points = marks["r_peaks"], marks["pq_points"]
@@ -169,7 +192,11 @@ def _conclude(
     reports: list[Figures] = [
         {},
         spike_report(len(ready.spikes.starts), spike_mask, r_peaks, fs),
-        {"knot_count": len(marks["knots"]), "jump_count": harvest.jump_count, "odd_beat_count": len(marks["odd_beats"])},
+        {
+            "knot_count": len(marks["knots"]),
+            "jump_count": harvest.jump_count,
+            "odd_beat_count": len(marks["odd_beats"]),
+        },
         level_report(bias.at(marks["knots"]), PqChecks(*np.hstack(harvest.checks))),
     ]
     return Findings(
@@ -186,12 +213,12 @@ def _conclude(
         quality=quality,
         baselines=baselines,
         metrics=watch.timed(1, drift_metrics)(
-            ready.signal, fs, baselines, pq_points, marks["tp_points"], spans_of(ready.unusable)
+            raw, ready.signal, fs, baselines[1:], pq_points, marks["tp_points"], spans_of(ready.unusable)
         ),
         reports=reports,
         warnings=[
             signal_warnings(fs, len(r_peaks), rate_bpm, ready.unusable, quality),
-            ready.warnings,
+            ready.warnings + spike_warnings(len(ready.spikes.starts), len(r_peaks), length / fs, fs),
             *fallback_warnings(harvest.beatless_samples / fs, length / fs, settings.highpass_hz),
         ],
         watch=watch,

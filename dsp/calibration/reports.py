@@ -18,7 +18,9 @@ def spike_report(spike_count: int, spike_mask: Mask, r_peaks: Indices, fs: float
     return {
         "spike_count": spike_count,
         "masked_s": int(np.count_nonzero(spike_mask)) / fs,
-        "qrs_protection_percent": 100 * (1 - int(np.count_nonzero(in_qrs)) / in_qrs.size) if in_qrs.size else None,
+        "qrs_protection_percent": 100 * (1 - int(np.count_nonzero(in_qrs)) / in_qrs.size)
+        if in_qrs.size
+        else None,
     }
 
 
@@ -47,10 +49,22 @@ def signal_warnings(
     if unusable:
         reasons = ", ".join(sorted({stretch.reason for stretch in unusable}))
         total_s = sum(stretch.stop - stretch.start for stretch in unusable) / fs
-        warnings.append(f"{total_s:.2f} s cannot be read ({reasons}) and is left out of the beats and metrics.")
+        warnings.append(
+            f"{total_s:.2f} s cannot be read ({reasons}) and is left out of the beats and metrics."
+        )
     if quality.clipped_fraction > 0.001:
         warnings.append(f"{100 * quality.clipped_fraction:.1f} % of the samples are clipped. Lower the gain.")
     return warnings
+
+
+def spike_warnings(spike_count: int, beat_count: int, duration_s: float, fs: float) -> list[str]:
+    """Read several times too fast, R waves are as narrow as spikes, and the heart rate left looks fine."""
+    if spike_count < max(0.75 * beat_count, 0.6 * duration_s, 4):
+        return []
+    return [
+        f"s1 removed {spike_count} spikes, about one a beat or more. That is normal with a pacemaker. "
+        f"Otherwise they may be R waves, and the sampling rate lower than {fs:g} Hz."
+    ]
 
 
 def fallback_warnings(beatless_s: float, total_s: float, highpass_hz: float) -> tuple[list[str], list[str]]:

@@ -1,6 +1,7 @@
 """What `calibrate` returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from dsp.calibration.settings import Settings
 from dsp.calibration.timing import Stopwatch, Timing
 
 STAGE_NAMES = ("raw", "s1", "s2", "s3")
-_RENDER_SAMPLES = 1 << 16
+_RENDER_SAMPLES = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -38,14 +39,40 @@ class Findings:
     watch: Stopwatch
 
 
-@dataclass(frozen=True, eq=False)
 class Calibration:
     """A signal after the stages up to `stage`. Made by `calibrate`; levels are in the signal's unit."""
 
-    stage: int
-    corrected: Floats = field(repr=False)  # NaN where a sample was missing
-    baseline: Floats = field(repr=False)  # all that was subtracted up to this stage
-    _findings: Findings = field(repr=False)
+    def __init__(self, stage: int, findings: Findings, last_stage: tuple[Floats, Floats]) -> None:
+        self._stage, self._findings, self._last_stage = stage, findings, last_stage
+
+    def __repr__(self) -> str:
+        return f"<Calibration: stage {self.stage}, {len(self._findings.raw)} samples at {self.fs:g} Hz>"
+
+    @property
+    def stage(self) -> int:
+        return self._stage
+
+    @property
+    def corrected(self) -> Floats:
+        """As long as the input, and NaN where a sample was missing."""
+        return self._samples[0]
+
+    @property
+    def baseline(self) -> Floats:
+        """All that was subtracted up to this stage."""
+        return self._samples[1]
+
+    @cached_property
+    def _samples(self) -> tuple[Floats, Floats]:
+        is_last = self.stage == len(self._findings.baselines) - 1
+        return self._last_stage if is_last else self.excerpt(0, len(self._findings.raw))
+
+    def excerpt(self, start: int, stop: int) -> tuple[Floats, Floats]:
+        """New copies of `corrected[start:stop]` and `baseline[start:stop]`, made without the rest."""
+        span = slice(*slice(start, stop).indices(len(self._findings.raw)))
+        corrected, baseline = self._last_stage
+        signal = corrected[span] + baseline[span] if self.stage else self._findings.raw[span].copy()
+        return subtract_baseline(signal, self._findings.baselines[self.stage], span.start)
 
     @property
     def fs(self) -> float:
@@ -58,7 +85,7 @@ class Calibration:
     @property
     def spike_mask(self) -> Mask:
         """Replaced samples. Elsewhere, with the filters off, `corrected + baseline` is the input."""
-        return self._findings.spike_mask if self.stage else np.zeros(len(self.corrected), bool)
+        return self._findings.spike_mask if self.stage else np.zeros(len(self._findings.raw), bool)
 
     @property
     def r_peaks(self) -> Indices:
@@ -122,22 +149,22 @@ class Calibration:
         return tuple(text for texts in self._findings.warnings[: self.stage + 1] for text in texts)
 
     def at_stage(self, stage: int) -> "Calibration":
-        """The same run at an earlier stage. Stage 0 is a fresh copy of the array that was passed in."""
+        """The same run at an earlier stage.
+
+        Its samples are made on first use from this result's arrays, or for stage 0 from the array that
+        was passed in, so change neither in place before then.
+        """
         if stage not in range(self.stage + 1):
             raise ValueError(f"This result holds stages 0 to {self.stage}, not {stage!r}.")
-        if stage == self.stage:
-            return self
-        signal = self.corrected + self.baseline if stage else self._findings.raw.copy()
-        return Calibration(stage, *subtract_baseline(signal, self._findings.baselines[stage]), self._findings)
+        return self if stage == self.stage else Calibration(stage, self._findings, self._last_stage)
 
 
-def subtract_baseline(signal: Floats, curve: Curve) -> tuple[Floats, Floats]:
-    """`signal` itself with the curve taken off, and the curve at every sample."""
+def subtract_baseline(signal: Floats, curve: Curve, offset: int = 0) -> tuple[Floats, Floats]:
+    """`signal` itself with the curve taken off, and the curve at its samples, which start at `offset`."""
     baseline = np.zeros(len(signal))
-    if curve.values.any():
-        for block in blocks(len(signal), _RENDER_SAMPLES):
-            baseline[block.core] = curve.over(block.core)
-            signal[block.core] -= baseline[block.core]
+    for block in blocks(len(signal), _RENDER_SAMPLES) if len(signal) else ():
+        baseline[block.core] = values = curve.over(slice(block.core.start + offset, block.core.stop + offset))
+        signal[block.core] -= values
     return signal, baseline
 
 

@@ -31,7 +31,13 @@ class Settings:
     spike_threshold_z: float = _setting(
         8.0,
         SettingSpec(
-            1, "Spike threshold", "Modified Z-score of the slope above which a spike is suspected.", "Z", 3, 50, 0.5
+            1,
+            "Spike threshold",
+            "Modified Z-score of the slope above which a spike is suspected.",
+            "Z",
+            3,
+            50,
+            0.5,
         ),
     )
     spike_max_width_ms: float = _setting(
@@ -58,20 +64,30 @@ class Settings:
     flexibility: float = _setting(
         1.0,
         SettingSpec(
-            2, "Flexibility", "Adaptive: scales the cut-off, which rises with the wander's slope.", "x", 0.1, 3, 0.1
+            2,
+            "Flexibility",
+            "Adaptive: scales the cut-off, which rises with the wander's slope.",
+            "x",
+            0.1,
+            3,
+            0.1,
         ),
     )
     template_beats: int = _setting(
-        7,
+        9,
         SettingSpec(
             2,
             "Template span",
             "Adaptive: the ST-T template follows about this many beats. Fewer keeps quicker ST changes.",
-            "beats", 3, 61, 2,
+            "beats",
+            3,
+            61,
+            2,
         ),
     )
     classic_cutoff_hz: float = _setting(
-        0.2, SettingSpec(2, "Classic cut-off", "Classic: sets lambda = (fs / (2 pi fc))².", "Hz", 0.05, 3, 0.05)
+        0.2,
+        SettingSpec(2, "Classic cut-off", "Classic: sets lambda = (fs / (2 pi fc))².", "Hz", 0.05, 3, 0.05),
     )
     solver: str = _setting(
         "banded",
@@ -89,17 +105,28 @@ class Settings:
     bias_beats: int = _setting(
         1,
         SettingSpec(
-            3, "Bias span", "The bias is the running median of this many beats' cluster centres.", "beats", 1, 301, 2
+            3,
+            "Beats per bias",
+            "The bias is the running median of this many beats' cluster centres.",
+            "",
+            1,
+            301,
+            2,
         ),
     )
     lowpass_hz: float | None = _setting(
         None,
-        SettingSpec(0, "Low-pass", "Zero-phase filter against muscle noise.", choices=((None, "Off"), (45, "45 Hz"))),
+        SettingSpec(
+            0, "Low-pass", "Zero-phase filter against muscle noise.", choices=((None, "Off"), (45, "45 Hz"))
+        ),
     )
     notch_hz: float | None = _setting(
         None,
         SettingSpec(
-            0, "Notch", "Zero-phase filter against mains hum.", choices=((None, "Off"), (50, "50 Hz"), (60, "60 Hz"))
+            0,
+            "Notch",
+            "Zero-phase filter against mains hum.",
+            choices=((None, "Off"), (50, "50 Hz"), (60, "60 Hz")),
         ),
     )
 

@@ -1,5 +1,6 @@
 """The curve that fills a spike, and the choice of how much to replace."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ class Mend(NamedTuple):
     tail_length: Indices
 
 
+@lru_cache(maxsize=256)
 def cosh_fill_weights(width: int, slope_span: int, fs: float) -> Floats:
     """Weights that fill `width` samples from two samples on each side: far left, left, right, far right.
 
@@ -50,26 +52,32 @@ def differences(rows: Floats, lag: int, order: int) -> Floats:
 def smoothest_mend(rows: Floats, onset: int, widths: range, fs: float) -> Mend:
     """Try each width of fill from column `onset`, with and without a tail, and keep the smoothest.
 
-    Roughness is a Cauchy loss on the third difference, so a second spike in the window adds the
-    same to every option instead of deciding between them.
+    `rows` are in QRS heights. Roughness is a Cauchy loss on the third difference, so a second
+    spike in the window adds the same to every option instead of deciding between them.
     """
     step = samples_in(STEP_S, fs)
     rise = np.abs(rows[:, onset : onset + 2 * step] - rows[:, [onset - 1]]).max(axis=1, keepdims=True)
     noise = np.sort(np.abs(differences(rows, step, 3)), axis=1)[:, [rows.shape[1] // 3]]
-    scale = np.maximum(0.015 * rise, 0.75 * noise) + np.finfo(np.float32).tiny
+    scale = np.maximum(0.015 * rise, 0.75 * noise) + 1e-6
     best = Mend(rows.copy(), np.zeros(len(rows), np.intp), np.zeros(len(rows), np.intp))
     least = np.full(len(rows), np.inf)
 
-    def consider(mended: Floats, roughness: Floats, price: Floats | float, width: int, tail_length: int) -> None:
-        cost = (np.log1p(roughness**2).sum(axis=1) + _PRICE_PER_STEP * width) / step + price
+    def consider(
+        mended: Floats, roughness: Floats, price: Floats | float, width: int, tail_length: int
+    ) -> None:
+        cost = (np.einsum("ij->i", np.log(1 + roughness**2)) + _PRICE_PER_STEP * width) / step + price
         better = cost < least
         least[better] = cost[better]
-        best.samples[better], best.width[better], best.tail_length[better] = mended[better], width, tail_length
+        best.samples[better], best.width[better], best.tail_length[better] = (
+            mended[better],
+            width,
+            tail_length,
+        )
 
     for width in widths:
         stop = onset + width
         anchors = [onset - 1 - step, onset - 1, stop, stop + step]
-        weights = cosh_fill_weights(width, step, fs)
+        weights = cosh_fill_weights(width, step, fs).astype(rows.dtype)
         filled = rows.copy()
         filled[:, onset:stop] = rows[:, anchors] @ weights.T
         roughness = differences(filled, step, 3) / scale
@@ -78,7 +86,7 @@ def smoothest_mend(rows: Floats, onset: int, widths: range, fs: float) -> Mend:
             length = min(round(_TAIL_LENGTH * time_constant_s * fs), rows.shape[1] - stop)
             if length < 2:
                 continue
-            tail = np.zeros(rows.shape[1])
+            tail = np.zeros(rows.shape[1], rows.dtype)
             tail[stop : stop + length] = np.exp(-np.arange(length) / fs / time_constant_s)
             tail[onset:stop] = weights @ tail[anchors]
             share, left = _robust_share(roughness, differences(tail, step, 3))
@@ -96,7 +104,7 @@ def _robust_share(rows: Floats, pattern: Floats) -> tuple[Floats, Floats]:
     """How much of `pattern` each row holds under a Cauchy loss, and the rows without it."""
     trust = np.ones_like(rows)
     for _ in range(3):
-        share = (trust * rows) @ pattern / (trust @ pattern**2)
+        share = np.einsum("ij,j->i", trust * rows, pattern) / np.einsum("ij,j->i", trust, pattern**2)
         left = rows - share[:, None] * pattern
         trust = 1 / (1 + left**2)
     return share, left

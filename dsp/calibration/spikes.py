@@ -25,7 +25,8 @@ from dsp.calibration.spike_fill import STEP_S, Mend, differences, smoothest_mend
 _LEAD_IN_S, _LEAD_OUT_S = 0.020, 0.026
 _MIN_HEIGHT = 0.08  # of the usual QRS height
 # Edges are measured against the geometric mean of the usual QRS height and the local roughness.
-_MIN_KICK, _MIN_EDGE, _MIN_PAIR_EDGE = 0.7, 1.0, 1.4
+_MIN_KICK, _MIN_EDGE = 0.8, 1.0
+_MIN_PAIR_KICK, _MIN_PAIR_EDGE = 1.0, 1.4
 # The sharpest bend that a fill may leave at its joins, as a share of the height removed.
 _MAX_BEND, _MAX_PAIR_BEND = 0.5, 0.15
 _LEAST_FALL = 0.2  # of the height: a spike that decays has no falling edge of its own
@@ -64,20 +65,18 @@ def remove_spikes(signal: Floats, fs: float, settings: Settings) -> Spikes:
     onsets = _suspect_onsets(signal, fs, settings.spike_threshold_z, least_height)
     widest = max(1, int(settings.spike_max_width_ms * fs / 1000 + 0.5))
     stride = max(1, samples_in(STEP_S, fs) // 4)
-    single, pair = range(1, widest + 1, stride), range(widest + 1, round(_PAIR_WIDTH * widest) + 1, stride)
-    found = []
-    onsets = onsets[judge.may_be_spike(signal, onsets)]
-    pending = onsets
+    single, pair = range(1, widest + 1, stride), range(1, round(_PAIR_WIDTH * widest) + 1, stride)
+    pending = onsets[judge.may_be_spike(signal, onsets)]
+    # Two spikes that all but touch leave no clean sample to fill from, and go as one.
+    sharp = pending[judge.may_be_spike(signal, pending, _MIN_PAIR_KICK)]
+    crowded = sharp[:-3][sharp[3:] - sharp[:-3] < pair.stop]
+    found = [judge.mend_clearest(signal, crowded, pair, wider_than=widest)]
     # A spike hides a smaller neighbour, which shows once the first is gone.
     for _ in range(_PASSES):
         found.append(judge.mend_clearest(signal, pending, single))
         pending = pending[nearest_distance(pending, found[-1].starts) < judge.reach(single)]
         pending = pending[judge.may_be_spike(signal, pending)]
-    # Two spikes that all but touch leave no clean sample to fill from, and go as one.
-    onsets = onsets[judge.may_be_spike(signal, onsets)]
-    crowded = onsets[:-1][np.diff(onsets) < pair.stop]
-    found.append(judge.mend_clearest(signal, crowded, pair))
-    return Spikes(*merge_spans(*map(np.concatenate, zip(*found, strict=True))))
+    return Spikes(*merge_spans(*np.hstack(found)))
 
 
 def _suspect_onsets(signal: Floats, fs: float, threshold_z: float, least_height: float) -> Indices:
@@ -96,7 +95,8 @@ def _suspect_onsets(signal: Floats, fs: float, threshold_z: float, least_height:
     before, earlier = slope[steep - step], slope[steep - 2 * step]
     kick = np.abs(slope[steep] - before)
     bend = np.minimum(np.abs(before - earlier), np.abs(earlier - slope[steep - 3 * step]))
-    return steep[kick > np.maximum(bend, limit[np.minimum(steep // second, len(limit) - 1)])] + 1
+    sudden: Mask = kick > np.maximum(bend, limit[np.minimum(steep // second, len(limit) - 1)])
+    return steep[sudden] + 1
 
 
 @dataclass(frozen=True)
@@ -123,40 +123,55 @@ class _Judge:
         bend = np.sort(np.abs(differences(rows, self._step, 2)), axis=1)
         return bend[:, int(quantile * bend.shape[1])]
 
-    def may_be_spike(self, signal: Floats, onsets: Indices) -> Mask:
+    def may_be_spike(self, signal: Floats, onsets: Indices, least_kick: float = _MIN_KICK) -> Mask:
         """A cheap first test, which spares the full one nearly every QRS."""
         step, onset = self._step, self._onset
-        rows = windows(signal, onsets - onset, 2 * onset + step)
-        rise = np.abs(rows[:, onset - 1 + step] - 2 * rows[:, onset - 1] + rows[:, onset - 1 - step])
-        return rise > np.maximum(_MIN_KICK * np.sqrt(self._roughness(rows, 0.4) * self.qrs_height), self.least_height / 2)
+        now, last, earlier, earliest = (
+            signal[np.minimum(onsets - 1 + lag * step, len(signal) - 1)] for lag in (1, 0, -1, -2)
+        )
+        kick = np.abs(now - 2 * last + earlier)
+        jerk = np.abs(now - 3 * last + 3 * earlier - earliest)
+        likely: Mask = np.minimum(kick, jerk) > 0.9 * self.least_height
+        rows = windows(signal, onsets[likely] - onset, 2 * onset + step)
+        likely[likely] = kick[likely] > least_kick * np.sqrt(self._roughness(rows, 0.5) * self.qrs_height)
+        return likely
 
     def _is_spike(self, rows: Floats, mend: Mend, is_pair: bool) -> Mask:
-        step, onset, each = self._step, self._onset, np.arange(len(rows))
+        step, onset = self._step, self._onset
         excess = rows - mend.samples
         height = np.abs(excess).max(axis=1)
         rise = np.abs(excess[:, onset - 1 + step])
-        fall = np.abs(excess[each, onset + np.maximum(mend.width - step, 0)] - excess[each, onset + mend.width])
+        drops = -np.sign(excess[:, [onset - 1 + step]]) * differences(excess, step, 1)
+        fall = _largest_between(drops if is_pair else np.maximum(drops, 0), onset, onset + mend.width)
         fall = np.maximum(fall, _LEAST_FALL * height)
         unit = np.sqrt(self._roughness(mend.samples, 0.7) * self.qrs_height)
-        unit *= np.where(np.ptp(mend.samples, axis=1) > _QRS_SWING * self.qrs_height, self.qrs_caution, 1)
-        bend = _largest_between(differences(mend.samples, step, 2), onset - 1 - 2 * step, onset + mend.width + 1)
+        nearby = mend.samples[:, onset // 3 : onset + samples_in(0.018, self.fs) + 1]
+        unit *= np.where(np.ptp(nearby, axis=1) > _QRS_SWING * self.qrs_height, self.qrs_caution, 1)
+        bend = _largest_between(
+            differences(mend.samples, step, 2), onset - 1 - 2 * step, onset + mend.width + 1
+        )
         if is_pair:
             inner_edge = _largest_between(np.diff(excess), onset, onset + mend.width - 1)
             abrupt = np.minimum(np.minimum(rise, fall), inner_edge) > _MIN_PAIR_EDGE * unit
         else:
             abrupt = rise * fall > _MIN_EDGE * unit * height
         joined = bend < (_MAX_PAIR_BEND if is_pair else _MAX_BEND) * height
-        return abrupt & joined & (height > self.least_height)
+        is_spike: Mask = abrupt & joined & (height > self.least_height)
+        return is_spike
 
-    def mend_clearest(self, signal: Floats, onsets: Indices, widths: range) -> Spikes:
+    def mend_clearest(self, signal: Floats, onsets: Indices, widths: range, wider_than: int = 0) -> Spikes:
         """Mend each suspect that is a spike, unless a clearer one is within reach."""
         if not len(onsets):
             return Spikes(no_indices(), no_indices())
         onset, reach = self._onset, self.reach(widths)
         rows = windows(signal, onsets - onset, onset + reach)
-        mend = smoothest_mend(rows, onset, widths, self.fs)
-        before, after = (np.abs(differences(samples, self._step, 2)).sum(axis=1) for samples in (rows, mend.samples))
-        accepted = np.flatnonzero(self._is_spike(rows, mend, widths.start > 1))
+        level = rows[:, [onset - 1]]
+        mend = smoothest_mend(((rows - level) / self.qrs_height).astype(np.float32), onset, widths, self.fs)
+        mend = mend._replace(samples=level + self.qrs_height * mend.samples.astype(float))
+        before, after = (
+            np.abs(differences(samples, self._step, 2)).sum(axis=1) for samples in (rows, mend.samples)
+        )
+        accepted = np.flatnonzero(self._is_spike(rows, mend, wider_than > 0) & (mend.width > wider_than))
         taken = np.zeros(len(signal), bool)
         spans = []
         for row in accepted[np.argsort((after - before)[accepted], kind="stable")]:

@@ -26,7 +26,9 @@ class Stopwatch:
             start = time.perf_counter()
             result = function(*args, **kwargs)
             elapsed_ms = 1000 * (time.perf_counter() - start)
-            timing = self._timings.setdefault(function.__name__, Timing(stage=stage, calls=0, total_ms=0, mean_ms=0))
+            timing = self._timings.setdefault(
+                function.__name__, Timing(stage=stage, calls=0, total_ms=0, mean_ms=0)
+            )
             timing["calls"] += 1
             timing["total_ms"] += elapsed_ms
             timing["mean_ms"] = timing["total_ms"] / timing["calls"]

@@ -1,4 +1,4 @@
-"""Fit the detector's two weight tables on every other MIT-BIH record, and score it on the rest.
+"""Fit the detector's two weight tables on every other MIT-BIH record. held_out.py scores the rest.
 
 python tests/benchmarks/fit_detector.py
 """
@@ -22,7 +22,11 @@ def labelled_pieces(records):
     motion, muscle = noise(DATA, "em", FS), noise(DATA, "ma", FS)
     for record in records:
         length = len(record.signal)
-        for added, weight in ((0, 3), (motion.excerpt(length, 0.4, rng), 1), (muscle.excerpt(length, 0.2, rng), 1)):
+        for added, weight in (
+            (0, 3),
+            (motion.excerpt(length, 0.4, rng), 1),
+            (muscle.excerpt(length, 0.2, rng), 1),
+        ):
             signal = record.signal + added
             for block in blocks(length, 600 * FS):
                 found = find_candidates(signal[block.core], FS)
@@ -58,7 +62,8 @@ def main():
     print("SHAPE_WEIGHTS =", weights)
     for _ in range(2):
         evidence = [
-            found.evidence | detection.rhythm_evidence(found.positions / FS, detection.log_odds(each, weights) > 0)
+            found.evidence
+            | detection.rhythm_evidence(found.positions / FS, detection.log_odds(each, weights) > 0)
             for (found, _, _), each in zip(pieces, evidence, strict=True)
         ]
         weights = fit(evidence, pieces)

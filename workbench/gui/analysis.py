@@ -14,6 +14,7 @@ from workbench.gui.pyramid import Pyramid
 from workbench.gui.source import Source
 
 LAST_STAGE = 3
+_EXCERPT = 2**20
 Indices = NDArray[np.signedinteger[Any]]
 
 
@@ -107,15 +108,17 @@ def _run(
     views = [_view(calibration.at_stage(0), raw, Pyramid(np.empty(0)))]
     for stage in range(1, LAST_STAGE):
         progress(0.8 + 0.2 * stage / LAST_STAGE)
-        views.append(_compact_view(calibration.at_stage(stage)))
+        views.append(_compact_view(calibration.at_stage(stage), len(recording.signal)))
     views.append(_view(calibration, Pyramid(calibration.corrected), Pyramid(calibration.baseline)))
     return calibration, tuple(views)
 
 
-def _compact_view(result: dsp.Calibration) -> StageView:
-    return _view(
-        result, Pyramid(result.corrected.astype(np.float32)), Pyramid(result.baseline.astype(np.float32))
-    )
+def _compact_view(result: dsp.Calibration, length: int) -> StageView:
+    corrected, baseline = np.empty((2, length), np.float32)
+    for start in range(0, length, _EXCERPT):
+        stop = start + _EXCERPT
+        corrected[start:stop], baseline[start:stop] = result.excerpt(start, stop)
+    return _view(result, Pyramid(corrected), Pyramid(baseline))
 
 
 def _view(result: dsp.Calibration, corrected: Pyramid, baseline: Pyramid) -> StageView:

@@ -1,0 +1,62 @@
+"""What each beat is expected to look like, as a table of cells."""
+
+import numpy as np
+
+from dsp.arrays import Floats, median
+from dsp.beats.families import ODD
+from dsp.calibration.beat_table import BeatTable
+
+_STEADY_BEATS = 61
+_LONGEST_SPLINE_S = 3.0
+
+
+def steady_template(table: BeatTable) -> Floats:
+    """A slowly changing template, measured over a spline through the knots."""
+    from scipy.interpolate import CubicSpline
+
+    times_s, levels = table.times_s[table.knots], table.knot_levels
+    spline = CubicSpline(times_s, levels, bc_type="natural")(np.clip(table.times_s, times_s[0], times_s[-1]))
+    # A spline swings between knots that are far apart.
+    for first in np.flatnonzero(np.diff(times_s) > _LONGEST_SPLINE_S):
+        start, stop = table.knots[first : first + 2]
+        spline[start:stop] = np.linspace(levels[first], levels[first + 1], stop - start, endpoint=False)
+    # Where the knots zigzag the spline is likely wrong between them, and those beats count less.
+    surprise = np.convolve(np.gradient(np.gradient(levels)) ** 2, np.ones(3))[1:-1]
+    floor = median(surprise) + 1e-4 * surprise.mean() + 1e-300
+    weights = np.interp(table.times_s, times_s, (1 + surprise / floor) ** -0.5)
+    return running_template(table, spline, weights, _STEADY_BEATS)
+
+
+def running_template(
+    table: BeatTable, baseline: Floats, weights: Floats, beats: int, prior: Floats | None = None
+) -> Floats:
+    """For each beat, the weighted mean of about `beats` neighbours in its family; zero for an odd beat.
+
+    Where the neighbours have no weight it falls back on `prior`, or on the family's mean.
+    """
+    from scipy.ndimage import uniform_filter1d
+
+    def smooth(rows: Floats) -> Floats:
+        once = uniform_filter1d(rows, beats | 1, axis=0, mode="constant")
+        return uniform_filter1d(once, beats // 2 | 1, axis=0, mode="constant")
+
+    cells, weights = table.cells, weights * table.modelled
+    shapes, trust = cells.to_table(cells.means - baseline), cells.to_table(weights)
+    least = 0.01 * weights.mean() + 1e-300
+    template = np.zeros(cells.shape)
+    for family in np.unique(table.families[table.families != ODD]):
+        members = table.families == family
+        own, own_trust = shapes[members], trust[members]
+        mean = (
+            (own * own_trust).sum(axis=0) / (own_trust.sum(axis=0) + least)
+            if prior is None
+            else prior[members]
+        )
+        template[members] = mean + smooth((own - mean) * own_trust) / (smooth(own_trust) + least)
+    return template
+
+
+def lend_to_odd_beats(table: BeatTable, template: Floats) -> Floats:
+    """The template with each odd beat given the row of the usual beat before it."""
+    usual = np.flatnonzero(table.families != ODD)
+    return template[usual[np.maximum(np.searchsorted(usual, np.arange(len(template)), "right") - 1, 0)]]
