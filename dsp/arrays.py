@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
@@ -25,7 +24,9 @@ def samples_in(duration_s: float, fs: float) -> int:
 
 
 def _sliding(values: NDArray[Any], length: int) -> NDArray[Any]:
-    return as_strided(values, (len(values) - length + 1, length), values.strides * 2, writeable=False)
+    """As `sliding_window_view`, whose checks cost more than most uses here."""
+    values = np.ascontiguousarray(values)
+    return np.ndarray((len(values) - length + 1, length), values.dtype, values, 0, (values.itemsize,) * 2)
 
 
 def windows(values: NDArray[Any], starts: Indices, length: int) -> NDArray[Any]:
@@ -63,7 +64,13 @@ def product(rows: Floats, matrix: Floats) -> Floats:
 def block_means(values: Floats, size: int) -> Floats:
     """Means of successive groups of `size` values, without the remainder."""
     rows = fold(values, size)
-    return product(rows, np.full(rows.shape[1], 1 / rows.shape[1], rows.dtype))
+    if not 1 < rows.shape[1] <= 4:
+        return product(rows, np.full(rows.shape[1], 1 / rows.shape[1], rows.dtype))
+    means: Floats = rows[:, 0] + rows[:, 1]
+    for column in range(2, rows.shape[1]):
+        means += rows[:, column]
+    means *= 1 / rows.shape[1]
+    return means
 
 
 def median(values: Floats, axis: int = -1) -> Floats:

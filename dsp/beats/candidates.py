@@ -47,9 +47,10 @@ def find_candidates(signal: Floats, fs: float) -> Candidates | None:
     grid, grid_fs = block_means(signal, factor), fs / factor
     edges_hz = (_BAND_HZ[0], min(_BAND_HZ[1], 0.45 * grid_fs))
     spread = float(np.ptp(grid))
-    if not spread:
+    if spread < 1e-30:
         return None
-    grid = (grid - grid[0]) / spread
+    grid -= grid[0]
+    grid = np.multiply(grid, 1 / spread, dtype=np.float32, casting="same_kind")
     band = band_pass(grid, grid_fs, edges_hz)
     thin = max(1, round(grid_fs / _ENVELOPE_HZ))
     envelope_fs = grid_fs / thin
@@ -125,7 +126,7 @@ def _shape_basis(fs: float) -> tuple[Floats, Floats]:
     waves = taper * np.cos(phases) * frequencies_hz
     trend = np.column_stack([np.ones_like(time_s), time_s])
     waves -= (taper * trend) @ np.linalg.solve(trend.T @ (taper * trend), trend.T @ waves)
-    return waves, frequencies_hz
+    return waves.astype(np.float32), frequencies_hz.astype(np.float32)
 
 
 def _lopsidedness(rows: Floats) -> Floats:

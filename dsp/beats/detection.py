@@ -48,6 +48,9 @@ def find_beats(signal: Floats, fs: float) -> Indices:
     if candidates is None:
         return no_indices()
     is_beat = choose_beats(candidates, fs)
+    if is_beat.sum() < 3:
+        # With no rhythm to vouch for it, a burst at either end is the filter starting up.
+        is_beat &= np.minimum(candidates.positions, len(signal) - candidates.positions) > 0.15 * fs
     is_beat[is_beat] = _among_heartbeats(candidates.prominence[is_beat], candidates.likeness[is_beat])
     if not is_beat.any():
         return no_indices()

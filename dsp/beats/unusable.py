@@ -99,12 +99,13 @@ def find_bursts(signal: Floats, fs: float) -> list[Stretch]:
     grid, grid_fs = block_means(signal, factor), fs / factor
     piece = samples_in(_PIECE_S, grid_fs)
     lag = samples_in(0.024, grid_fs)
-    rows = fold(np.abs(grid[lag:] - grid[:-lag]), piece)
+    rows = fold(np.abs((grid[lag:] - grid[:-lag]).astype(np.float32)), piece)
     if len(rows) < 12:
         return []
-    unrest = median(rows)
+    ordered = np.sort(rows)
+    unrest = ordered[:, piece // 2]
     sustained = running_quantile(unrest, 5)
-    alive = sustained[rows.max(axis=1) > 1.5 * unrest]
+    alive = sustained[ordered[:, -1] > 1.5 * unrest]
     calm_limit = _BURST_OVER_USUAL * (quantile(alive, 0.2) if len(alive) else np.inf)
     if not np.any(sustained > calm_limit):
         return []

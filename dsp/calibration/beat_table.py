@@ -123,8 +123,8 @@ def _agree_with_usual(cells: Cells, knots: Indices, levels: Floats, is_odd: Mask
     wander = np.interp(knots, usual_knots, bend)
     off_line = np.abs(levels - np.interp(knots, usual_knots, usual_levels))
     off_line[nearest_distance(knots, usual_knots) > _LINE_REACH_S / CELL_S] = np.inf
-    off_median = levels - cells.median_around(knots)
-    agree: Mask = (off_line <= tolerance + wander) | (
-        np.abs(off_median - median(off_median[~is_odd])) <= tolerance
-    )
+    agree: Mask = ~is_odd | (off_line <= tolerance + wander)
+    some = slice(None, None, 1 + len(usual_knots) // 100)
+    usual_offset = median(usual_levels[some] - cells.median_around(usual_knots[some]))
+    agree[~agree] = np.abs(levels[~agree] - cells.median_around(knots[~agree]) - usual_offset) <= tolerance
     return agree

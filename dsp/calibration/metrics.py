@@ -47,7 +47,7 @@ def drift_metrics(
             {
                 "remaining_drift": float(tp_left.std()) if len(tp_left) > 1 else None,
                 "pq_offset": float(np.sqrt(np.mean(pq_left**2))) if len(pq_left) else None,
-                "mad_from_zero": float(median(np.abs(left))) if len(left) else None,
+                "mad_from_zero": float(median(np.abs(left).astype(np.float32))) if len(left) else None,
                 "std_baseline": float(removed[usable].std()) if removes else None,
                 "var_grad_baseline": _slope_variance(baseline, fs, unusable) if removes else None,
                 "lf_power_frac": _low_share((removed - removed[usable].mean()) * usable, fs / stride)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dsp.arrays import Floats, Indices, Spans, no_indices, overlaps, samples_in
-from dsp.beats.detection import find_beats
+from dsp.arrays import Floats, Indices, Spans, merge_spans, nearest_distance, no_indices, overlaps, samples_in
+from dsp.beats.detection import drop_repeats, find_beats
 from dsp.beats.families import group_beats
 from dsp.beats.height import measure_qrs_height
 from dsp.beats.pq import PqSegments, locate_pq
@@ -18,6 +18,9 @@ from dsp.calibration.qvri import SOLVERS
 from dsp.calibration.settings import Settings
 from dsp.calibration.templates import steady_template
 from dsp.calibration.timing import Stopwatch
+
+_ANEW_S = 30.0
+_JUMP_SWAY_S = 1.0  # a jump changes which beats are found up to this far away
 
 
 @dataclass(frozen=True)
@@ -53,44 +56,48 @@ def analyse_piece(
     watch: Stopwatch,
 ) -> Piece:
     """`signal` has its unusable spans blanked. Without beats, the baseline stays `highpass`."""
-    beats = _read_beats(signal, fs, unusable, [], watch)
-    jumps = (
-        []
-        if beats.table is None
-        else watch.timed(1, find_jumps)(signal, fs, beats.table, beats.template, beats.qrs_height)
-    )
+    beats = _read_beats(signal, fs, watch.timed(1, find_beats)(signal, fs), unusable, watch)
+    jumps: list[Jump] = []
+    if beats.table is not None:
+        jumps = watch.timed(1, find_jumps)(signal, fs, beats.table, beats.template, beats.qrs_height)
     if jumps:
         # A jump passes for a beat, and bends any real one that it meets.
-        beats = _read_beats(signal - staircase(jumps).over(slice(0, len(signal))), fs, unusable, jumps, watch)
-    if stage < 2 or beats.table is None:
+        level = signal - staircase(jumps).over(slice(0, len(signal)))
+        beats = _read_beats(level, fs, _beats_anew(level, fs, beats.r_peaks, jumps, watch), unusable, watch)
+    table, height = beats.table, beats.qrs_height
+    if stage < 2 or table is None:
         return Piece(beats, jumps, highpass, Curve.zero(), None)
     solve = SOLVERS[settings.solver]
     if settings.method == "classic":
         # The classic method knows nothing of jumps, and gets the signal with them in.
-        table = (
-            tabulate_beats(
-                signal, fs, beats.r_peaks, beats.pq.points, beats.families, beats.qrs_height, unusable
-            )
-            or beats.table
-        )
-        qvri = watch.timed(2, classic_qvri)(table, highpass, settings, solve)
+        plain = tabulate_beats(signal, fs, beats.r_peaks, beats.pq.points, beats.families, height, unusable)
+        qvri = watch.timed(2, classic_qvri)(plain, highpass, settings, solve) if plain else highpass
     else:
-        qvri = watch.timed(2, adaptive_qvri)(beats.table, beats.template, jumps, settings, solve)
+        qvri = watch.timed(2, adaptive_qvri)(table, beats.template, jumps, settings, solve)
         qvri = qvri.plus(staircase(jumps)) if jumps else qvri
     if stage < 3:
         return Piece(beats, jumps, qvri, Curve.zero(), None)
-    bias = watch.timed(3, cluster_pq)(signal, fs, qvri, beats.table.knot_points, beats.qrs_height, settings)
+    bias = watch.timed(3, cluster_pq)(signal, fs, qvri, table.knot_points, height, settings)
     levelled = Curve(qvri.positions, qvri.values + bias.at(qvri.positions))
-    return Piece(
-        beats, jumps, qvri, bias, watch.timed(3, check_pq)(signal, fs, levelled, beats.pq, beats.qrs_height)
-    )
+    return Piece(beats, jumps, qvri, bias, watch.timed(3, check_pq)(signal, fs, levelled, beats.pq, height))
 
 
-def _read_beats(signal: Floats, fs: float, unusable: Spans, jumps: list[Jump], watch: Stopwatch) -> Beats:
-    r_peaks = watch.timed(1, find_beats)(signal, fs)
+def _beats_anew(signal: Floats, fs: float, r_peaks: Indices, jumps: list[Jump], watch: Stopwatch) -> Indices:
+    """Look for beats again in the minute around each jump, now that it is out."""
+    places, reach = np.array([jump.start for jump in jumps]), samples_in(_ANEW_S, fs)
+    for start, stop in zip(*merge_spans(np.maximum(places - reach, 0), places + reach, reach), strict=True):
+        fresh = watch.timed(1, find_beats)(signal[start:stop], fs) + start
+        near = places[(places >= start) & (places < stop)]
+        kept = r_peaks[nearest_distance(r_peaks, near) > _JUMP_SWAY_S * fs]
+        r_peaks = drop_repeats(
+            np.r_[kept, fresh[nearest_distance(fresh, near) < (_JUMP_SWAY_S + 0.1) * fs]], fs
+        )
+    return drop_jump_remnants(r_peaks, jumps, fs)
+
+
+def _read_beats(signal: Floats, fs: float, r_peaks: Indices, unusable: Spans, watch: Stopwatch) -> Beats:
     guard = samples_in(0.06, fs)
     r_peaks = r_peaks[~overlaps(r_peaks - guard, r_peaks + guard, *unusable)]
-    r_peaks = drop_jump_remnants(r_peaks, jumps, fs)
     if not len(r_peaks):
         return Beats()
     families = watch.timed(1, group_beats)(signal, fs, r_peaks)

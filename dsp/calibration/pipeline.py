@@ -111,7 +111,8 @@ def detect_r_peaks(signal: ArrayLike, fs: float) -> Indices:
 
 def _load_libraries() -> None:
     """They are imported late, and the second that it takes must not be timed as some function's own."""
-    import scipy.interpolate
+    import scipy.fft
+    import scipy.linalg
     import scipy.ndimage
     import scipy.signal  # noqa: F401
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.arrays import Floats, Indices, samples_in
+from dsp.arrays import Floats, Indices, product, samples_in
 
 # Sample-to-sample steps mean little at high rates, so differences are taken over this long.
 STEP_S = 0.002
@@ -67,12 +67,9 @@ def smoothest_mend(rows: Floats, onset: int, widths: range, fs: float) -> Mend:
     ) -> None:
         cost = (np.einsum("ij->i", np.log(1 + roughness**2)) + _PRICE_PER_STEP * width) / step + price
         better = cost < least
-        least[better] = cost[better]
-        best.samples[better], best.width[better], best.tail_length[better] = (
-            mended[better],
-            width,
-            tail_length,
-        )
+        if better.any():
+            least[better], best.samples[better] = cost[better], mended[better]
+            best.width[better], best.tail_length[better] = width, tail_length
 
     for width in widths:
         stop = onset + width
@@ -102,9 +99,8 @@ def smoothest_mend(rows: Floats, onset: int, widths: range, fs: float) -> Mend:
 
 def _robust_share(rows: Floats, pattern: Floats) -> tuple[Floats, Floats]:
     """How much of `pattern` each row holds under a Cauchy loss, and the rows without it."""
-    trust = np.ones_like(rows)
-    for _ in range(3):
-        share = np.einsum("ij,j->i", trust * rows, pattern) / np.einsum("ij,j->i", trust, pattern**2)
-        left = rows - share[:, None] * pattern
-        trust = 1 / (1 + left**2)
-    return share, left
+    share = product(rows, pattern / (pattern @ pattern))
+    for _ in range(2):
+        trust = 1 / (1 + (rows - share[:, None] * pattern) ** 2)
+        share = product(trust * rows, pattern) / product(trust, pattern**2)
+    return share, rows - share[:, None] * pattern

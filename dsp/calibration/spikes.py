@@ -89,14 +89,13 @@ def _suspect_onsets(signal: Floats, fs: float, threshold_z: float, least_height:
     spread = MAD_TO_SD * median(np.abs(sampled - centre[:, None]))
     # The floor also stands in where quantisation makes the MAD zero.
     limit = np.maximum(threshold_z * spread, least_height / samples_in(0.004, fs))
-    counts = np.r_[np.full(len(centre) - 1, second), len(slope) - second * (len(centre) - 1)]
-    steep = np.flatnonzero(np.abs(slope - np.repeat(centre, counts)) > np.repeat(limit, counts))
-    steep = steep[steep >= 3 * step]
-    before, earlier = slope[steep - step], slope[steep - 2 * step]
-    kick = np.abs(slope[steep] - before)
-    bend = np.minimum(np.abs(before - earlier), np.abs(earlier - slope[steep - 3 * step]))
-    sudden: Mask = kick > np.maximum(bend, limit[np.minimum(steep // second, len(limit) - 1)])
-    return steep[sudden] + 1
+    kicks = np.abs(slope[step:] - slope[:-step])
+    kinks = np.flatnonzero(kicks[2 * step :] > 0.9 * least_height / step) + 2 * step
+    own_second = np.minimum((kinks + step) // second, len(limit) - 1)
+    outlying = np.minimum(np.abs(slope[kinks + step] - centre[own_second]), kicks[kinks]) > limit[own_second]
+    sudden = kicks[kinks] > np.minimum(kicks[kinks - step], kicks[kinks - 2 * step])
+    onsets: Indices = kinks[outlying & sudden] + step + 1
+    return onsets
 
 
 @dataclass(frozen=True)

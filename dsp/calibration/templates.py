@@ -7,24 +7,17 @@ from dsp.beats.families import ODD
 from dsp.calibration.beat_table import BeatTable
 
 _STEADY_BEATS = 61
-_LONGEST_SPLINE_S = 3.0
 
 
 def steady_template(table: BeatTable) -> Floats:
-    """A slowly changing template, measured over a spline through the knots."""
-    from scipy.interpolate import CubicSpline
-
+    """A slowly changing template, measured over straight lines between the knots."""
     times_s, levels = table.times_s[table.knots], table.knot_levels
-    spline = CubicSpline(times_s, levels, bc_type="natural")(np.clip(table.times_s, times_s[0], times_s[-1]))
-    # A spline swings between knots that are far apart.
-    for first in np.flatnonzero(np.diff(times_s) > _LONGEST_SPLINE_S):
-        start, stop = table.knots[first : first + 2]
-        spline[start:stop] = np.linspace(levels[first], levels[first + 1], stop - start, endpoint=False)
-    # Where the knots zigzag the spline is likely wrong between them, and those beats count less.
+    line = np.interp(table.times_s, times_s, levels)
+    # Where the knots zigzag the line is likely wrong between them, and those beats count less.
     surprise = np.convolve(np.gradient(np.gradient(levels)) ** 2, np.ones(3))[1:-1]
     floor = median(surprise) + 1e-4 * surprise.mean() + 1e-300
     weights = np.interp(table.times_s, times_s, (1 + surprise / floor) ** -0.5)
-    return running_template(table, spline, weights, _STEADY_BEATS)
+    return running_template(table, line, weights, _STEADY_BEATS)
 
 
 def running_template(
