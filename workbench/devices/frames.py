@@ -1,0 +1,88 @@
+"""The firmware's frame, version 1: 20 ten-bit samples in 32 bytes, 25 times a second."""
+
+import binascii
+import struct
+from collections.abc import Sequence
+
+from workbench.devices.decoded import Decoded, Tally
+
+FS_HZ = 500.0
+FRAME_BYTES, FRAME_SAMPLES = 32, 20
+SYNC = b"\xa5\x5a"
+VERSION = 1
+_FRAME_S = FRAME_SAMPLES / FS_HZ
+_BODY = struct.Struct("<HB25s")  # sequence number, flags, samples
+_SAMPLE_BITS = 10
+_VERSION_SHIFT = 6
+_LEAD_OFF_BITS = 0b11
+_SEQUENCE_SPAN = 2**16
+_BUFFERED_S = 10.0  # how much of a loss can hide behind bytes that waited in a buffer
+_DELAY_S, _CLOCK_TOLERANCE = 2.0, 0.01  # an UNO's ceramic resonator is good to about half a percent
+
+
+def encode_frame(sequence: int, counts: Sequence[int], lead_off: bool = False) -> bytes:
+    bits = sum(int(count) << (_SAMPLE_BITS * place) for place, count in enumerate(counts))
+    flags = VERSION << _VERSION_SHIFT | (_LEAD_OFF_BITS if lead_off else 0)
+    body = _BODY.pack(sequence % _SEQUENCE_SPAN, flags, bits.to_bytes(25, "little"))
+    return SYNC + body + _checksum(body)
+
+
+def _checksum(body: bytes) -> bytes:
+    return binascii.crc_hqx(body, 0xFFFF).to_bytes(2, "little")
+
+
+class FrameDecoder:
+    def __init__(self) -> None:
+        self.tally = Tally()
+        self.foreign_version: int | None = None  # of sound frames that this decoder cannot read
+        self._pending = b""
+        self._expected: int | None = None
+        self._last_arrival_s = 0.0
+
+    def feed(self, data: bytes, arrival_s: float) -> Decoded:
+        bodies = self._split(data)
+        parts = []
+        for index, body in enumerate(bodies):
+            sequence, flags, packed = _BODY.unpack(body)
+            if self._expected not in (None, sequence):
+                # The frames that came with this one took their share of the wait.
+                silence_s = arrival_s - self._last_arrival_s - (len(bodies) - index) * _FRAME_S
+                parts.append(Decoded.gap(self._missing_samples(sequence, max(0.0, silence_s))))
+            bits = int.from_bytes(packed, "little")
+            counts = [bits >> (_SAMPLE_BITS * place) & 0x3FF for place in range(FRAME_SAMPLES)]
+            parts.append(Decoded.of(counts, lead_off=bool(flags & _LEAD_OFF_BITS)))
+            self._expected, self._last_arrival_s = (sequence + 1) % _SEQUENCE_SPAN, arrival_s
+        return Decoded.joined(parts)
+
+    def _split(self, data: bytes) -> list[bytes]:
+        """The bodies of the sound frames. After a bad one the search goes on from its next byte."""
+        buffer, position, bodies = self._pending + data, 0, []
+        while 0 <= (start := buffer.find(SYNC, position)) <= len(buffer) - FRAME_BYTES:
+            stop = start + FRAME_BYTES
+            body = buffer[start + 2 : stop - 2]
+            if _checksum(body) != buffer[stop - 2 : stop]:
+                self.tally.bad_frames += 1
+                stop = start + 1
+            elif (version := body[2] >> _VERSION_SHIFT) != VERSION:
+                self.foreign_version = version
+            else:
+                bodies.append(body)
+            position = stop
+        if start < 0:
+            start = max(position, len(buffer) - buffer.endswith(SYNC[:1]))
+        self.tally.skipped_bytes += start - FRAME_BYTES * len(bodies)
+        self._pending = buffer[start:]
+        return bodies
+
+    def _missing_samples(self, sequence: int, silence_s: float) -> int:
+        """By the sequence numbers where time allows a loss that long, and else by the clock: a reset."""
+        assert self._expected is not None
+        lost_frames = (sequence - self._expected) % _SEQUENCE_SPAN
+        surplus_s = lost_frames * _FRAME_S - silence_s
+        drift_s = _CLOCK_TOLERANCE * silence_s
+        too_many = sequence < self._expected and surplus_s > _BUFFERED_S + drift_s
+        too_few = surplus_s < -_DELAY_S - drift_s and sequence * _FRAME_S < silence_s + _DELAY_S
+        if not (too_many or too_few):
+            return lost_frames * FRAME_SAMPLES
+        self.tally.board_resets += 1
+        return max(FRAME_SAMPLES, round(silence_s * FS_HZ))
