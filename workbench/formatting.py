@@ -35,6 +35,12 @@ def format_clock(seconds: float, decimals: int = 0) -> str:
     return f"{hours}:{minutes:02}:{tail}" if hours else f"{minutes}:{tail}"
 
 
+def format_rate(fs: float | None, fs_source: str) -> str:
+    if fs is None:
+        return "rate not yet known"
+    return f"{round(fs, 1) if fs_source == 'measured' else fs:g} Hz ({fs_source})"
+
+
 def format_count(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 

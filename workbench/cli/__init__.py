@@ -6,12 +6,12 @@ import sys
 from collections.abc import Sequence
 
 from workbench import __version__
-from workbench.cli import calibrate, window
+from workbench.cli import calibrate, record, simulate, window
 from workbench.cli.common import PROGRAM, Parser
 
 __all__ = ["main"]
 
-_COMMANDS = {"calibrate": calibrate}
+_COMMANDS = {"calibrate": calibrate, "record": record, "simulate": simulate}
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 

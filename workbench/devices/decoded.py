@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from workbench.files.recording import Samples
 
+_KEPT_PIECES, _KEPT_BYTES = 50, 120
+
 
 @dataclass(frozen=True, eq=False)
 class Decoded:
@@ -59,3 +61,9 @@ class Tally:
     skipped_lines: int = 0
     bad_frames: int = 0
     board_resets: int = 0
+    last_skipped: tuple[bytes, ...] = ()
+
+    def skip(self, data: bytes) -> None:
+        if data:
+            self.skipped_bytes += len(data)
+            self.last_skipped = (*self.last_skipped, data[:_KEPT_BYTES])[-_KEPT_PIECES:]

@@ -56,7 +56,8 @@ class FrameDecoder:
 
     def _split(self, data: bytes) -> list[bytes]:
         """The bodies of the sound frames. After a bad one the search goes on from its next byte."""
-        buffer, position, bodies = self._pending + data, 0, []
+        buffer, bodies = self._pending + data, []
+        position = taken = 0
         while 0 <= (start := buffer.find(SYNC, position)) <= len(buffer) - FRAME_BYTES:
             stop = start + FRAME_BYTES
             body = buffer[start + 2 : stop - 2]
@@ -66,11 +67,13 @@ class FrameDecoder:
             elif (version := body[2] >> _VERSION_SHIFT) != VERSION:
                 self.foreign_version = version
             else:
+                self.tally.skip(buffer[taken:start])
                 bodies.append(body)
+                taken = stop
             position = stop
         if start < 0:
             start = max(position, len(buffer) - buffer.endswith(SYNC[:1]))
-        self.tally.skipped_bytes += start - FRAME_BYTES * len(bodies)
+        self.tally.skip(buffer[taken:start])
         self._pending = buffer[start:]
         return bodies
 

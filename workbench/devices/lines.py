@@ -30,7 +30,7 @@ class LineDecoder:
     def feed(self, data: bytes) -> Decoded:
         *lines, rest = _LINE_END.split(self._pending + data)
         self._pending = rest[:_LONGEST_LINE]
-        self.tally.skipped_bytes += len(rest) - len(self._pending)
+        self.tally.skip(rest[_LONGEST_LINE:])
         for line in lines:
             self._take(line.strip())
         if not self._convinced:
@@ -53,4 +53,5 @@ class LineDecoder:
         elif not may_be_cut and not _WORD.search(line):
             self._run.append(line)  # a damaged sample keeps its place, while a banner never had one
         self.tally.skipped_lines += len(skipped)
-        self.tally.skipped_bytes += sum(map(len, skipped))
+        for each in skipped:
+            self.tally.skip(each)

@@ -2,6 +2,6 @@
 
 from workbench.files.errors import ChoiceNeededError, RecordingError
 from workbench.files.reading import read_recording
-from workbench.files.recording import Recording
+from workbench.files.recording import Mark, Recording
 
-__all__ = ["ChoiceNeededError", "Recording", "RecordingError", "read_recording"]
+__all__ = ["ChoiceNeededError", "Mark", "Recording", "RecordingError", "read_recording"]

@@ -21,4 +21,4 @@ class ChoiceNeededError(RecordingError):
 
 
 class ExportError(Exception):
-    """Nothing was written, and whatever stood at the destination is as it was."""
+    """A file cannot be written. An export then leaves whatever stood at the destination as it was."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.files import ads1292r, wfdb_record
+from workbench.files import ads1292r, capture_format, wfdb_record
 from workbench.files.errors import ChoiceNeededError, RecordingError
 from workbench.files.recording import Channel, Progress, ReadRequest, Recording, Samples, ignore_progress
 from workbench.files.text import table
@@ -27,6 +27,7 @@ class Reader(NamedTuple):
 # The first reader that accepts a file reads it, so particular layouts stand before general ones.
 READERS = (
     Reader("WFDB", ("*.hea",), wfdb_record.accepts, wfdb_record.read),
+    Reader("live recording", ("*.csv",), capture_format.accepts, capture_format.read),
     Reader("ADS1292R", ("*.csv",), ads1292r.accepts, ads1292r.read),
     Reader("CSV", ("*.csv", "*.tsv", "*.txt"), table.accepts, table.read),
 )
@@ -87,6 +88,8 @@ def read_recording(
         column=channel.column,
         columns=channel.columns,
         files=channel.files,
+        marks=channel.marks,
+        leads_off=channel.leads_off,
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,13 @@ def ignore_progress(fraction: float) -> None:
     """The `Progress` of a caller who does not watch."""
 
 
+class Mark(NamedTuple):
+    """An event that was marked while recording."""
+
+    sample: int
+    text: str
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Recording:
     """One channel, evenly sampled. Missing samples are NaN, at their place in time."""
@@ -24,10 +31,12 @@ class Recording:
     fs: float
     unit: str  # "mV", or "counts" where the scale is unknown
     warnings: tuple[str, ...]
-    fs_source: str  # "given", "header", "device" or "time column"
+    fs_source: str  # "given", "header", "device", "measured" or "time column"
     column: str
     columns: tuple[str, ...]  # the channels that the file offers
     files: tuple[Path, ...]  # every file that belongs to the recording, the main one first
+    marks: tuple[Mark, ...] = ()
+    leads_off: tuple[tuple[int, int], ...] = ()  # start and stop of each run of samples with a lead off
 
     @property
     def duration_s(self) -> float:
@@ -54,3 +63,5 @@ class Channel:
     columns: tuple[str, ...]
     files: tuple[Path, ...]
     warnings: tuple[str, ...] = ()
+    marks: tuple[Mark, ...] = ()
+    leads_off: tuple[tuple[int, int], ...] = ()

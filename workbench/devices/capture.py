@@ -1,0 +1,180 @@
+"""Reads one source on a thread of its own, keeps its link up, and hands every sample to every consumer."""
+
+import logging
+import threading
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from workbench.devices.decoded import Decoded
+from workbench.devices.source import LinkError, Source, SourceError
+from workbench.devices.stream import Block, State, Status, Subscription
+from workbench.files import Mark
+
+_POLL_S = 0.02
+_RETRY_S = 1.0
+_SILENT_S = 5.0  # an Arduino that was reset by the opening of its port takes about two
+_UNREADABLE_S = 10.0  # time for every baud rate to be tried
+_GAP_LAG_S = 2.0  # a gap is handed on this far behind the clock, so that it never outgrows its true length
+
+
+class Clock:
+    """Real time. Tests and the benchmark bring their own."""
+
+    def now_s(self) -> float:
+        return time.monotonic()
+
+    def wait(self, duration_s: float, stopping: threading.Event) -> None:
+        stopping.wait(duration_s)
+
+
+class Capture:
+    """Subscribe, then `start`. A link that never opened is a failure; one that drops is opened again."""
+
+    def __init__(self, source: Source, clock: Clock | None = None) -> None:
+        self.source = source
+        self.status = Status()  # replaced, never changed, so any thread may read it
+        self._clock = clock or Clock()
+        self._stopping, self._lock = threading.Event(), threading.RLock()
+        self._subscriptions: list[Subscription] = []
+        # A daemon, since a Bluetooth port can take very long to open and cannot be interrupted.
+        self._thread = threading.Thread(target=self._run, name="capture", daemon=True)
+        self._is_open = False
+        self._opened_s = self._last_byte_s = self._last_sample_s = 0.0
+        self._gap_handed_on = 0
+        self._last_mark = -1
+
+    @property
+    def finished(self) -> bool:
+        return self.status.state in (State.ENDED, State.FAILED)
+
+    def subscribe(self) -> Subscription:
+        subscription = Subscription()
+        with self._lock:
+            self._subscriptions.append(subscription)
+            if self.finished:
+                subscription.close()
+        return subscription
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Returns at once."""
+        self._stopping.set()
+
+    def wait(self, timeout_s: float | None = None) -> None:
+        self._thread.join(timeout_s)
+
+    def mark(self, text: str) -> Mark:
+        """Mark the present moment. No two marks share a sample."""
+        with self._lock:
+            sample = self.status.samples
+            if self._is_in_trouble():
+                sample += max(0, self._overdue_samples(self._clock.now_s()))
+            self._last_mark = max(sample, self._last_mark + 1)
+            mark = Mark(self._last_mark, " ".join(text.split()))
+            self._publish(Decoded.of(), marks=(mark,))
+        return mark
+
+    def _run(self) -> None:
+        state, message = State.ENDED, ""
+        try:
+            self._open()
+            self._last_sample_s = self._opened_s
+            while not self._stopping.is_set():
+                self._step()
+                self._clock.wait(_POLL_S if self._is_open else _RETRY_S, self._stopping)
+        except SourceError as error:
+            state, message = State.FAILED, str(error)
+        except Exception as error:
+            logging.getLogger(__name__).exception("The capture failed")
+            state, message = State.FAILED, f"This is a fault in ECG Workbench ({error!r})."
+        self._close()
+        with self._lock:
+            self._update(state=state, message=message)
+            for subscription in self._subscriptions:
+                subscription.close()
+
+    def _step(self) -> None:
+        try:
+            if not self._is_open:
+                self._open()
+            reading = self.source.read(self._clock.now_s)
+        except LinkError as error:
+            self._drop(str(error))
+        else:
+            self._accept(reading.decoded, reading.data)
+            if reading.is_last:
+                self.stop()
+            elif not len(reading.decoded):
+                self._diagnose(self._clock.now_s())
+        if self._is_in_trouble() and (overdue := self._overdue_samples(self._clock.now_s() - _GAP_LAG_S)) > 0:
+            with self._lock:
+                self._gap_handed_on += overdue
+                self._publish(Decoded.gap(overdue))
+
+    def _open(self) -> None:
+        self.source.open()
+        self._is_open = True
+        self._opened_s = self._last_byte_s = self._clock.now_s()
+
+    def _close(self) -> None:
+        self._is_open = False
+        self._accept(self.source.close())
+
+    def _drop(self, reason: str) -> None:
+        self._close()
+        if self.status.state is not State.RECONNECTING:
+            message = f"{reason} Trying to reconnect."
+            self._update(state=State.RECONNECTING, message=message, dropouts=self.status.dropouts + 1)
+
+    def _accept(self, decoded: Decoded, data: bytes = b"") -> None:
+        now_s = self._clock.now_s()
+        with self._lock:
+            if data:
+                self._last_byte_s = now_s
+            if len(decoded):
+                # The source reports the whole gap, of which the beginning has been handed on already.
+                gap_length = int(np.argmin(np.append(decoded.lost, False)))
+                decoded = decoded[min(gap_length, self._gap_handed_on) :]
+                self._gap_handed_on, self._last_sample_s = 0, now_s
+                self._update(state=State.STREAMING, message="", lead_off=bool(decoded.lead_off[-1:].any()))
+            if data or len(decoded):
+                self._publish(decoded, data=data)
+
+    def _diagnose(self, now_s: float) -> None:
+        name, facts = self.source.name, self.source.facts
+        if now_s - self._last_byte_s > _SILENT_S:
+            if self.status.samples:  # a radio out of range leaves its port open
+                self._drop(f"{name} has gone silent.")
+            else:
+                advice = "Check that the board is on and its sketch is running, and that this is its port."
+                self._update(state=State.SILENT, message=f"{name} is open but sends nothing. {advice}")
+        elif self._last_byte_s - max(self._last_sample_s, self._opened_s) > _UNREADABLE_S:
+            advice = facts.advice or "Check the baud rate, and that the sketch prints one integer a line."
+            if facts.wire_format:
+                advice = "If its sketch was changed, connect again."
+            self._update(state=State.UNREADABLE, message=f"{name} sends bytes, but no samples. {advice}")
+
+    def _is_in_trouble(self) -> bool:
+        return self.status.state in (State.RECONNECTING, State.UNREADABLE)
+
+    def _overdue_samples(self, until_s: float) -> int:
+        return int((until_s - self._last_sample_s) * (self.source.facts.fs or 0)) - self._gap_handed_on
+
+    def _publish(self, decoded: Decoded, marks: tuple[Mark, ...] = (), data: bytes = b"") -> None:
+        with self._lock:
+            status = self.status
+            block = Block(status.samples, decoded, self.source.facts, marks, data)
+            lost_samples = status.lost_samples + int(decoded.lost.sum())
+            self._update(facts=block.facts, samples=block.start + len(decoded), lost_samples=lost_samples)
+            self._subscriptions = [each for each in self._subscriptions if not each.closed]
+            for subscription in self._subscriptions:
+                subscription.put(block)
+
+    def _update(self, **changes: Any) -> None:
+        with self._lock:
+            self.status = replace(self.status, **changes)

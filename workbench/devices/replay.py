@@ -1,0 +1,30 @@
+"""A recording, played once at its real speed."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from workbench.devices.decoded import Decoded
+from workbench.devices.source import Origin, Reading, Source, StreamFacts
+from workbench.files import Recording
+
+
+class ReplaySource(Source):
+    def __init__(self, recording: Recording) -> None:
+        super().__init__(
+            f"Replay of {recording.files[0].name}", Origin.REPLAY, recording.unit, recording.files
+        )
+        self.facts = StreamFacts(fs=recording.fs, fs_source="replay", fs_settled=True)
+        self._recording = recording
+        self._start_s: float | None = None
+        self._played = 0
+
+    def read(self, now_s: Callable[[], float]) -> Reading:
+        if self._start_s is None:
+            self._start_s = now_s()
+        signal, start = self._recording.signal, self._played
+        self._played = stop = min(len(signal), int((now_s() - self._start_s) * self._recording.fs))
+        lead_off = np.zeros(stop - start, bool)
+        for first, last in self._recording.leads_off:
+            lead_off[max(0, first - start) : max(0, last - start)] = True
+        return Reading(Decoded(signal[start:stop], lead_off), is_last=stop == len(signal))

@@ -1,0 +1,69 @@
+"""A board that is not there: a synthetic ECG, in the bytes that a sketch would send."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import dsp
+from workbench.devices import frames
+from workbench.devices.source import AD8232_UNIT, Origin
+from workbench.devices.wire_source import WireSource
+
+_LOOP_S = 90
+_REST_COUNTS, _CEILING_COUNTS = 338, 675  # of an AD8232 on 3.3 V, read against 5 V
+_COUNTS_PER_MV = 140  # makes the synthesiser's beats about 0.8 mV high, which leaves room for wander
+
+
+class Sketch(NamedTuple):
+    fs: float
+    baud: int
+    framed: bool
+
+
+SKETCHES = {
+    "frames": Sketch(frames.FS_HZ, 9600, framed=True),
+    "text": Sketch(frames.FS_HZ, 38400, framed=False),
+    "slow-text": Sketch(133.5, 9600, framed=False),  # println and delay(2), which aims at 500 Hz
+}
+
+
+class SimulatedBoard:
+    def __init__(self, sketch: Sketch) -> None:
+        self.sketch = sketch
+        self.lead_off = False
+        self.sent = 0  # samples
+
+    @cached_property
+    def counts(self) -> NDArray[np.int64]:
+        """What the board sends over and over."""
+        fs = self.sketch.fs
+        ecg = dsp.synthesize(_LOOP_S, fs, heart_rate_bpm=72, wander_mv=0.25, spike_count=8, noise_mv=0.01)
+        start, stop = ecg.r_peaks[[1, -1]] - round(0.3 * fs)  # whole beats, so the seam keeps the rhythm
+        signal = ecg.signal[start:stop] - np.linspace(ecg.baseline[start], ecg.baseline[stop], stop - start)
+        return np.clip(np.rint(_REST_COUNTS + _COUNTS_PER_MV * signal), 0, _CEILING_COUNTS).astype(np.int64)
+
+    def send_until(self, uptime_s: float) -> bytes:
+        """The bytes that have fallen due since the last call."""
+        step = frames.FRAME_SAMPLES if self.sketch.framed else 1
+        start, self.sent = self.sent, max(self.sent, int(uptime_s * self.sketch.fs) // step * step)
+        counts = self.counts[np.arange(start, self.sent) % len(self.counts)].tolist()
+        if not self.sketch.framed:
+            return b"".join(b"!\r\n" if self.lead_off else b"%d\r\n" % count for count in counts)
+        return b"".join(
+            frames.encode_frame((start + at) // step, counts[at : at + step], self.lead_off)
+            for at in range(0, len(counts), step)
+        )
+
+
+class SimulatorSource(WireSource):
+    def __init__(self, sketch: Sketch = SKETCHES["frames"]) -> None:
+        super().__init__("Simulator", Origin.SIMULATOR, AD8232_UNIT, sketch.baud)
+        self.board = SimulatedBoard(sketch)
+        self._start_s: float | None = None
+
+    def _receive(self, now_s: float) -> bytes:
+        if self._start_s is None:
+            self._start_s = now_s
+        return self.board.send_until(now_s - self._start_s)

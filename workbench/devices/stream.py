@@ -1,0 +1,71 @@
+"""What a capture hands to its consumers."""
+
+import queue
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from workbench.devices.decoded import Decoded
+from workbench.devices.source import StreamFacts
+from workbench.files import Mark
+
+
+class State(StrEnum):
+    CONNECTING = "connecting"
+    STREAMING = "streaming"
+    SILENT = "silent"
+    UNREADABLE = "unreadable"
+    RECONNECTING = "reconnecting"
+    ENDED = "ended"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    state: State = State.CONNECTING
+    message: str = ""  # what is wrong, in a line fit to show to a user
+    facts: StreamFacts = field(default_factory=StreamFacts)
+    samples: int = 0  # with the lost ones
+    lost_samples: int = 0
+    lead_off: bool = False
+    dropouts: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The next samples, if any, in the source's own numbers. `start` counts from the capture's first."""
+
+    start: int
+    decoded: Decoded
+    facts: StreamFacts
+    marks: tuple[Mark, ...] = ()  # may lie ahead of the samples so far
+    data: bytes = b""
+
+
+class Subscription:
+    """Every block from now on. They queue up here, so a slow consumer delays nobody else."""
+
+    def __init__(self) -> None:
+        self.closed = False
+        self._blocks: queue.SimpleQueue[Block | None] = queue.SimpleQueue()
+
+    def __iter__(self) -> Iterator[Block]:
+        """Waits for each block, and ends after the last one that came before `close`."""
+        return iter(self._blocks.get, None)
+
+    def drain(self) -> list[Block]:
+        """The blocks that are waiting, for a consumer with a timer instead of a thread."""
+        waiting = [self._blocks.get_nowait() for _ in range(self.backlog)]
+        return [block for block in waiting if block is not None]
+
+    @property
+    def backlog(self) -> int:
+        return self._blocks.qsize()
+
+    def put(self, block: Block) -> None:
+        self._blocks.put(block)
+
+    def close(self) -> None:
+        """From any thread. The capture calls it when it ends."""
+        self.closed = True
+        self._blocks.put(None)

@@ -1,0 +1,64 @@
+"""Text carries no time, so its rate and its gaps are worked out from when it arrives."""
+
+from workbench.devices.decoded import Decoded
+from workbench.devices.rate import RateMeter
+from workbench.devices.source import SourceError
+
+SETTLED_S = 2.0
+_PAUSE_S = 0.3  # shorter ones are the radio's own
+_CATCH_UP_S = 0.5
+_FORGIVEN_S = 0.15
+_LONGEST_BURST_S = 2.0
+
+
+class TextTiming:
+    """After a pause, samples are held for a moment: either the link catches up, or the rest is a gap."""
+
+    def __init__(self) -> None:
+        # A sketch that waits for its own printing sends "!" faster than numbers, which set the rate.
+        self._numbers, self._lines = RateMeter(), RateMeter()
+        self._held: list[Decoded] = []
+        self._held_since_s = self._arrival_s = 0.0
+        self._released_s: float | None = None
+
+    @property
+    def meter(self) -> RateMeter:
+        enough_s = min(SETTLED_S, self._lines.span_s / 2)
+        return self._numbers if self._numbers.span_s > enough_s else self._lines
+
+    def place(self, decoded: Decoded, now_s: float) -> Decoded:
+        """The samples whose place in time is now known, after the gap that precedes them, if any."""
+        if changed_to_hz := self._numbers.changed_to_hz:
+            raise SourceError(
+                f"The board now sends {changed_to_hz:.0f} samples a second, not "
+                f"{self._numbers.rate_hz:.0f}, and one stream cannot have both rates. Connect again."
+            )
+        if len(decoded):
+            if not self._held:
+                self._held_since_s = now_s
+            self._held.append(decoded)
+            self._arrival_s = now_s
+        may_catch_up = now_s - self._held_since_s < _CATCH_UP_S
+        return Decoded.of() if not self._held or (self._missing() and may_catch_up) else self.release()
+
+    def release(self) -> Decoded:
+        if not self._held:
+            return Decoded.of()
+        missing, samples = self._missing(), Decoded.joined(self._held)
+        self._held, self._released_s = [], self._arrival_s
+        if missing:
+            self._lines.interrupt()
+        self._lines.add(len(samples), self._arrival_s)
+        if missing or samples.lead_off.any():
+            self._numbers.interrupt()
+        if not samples.lead_off.any():
+            self._numbers.add(len(samples), self._arrival_s)
+        return Decoded.joined([Decoded.gap(missing), samples])
+
+    def _missing(self) -> int:
+        if self._released_s is None or (pause_s := self._held_since_s - self._released_s) < _PAUSE_S:
+            return 0
+        if (fs := self.meter.rate_hz) is None:
+            return int(pause_s > _LONGEST_BURST_S)  # with no rate, the break can be marked but not sized
+        missing = (self._arrival_s - self._released_s) * fs - sum(map(len, self._held))
+        return round(missing) if missing > _FORGIVEN_S * fs else 0
