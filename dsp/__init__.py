@@ -3,6 +3,7 @@
 from dsp.beats.quality import Quality
 from dsp.beats.unusable import Stretch
 from dsp.calibration.figures import METRIC_SPECS, REPORT_SPECS, SELF_CHECK_NOTE
+from dsp.calibration.live import LiveCalibrator, LiveOutput
 from dsp.calibration.pipeline import calibrate, detect_r_peaks
 from dsp.calibration.result import Calibration
 from dsp.calibration.settings import SETTING_SPECS, Settings, SettingSpec
@@ -16,6 +17,8 @@ __all__ = [
     "SELF_CHECK_NOTE",
     "SETTING_SPECS",
     "Calibration",
+    "LiveCalibrator",
+    "LiveOutput",
     "Quality",
     "SettingSpec",
     "Settings",

@@ -22,6 +22,12 @@ def checked_rate(fs: float) -> float:
     return rate
 
 
+def checked_stage(stage: int) -> int:
+    if stage not in range(4):
+        raise ValueError(f"stage must be 0, 1, 2 or 3, not {stage!r}.")
+    return int(stage)
+
+
 def checked_signal(signal: ArrayLike) -> Floats:
     """One channel as float64. It may be the caller's own array, so never write to it."""
     if np.iscomplexobj(signal):

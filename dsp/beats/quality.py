@@ -39,7 +39,7 @@ def beat_snr_db(signal: Floats, fs: float, r_peaks: Indices) -> float | None:
     """
     if len(r_peaks) < 3:
         return None
-    starts = r_peaks[:: max(1, len(r_peaks) // 40)] - samples_in(0.1, fs)
+    starts = r_peaks[:: max(1, len(r_peaks) // 100)] - samples_in(0.1, fs)
     beats = windows(signal, starts, samples_in(0.4, fs))
     ramp = np.linspace(-1, 1, beats.shape[1])
     beats -= beats.mean(axis=1, keepdims=True)

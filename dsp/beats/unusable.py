@@ -25,7 +25,7 @@ _FLAT_S = 2.0  # a whole cycle at 30 bpm
 _CLIPPED_S = 0.08  # a shorter one is the tip of an R wave, and the beat can still be timed
 _SMOOTH, _CARDIAC_SWING = 0.3, 4.0
 _PIECE_S = 0.25
-_BURST_OVER_USUAL, _BURST_OVER_QRS = 4.0, 0.17
+_BURST_OVER_USUAL, _BURST_OVER_QRS, _BURST_OVER_PEAKS = 4.0, 0.17, 0.12
 
 
 class Stretch(NamedTuple):
@@ -111,12 +111,14 @@ def find_bursts(signal: Floats, fs: float) -> list[Stretch]:
         return []
     calm = np.repeat(sustained <= calm_limit, piece)
     qrs_height = usual_qrs_height(grid[: len(calm)][calm], grid_fs)
-    limit = max(calm_limit, _BURST_OVER_QRS * qrs_height)
+    # Beside a dead stretch a true ECG is restless too, but its QRS stands far above the rest of it.
+    peaks = running_quantile(ordered[:, -1], 9, 0.85)
+    limit = np.maximum(max(calm_limit, _BURST_OVER_QRS * qrs_height), _BURST_OVER_PEAKS * peaks)
     starts, stops = merge_spans(*runs(sustained > 0.6 * limit), within=4)
     bursts = []
     for start, stop in zip(starts, stops, strict=True):
         inside = slice(max(0, start - 1) * piece, (stop + 1) * piece)
-        if np.sum(sustained[start:stop] > limit) >= 3 and not _may_be_cardiac(
+        if np.sum((sustained > limit)[start:stop]) >= 3 and not _may_be_cardiac(
             grid[inside], grid_fs, qrs_height
         ):
             end = len(signal) if stop + 1 >= len(rows) else inside.stop * factor

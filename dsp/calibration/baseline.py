@@ -11,7 +11,7 @@ from dsp.calibration.curve import Curve
 from dsp.calibration.jumps import Jump
 from dsp.calibration.qvri import QvriProblem
 from dsp.calibration.settings import Settings
-from dsp.calibration.templates import lend_to_odd_beats, running_template
+from dsp.calibration.templates import lend_to_odd_beats, st_t_template
 from dsp.filters import butterworth, zero_phase
 
 Solver = Callable[[QvriProblem], Floats]
@@ -78,9 +78,8 @@ def adaptive_qvri(
     unrest = np.maximum(uniform_filter1d(slope**2, round(_UNREST_S / CELL_S) | 1), 0)
     usual_unrest = median(unrest[table.modelled][::8]) + 1e-12
     unrest += 0.1 * usual_unrest
-    local = running_template(
-        table, rough, 1 / np.sqrt(1 + unrest / usual_unrest), int(settings.template_beats), steady
-    )
+    trust = 1 / np.sqrt(1 + unrest / usual_unrest)
+    local = st_t_template(table, rough, trust, int(settings.template_beats), steady)
     expected = np.where(table.in_qt, cells.from_table(local), expected)
     weights += (table.modelled & table.in_qt) * np.where(table.in_qrs, _QRS_WEIGHT, _ST_T_WEIGHT)
     # What stands out sharply from the rough baseline, such as a stray P wave, is the heart's.

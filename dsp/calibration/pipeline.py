@@ -1,23 +1,18 @@
 """The three cumulative stages on a recording of any length."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp.arrays import Block, Floats, Indices, Spans, blocks, no_indices, overlaps, samples_in
+from dsp.arrays import Floats, Indices, blocks, no_indices, samples_in
 from dsp.beats.detection import drop_repeats, find_beats
-from dsp.beats.families import ODD
 from dsp.beats.pq import levels_at
 from dsp.beats.quality import Quality, beat_snr_db
-from dsp.beats.unusable import blank, spans_of
-from dsp.calibration.baseline import highpass_baseline
-from dsp.calibration.conditioning import BLOCK_S, Conditioned, condition, despike
-from dsp.calibration.curve import Curve
+from dsp.beats.unusable import spans_of
+from dsp.calibration.conditioning import BLOCK_S, despike
 from dsp.calibration.isoelectric import PqChecks
 from dsp.calibration.metrics import Figures, drift_metrics
-from dsp.calibration.piece import Piece, analyse_piece
 from dsp.calibration.reports import (
     fallback_warnings,
     level_report,
@@ -26,12 +21,12 @@ from dsp.calibration.reports import (
     spike_warnings,
 )
 from dsp.calibration.result import Calibration, Findings, heart_rate_bpm, rr_intervals_s, subtract_baseline
+from dsp.calibration.run import MARGIN_S, Run, run_stages
 from dsp.calibration.settings import Settings
 from dsp.calibration.timing import Stopwatch
 from dsp.errors import SignalError
-from dsp.inputs import bridge_gaps, checked_rate, checked_signal
+from dsp.inputs import bridge_gaps, checked_rate, checked_signal, checked_stage
 
-_MARGIN_S = 10.0
 _CVXPY_LIMIT_S = 120.0
 
 
@@ -49,9 +44,7 @@ def calibrate(
     Stage 3 adds the isoelectric bias to it. NaN marks a missing sample. `progress` is called with
     the fraction done; raise from it to cancel. Raises `SignalError` if the signal cannot be used.
     """
-    if stage not in range(4):
-        raise ValueError(f"stage must be 0, 1, 2 or 3, not {stage!r}.")
-    raw, fs, stage = checked_signal(signal), checked_rate(fs), int(stage)
+    raw, fs, stage = checked_signal(signal), checked_rate(fs), checked_stage(stage)
     settings, report, watch = settings or Settings(), progress or (lambda _: None), Stopwatch()
     if settings.solver == "cvxpy" and stage >= 2 and len(raw) > _CVXPY_LIMIT_S * fs:
         raise SignalError(
@@ -59,33 +52,11 @@ def calibrate(
             "The banded solver gives the same baseline."
         )
     _load_libraries()
-    ready = condition(raw, fs, settings, watch, lambda done: report(0.15 * done))
-    work, unusable = ready.signal, spans_of(ready.unusable)
-    hidden = [work[start:stop].copy() for start, stop in zip(*unusable, strict=True)]
-    blank(work, fs, *unusable)
-    highpass = watch.timed(1, highpass_baseline)(work, fs, settings.highpass_hz)
-    harvest = _Harvest(fs)
-    for block in blocks(len(work), samples_in(BLOCK_S, fs), samples_in(_MARGIN_S, fs)):
-        report(0.2 + 0.65 * block.core.start / len(work))
-        offset, samples = block.padded.start, work[block.padded]
-        spans = unusable[0] - offset, unusable[1] - offset
-        piece = analyse_piece(
-            samples, fs, spans, highpass.within(block.padded).shifted(-offset), stage, settings, watch
-        )
-        harvest.add(
-            block,
-            piece,
-            spans,
-            watch.timed(1, beat_snr_db)(samples, fs, piece.beats.r_peaks[piece.beats.families == 0]),
-        )
+    run = run_stages(raw, fs, stage, settings, watch, lambda done: report(0.85 * done))
     report(0.85)
-    findings = _conclude(raw, ready, harvest, highpass, stage, settings, watch)
+    findings = _conclude(raw, fs, run, settings, watch)
     report(0.95)
-    for start, samples in zip(unusable[0], hidden, strict=True):
-        work[start : start + len(samples)] = samples
-    if ready.missing is not None:
-        work[ready.missing] = np.nan
-    arrays = watch.timed(1, subtract_baseline)(work if stage else raw.copy(), findings.baselines[stage])
+    arrays = watch.timed(1, subtract_baseline)(run.restore() if stage else raw.copy(), run.baselines[stage])
     report(1.0)
     return Calibration(stage, findings, arrays)
 
@@ -102,7 +73,7 @@ def detect_r_peaks(signal: ArrayLike, fs: float) -> Indices:
     work, missing = bridge_gaps(raw)
     despike(work, fs, Settings(), Stopwatch(), lambda _: None)
     found = []
-    for block in blocks(len(work), samples_in(BLOCK_S, fs), samples_in(_MARGIN_S, fs)):
+    for block in blocks(len(work), samples_in(BLOCK_S, fs), samples_in(MARGIN_S, fs)):
         peaks = find_beats(work[block.padded], fs)
         found.append(peaks[block.owns(peaks, slack=samples_in(0.05, fs))] + block.padded.start)
     peaks = drop_repeats(np.concatenate(found), fs)
@@ -117,72 +88,11 @@ def _load_libraries() -> None:
     import scipy.signal  # noqa: F401
 
 
-@dataclass
-class _Harvest:
-    """The cores of the pieces, in the whole recording's sample numbers."""
-
-    fs: float
-    marks: dict[str, list[Indices]] = field(default_factory=dict)
-    qvri: list[Curve] = field(default_factory=list)
-    bias: list[Curve] = field(default_factory=list)
-    checks: list[Floats] = field(default_factory=lambda: [np.zeros((3, 0))])
-    snr_db: list[float] = field(default_factory=list)
-    jump_count: int = 0
-    beatless_samples: int = 0
-    last_peak: float = -np.inf
-
-    def add(self, block: Block, piece: Piece, unusable: Spans, snr_db: float | None) -> None:
-        beats, offset = piece.beats, block.padded.start
-        # Two pieces may place a beat on either side of their border; the first to claim it keeps it.
-        own = block.owns(beats.r_peaks, slack=samples_in(0.05, self.fs))
-        own &= beats.r_peaks + offset > self.last_peak + 0.14 * self.fs
-        points = beats.pq.points
-        half = samples_in(0.01, self.fs)
-        has_pq = own & (points >= half) & ~overlaps(points - half, beats.r_peaks, *unusable)
-        has_pq &= points > np.r_[-1, beats.r_peaks[:-1]]
-        usual_pair = (has_pq & (beats.families != ODD))[1:] & (beats.families != ODD)[:-1]
-        usual_pair &= ~overlaps(points[:-1], points[1:], *unusable)
-        marks = {
-            "r_peaks": beats.r_peaks[own],
-            "odd_beats": beats.r_peaks[own & (beats.families == ODD)],
-            "pq_points": points[has_pq],
-            "tp_points": (points[1:] - np.diff(points) * 3 // 10)[usual_pair],
-            "knots": no_indices()
-            if beats.table is None
-            else points[has_pq & np.isin(points, beats.table.knot_points, kind="sort")],
-        }
-        for name, indices in marks.items():
-            self.marks.setdefault(name, []).append(indices + offset)
-        self.last_peak = marks["r_peaks"][-1] + offset if own.any() else self.last_peak
-        self.qvri.append(piece.qvri.within(block.inner).shifted(offset))
-        self.bias.append(piece.bias.within(block.inner).shifted(offset))
-        if piece.checks is not None:
-            self.checks.append(np.array(piece.checks)[:, has_pq])
-        if snr_db is not None:
-            self.snr_db.append(snr_db)
-        self.jump_count += sum(block.inner.start <= jump.start < block.inner.stop for jump in piece.jumps)
-        self.beatless_samples += (block.core.stop - block.core.start) * (beats.table is None)
-
-
-def _conclude(
-    raw: Floats,
-    ready: Conditioned,
-    harvest: _Harvest,
-    highpass: Curve,
-    stage: int,
-    settings: Settings,
-    watch: Stopwatch,
-) -> Findings:
-    fs, length = harvest.fs, len(raw)
-    marks = {name: np.concatenate(parts) for name, parts in harvest.marks.items()}
-    qvri, bias = Curve.join(harvest.qvri), Curve.join(harvest.bias)
-    levelled = Curve(qvri.positions, qvri.values + bias.at(qvri.positions))
-    baselines = [Curve.zero(), highpass, qvri, levelled][: stage + 1]
-    spike_mask = np.zeros(length, bool)
-    for start, stop in zip(*ready.spikes, strict=True):
-        spike_mask[start:stop] = True
+def _conclude(raw: Floats, fs: float, run: Run, settings: Settings, watch: Stopwatch) -> Findings:
+    ready, harvest, marks, baselines, length = run.ready, run.harvest, run.marks, run.baselines, len(raw)
+    spike_mask = ready.spikes.mask(length)
     quality = Quality(
-        snr_db=float(np.median(harvest.snr_db)) if harvest.snr_db else None,
+        snr_db=watch.timed(1, beat_snr_db)(ready.signal, fs, marks["usual_beats"]),
         clipped_fraction=ready.clipped_count / length,
         flat_fraction=sum(stop - start for start, stop, reason in ready.unusable if reason == "flat")
         / length,
@@ -198,7 +108,7 @@ def _conclude(
             "jump_count": harvest.jump_count,
             "odd_beat_count": len(marks["odd_beats"]),
         },
-        level_report(bias.at(marks["knots"]), PqChecks(*np.hstack(harvest.checks))),
+        level_report(run.bias.at(marks["knots"]), PqChecks(*np.hstack(harvest.checks))),
     ]
     return Findings(
         raw=raw,

@@ -74,7 +74,7 @@ class Settings:
         ),
     )
     template_beats: int = _setting(
-        9,
+        5,
         SettingSpec(
             2,
             "Template span",

@@ -42,6 +42,12 @@ class Spikes(NamedTuple):
     starts: Indices
     stops: Indices
 
+    def mask(self, length: int) -> Mask:
+        mask = np.zeros(length, bool)
+        for start, stop in zip(self.starts, self.stops, strict=True):
+            mask[start:stop] = True
+        return mask
+
 
 def remove_spikes(signal: Floats, fs: float, settings: Settings) -> Spikes:
     """Replace the spikes of `signal` in place, and return where they were.

@@ -7,6 +7,7 @@ from dsp.beats.families import ODD
 from dsp.calibration.beat_table import BeatTable
 
 _STEADY_BEATS = 61
+_SIGNIFICANCE = 10.0
 
 
 def steady_template(table: BeatTable) -> Floats:
@@ -18,6 +19,25 @@ def steady_template(table: BeatTable) -> Floats:
     floor = median(surprise) + 1e-4 * surprise.mean() + 1e-300
     weights = np.interp(table.times_s, times_s, (1 + surprise / floor) ** -0.5)
     return running_template(table, line, weights, _STEADY_BEATS)
+
+
+def st_t_template(table: BeatTable, rough: Floats, weights: Floats, beats: int, steady: Floats) -> Floats:
+    """The mean of the nearest beats where it stands clear of their scatter, and else the steady template.
+
+    A few beats follow an ST episode quickly but take in wander; this spends them only on a real change.
+    """
+    local = running_template(table, rough, weights, beats, steady)
+    cells = table.cells
+    st_t = cells.to_table(1.0 * (table.modelled & table.in_qt & ~table.in_qrs))
+    count = np.maximum(st_t.sum(axis=1), 1)
+    change = local - steady
+    power = (change**2 * st_t).sum(axis=1) / count
+    scatter = ((cells.to_table(cells.means - rough) - local) ** 2 * st_t).sum(axis=1) / count
+    scatter = scatter[st_t.any(axis=1)]
+    chance = _SIGNIFICANCE / beats * (median(scatter) if len(scatter) else 0)
+    believed = 1 / (1 + np.minimum(chance / (power + 1e-300), 1e6) ** 2)
+    template: Floats = steady + change * believed[:, None]
+    return template
 
 
 def running_template(

@@ -45,6 +45,16 @@ def test_a_bad_stretch_is_marked_and_stays_local(reason, person):
     np.testing.assert_allclose((result.corrected + result.baseline)[kept], signal[kept], atol=1e-9)
 
 
+@pytest.mark.parametrize("rate_bpm", [50, 80, 130])
+def test_an_ecg_after_a_long_quiet_stretch_is_no_artefact(rate_bpm):
+    ecg = dsp.synthesize(60, FS, heart_rate_bpm=rate_bpm, noise_mv=0.02)
+    signal = ecg.signal.copy()
+    signal[: 40 * FS] = np.random.default_rng(0).normal(0, 0.001, 40 * FS)
+    result = dsp.calibrate(signal, FS)
+    assert not result.unusable
+    assert len(result.r_peaks) == pytest.approx(np.sum(ecg.r_peaks > 40 * FS), abs=1)
+
+
 def test_single_missing_samples_cost_no_beat():
     ecg = dsp.synthesize(30, FS, noise_mv=0.01)
     signal = ecg.signal.copy()

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dsp
-from dsp.calibration import conditioning, pipeline
+from dsp.calibration import conditioning, pipeline, run
 
 MESSY = {"wander_mv": 0.4, "jump_count": 1, "spike_count": 5, "noise_mv": 0.01, "ectopic_every": 11}
 
@@ -158,7 +158,7 @@ def test_timings_count_the_calls_of_this_run(ecg):
 def test_blocks_join_without_a_seam(monkeypatch):
     signal = dsp.synthesize(200, 250, wander_mv=0.3, spike_count=30, noise_mv=0.01).signal
     whole, whole_peaks = dsp.calibrate(signal, 250), dsp.detect_r_peaks(signal, 250)
-    for module in (conditioning, pipeline):
+    for module in (conditioning, pipeline, run):
         monkeypatch.setattr(module, "BLOCK_S", 20)
     pieces = dsp.calibrate(signal, 250)
     assert pieces.timings["adaptive_qvri"]["calls"] == 10
