@@ -112,7 +112,7 @@ def find_bursts(signal: Floats, fs: float) -> list[Stretch]:
     calm = np.repeat(sustained <= calm_limit, piece)
     qrs_height = usual_qrs_height(grid[: len(calm)][calm], grid_fs)
     # Beside a dead stretch a true ECG is restless too, but its QRS stands far above the rest of it.
-    peaks = running_quantile(ordered[:, -1], 9, 0.85)
+    peaks = running_quantile(ordered[:, -1], 9, 1.0)
     limit = np.maximum(max(calm_limit, _BURST_OVER_QRS * qrs_height), _BURST_OVER_PEAKS * peaks)
     starts, stops = merge_spans(*runs(sustained > 0.6 * limit), within=4)
     bursts = []

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp.arrays import Floats, Indices, Mask, no_indices
+from dsp.arrays import Floats, Indices, Mask, no_indices, runs
 from dsp.beats.pq import levels_at
-from dsp.beats.unusable import Stretch, find_gaps, tidy
+from dsp.beats.unusable import Stretch, tidy
 from dsp.calibration.conditioning import MIN_DURATION_S
 from dsp.calibration.pipeline import calibrate
 from dsp.calibration.result import Calibration
@@ -196,7 +196,7 @@ class LiveCalibrator:
         baselines = np.full((self._stage + 1, len(raw)), np.median(raw[known]) if known.any() else 0.0)
         baselines[0] = 0
         start, none = self._finished, no_indices()
-        found = find_gaps(~known, self._fs)
+        found = [Stretch(int(a), int(b), "gap") for a, b in zip(*runs(~known), strict=True)]
         if known.any() and len(self._window) >= MIN_DURATION_S * self._fs and np.ptp(self._window) == 0:
             found = [Stretch(0, len(raw), "flat")]
         unusable = tuple(Stretch(start + first, start + stop, reason) for first, stop, reason in found)
