@@ -22,7 +22,7 @@ class WireSource(Source):
         self._baud = baud
         self._decoder = StreamDecoder()
         self._text, self._frame_meter = TextTiming(), RateMeter()
-        self._bytes_per_sample = 0.0
+        self._number_bytes = self._number_lines = 0
 
     @abstractmethod
     def _receive(self, now_s: float) -> bytes:
@@ -33,9 +33,9 @@ class WireSource(Source):
         arrival_s = now_s()  # taken afterwards, so that no sample seems to come early
         decoded = self._decoder.feed(data, arrival_s) if data else Decoded.of()
         if self._decoder.format == "text":
-            if len(decoded) and not decoded.lead_off.any():
-                weight = 0.02 if self._bytes_per_sample else 1.0
-                self._bytes_per_sample += weight * (len(data) / len(decoded) - self._bytes_per_sample)
+            if self.facts.wire_format and not decoded.lead_off.any():  # the first lines come in a heap
+                self._number_bytes += len(data)
+                self._number_lines += len(decoded)
             decoded = self._text.place(decoded, arrival_s)
         elif len(decoded):
             if decoded.lost.any():
@@ -74,8 +74,8 @@ class WireSource(Source):
         return facts
 
     def _explain_slow_text(self, fs: float) -> str:
-        most_hz = self._baud / _BITS_PER_BYTE / max(self._bytes_per_sample, 1.0)
-        if most_hz >= frames.FS_HZ or not _BUSY_LINK[0] <= fs / most_hz <= _BUSY_LINK[1]:
+        most_hz = self._baud / _BITS_PER_BYTE * self._number_lines / max(self._number_bytes, 1)
+        if not 0 < most_hz < frames.FS_HZ or not _BUSY_LINK[0] <= fs / most_hz <= _BUSY_LINK[1]:
             return ""
         return (
             f"The board sends {fs:.0f} samples a second, and that rate is used. The link is the limit: "

@@ -38,6 +38,21 @@ MENUS: dict[str, list[list[ActionSpec]]] = {
         ],
         [ActionSpec("quit", "&Quit", ("Ctrl+Q",), "Close the window", needs_result=False)],
     ],
+    "&Live": [
+        [
+            ActionSpec(
+                "connect", "&Connect", ("Ctrl+K",), "Connect to the chosen port, or disconnect", False
+            ),
+            ActionSpec("record", "&Record…", ("Ctrl+Shift+R",), "Start or stop recording raw samples", False),
+        ],
+        [
+            ActionSpec(
+                "pause", "&Pause", ("Space",), "Hold the view while capture goes on, or resume", False
+            ),
+            ActionSpec("mark", "&Mark", ("M",), "Mark this moment, with the text in the Live panel", False),
+            ActionSpec("back_to_live", "Back to &live", ("L",), "Leave the file for the stream", False),
+        ],
+    ],
     "&Stage": [
         [
             ActionSpec(f"stage_{stage}", name, (str(stage),), _STAGE_HELP[stage], choice_of="stage")
@@ -75,6 +90,7 @@ MENUS: dict[str, list[list[ActionSpec]]] = {
     ],
     "&Help": [[ActionSpec("help", "&Keys and mouse", ("F1",), "Show this sheet", needs_result=False)]],
 }
+_FOR_FILES_ONLY = ("reinterpret", "export_samples", "export_summary", "export_plot", "warnings")
 SPECS = [spec for sections in MENUS.values() for section in sections for spec in section]
 
 
@@ -95,14 +111,32 @@ class Actions:
                     if spec.choice_of:
                         action.setCheckable(True)
                         groups[spec.choice_of].addAction(action)
+        for name in ("connect", "record", "pause"):
+            self._actions[name].setCheckable(True)
         self.set_has_result(False)
 
     def __getitem__(self, name: str) -> QAction:
         return self._actions[name]
 
-    def set_has_result(self, has_result: bool) -> None:
+    def set_has_result(self, has_result: bool, *, is_file: bool = True) -> None:
         for spec in SPECS:
-            self._actions[spec.name].setEnabled(has_result or not spec.needs_result)
+            if spec.needs_result:
+                self._actions[spec.name].setEnabled(
+                    has_result and (is_file or spec.name not in _FOR_FILES_ONLY)
+                )
+
+    def set_live(self, *, connected: bool, recording: bool, paused: bool | None, hidden: bool) -> None:
+        """`paused` is None where there is nothing to pause, and a stream is `hidden` behind a file."""
+        for name, enabled, checked, texts in (
+            ("connect", True, connected, ("&Connect", "Dis&connect")),
+            ("record", connected, recording, ("&Record…", "Stop &recording")),
+            ("pause", paused is not None, bool(paused), ("&Pause", "Resume")),
+        ):
+            self._actions[name].setEnabled(enabled)
+            self._actions[name].setChecked(checked)
+            _set_text(self._actions[name], texts[checked])
+        self._actions["mark"].setEnabled(connected)
+        self._actions["back_to_live"].setEnabled(hidden)
 
 
 def describe_keys(spec: ActionSpec) -> str:
@@ -111,9 +145,14 @@ def describe_keys(spec: ActionSpec) -> str:
     )
 
 
+def _set_text(action: QAction, text: str) -> None:
+    action.setText(text)
+    action.setIconText(text.replace("&", "").rstrip("…"))
+
+
 def _make_action(spec: ActionSpec, handler: Callable[[], object], window: QMainWindow) -> QAction:
-    action = QAction(spec.text, window)
-    action.setIconText(spec.text.replace("&", "").rstrip("…"))
+    action = QAction(window)
+    _set_text(action, spec.text)
     action.setShortcuts([QKeySequence(key) for key in spec.keys])
     action.setToolTip(f"{spec.help} ({describe_keys(spec)})" if spec.keys else spec.help)
     action.triggered.connect(lambda: handler())

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from workbench.gui.pyramid import Pyramid
 from workbench.gui.source import Source
 
 LAST_STAGE = 3
+LEAD_OFF = "lead off"
 _EXCERPT = 2**20
 Indices = NDArray[np.signedinteger[Any]]
 
@@ -39,6 +40,26 @@ class StageView:
     warnings: tuple[str, ...]
 
 
+_NO_TRACE, _NO_POINTS = Pyramid(np.empty(0)), np.empty(0, np.intp)
+EMPTY_VIEW = StageView(
+    corrected=_NO_TRACE,
+    baseline=_NO_TRACE,
+    spikes=_NO_POINTS,
+    r_peaks=_NO_POINTS,
+    odd_beats=_NO_POINTS,
+    knots=_NO_POINTS,
+    pq_points=_NO_POINTS,
+    pq_levels=_NO_TRACE,
+    unusable=(),
+    rr_intervals_s=np.empty(0),
+    heart_rate_bpm=None,
+    quality=dsp.Quality(snr_db=None, clipped_fraction=0.0, flat_fraction=0.0, unusable_fraction=1.0),
+    reports={},
+    timings={},
+    warnings=(),
+)
+
+
 @dataclass(frozen=True, eq=False)
 class Analysis:
     source: Source
@@ -50,19 +71,30 @@ class Analysis:
 
 
 @dataclass(frozen=True, eq=False)
-class Shown:
-    """All that the window shows at one moment. Every panel is handed the same one."""
+class Displayed:
+    """What the traces and the panels draw, be it a file or a part of a stream."""
+
+    recording: Recording
+    raw: Pyramid
+    stage: int
+    view: StageView
+    settings: dsp.Settings
+    metrics: Mapping[str, Mapping[str, Any]]
+    start_s: float  # the time of the first sample
+
+
+@dataclass(frozen=True, eq=False)
+class Shown(Displayed):
+    """All that the window shows of a file at one moment. Every panel is handed the same one."""
 
     analysis: Analysis
-    stage: int
 
-    @property
-    def recording(self) -> Recording:
-        return self.analysis.recording
-
-    @property
-    def view(self) -> StageView:
-        return self.analysis.views[self.stage]
+    @classmethod
+    def of(cls, analysis: Analysis, stage: int) -> Self:
+        result, view = analysis.calibration, analysis.views[stage]
+        return cls(
+            analysis.recording, analysis.raw, stage, view, result.settings, result.metrics, 0.0, analysis
+        )
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -105,12 +137,40 @@ def _run(
     calibration = dsp.calibrate(
         recording.signal, recording.fs, LAST_STAGE, settings, progress=_part(progress, 0.0, 0.8)
     )
-    views = [_view(calibration.at_stage(0), raw, Pyramid(np.empty(0)))]
+    views = [_view(calibration.at_stage(0), raw, _NO_TRACE)]
     for stage in range(1, LAST_STAGE):
         progress(0.8 + 0.2 * stage / LAST_STAGE)
         views.append(_compact_view(calibration.at_stage(stage), len(recording.signal)))
     views.append(_view(calibration, Pyramid(calibration.corrected), Pyramid(calibration.baseline)))
-    return calibration, tuple(views)
+    unusable = _naming_leads_off(calibration.unusable, recording.leads_off)
+    return calibration, tuple(replace(view, unusable=unusable) for view in views)
+
+
+def _naming_leads_off(
+    stretches: tuple[dsp.Stretch, ...], leads_off: tuple[tuple[int, int], ...]
+) -> tuple[dsp.Stretch, ...]:
+    """A gap is called a lead off where that is most of it."""
+    if not leads_off:
+        return stretches
+    spans = np.array(leads_off)
+    return tuple(
+        dsp.Stretch(start, stop, LEAD_OFF)
+        if reason == "gap" and 2 * np.diff(np.clip(spans, start, stop)).sum() > stop - start
+        else dsp.Stretch(start, stop, reason)
+        for start, stop, reason in stretches
+    )
+
+
+def figures_view(result: dsp.Calibration) -> StageView:
+    """For the panels, which need no traces."""
+    return _view(result, _NO_TRACE, _NO_TRACE)
+
+
+def middles_of_runs(mask: NDArray[np.bool_]) -> Indices:
+    masked = np.flatnonzero(mask)
+    starts, stops = masked[np.diff(masked, prepend=-2) > 1], masked[np.diff(masked, append=-2) != 1]
+    middles: Indices = (starts + stops) // 2
+    return middles
 
 
 def _compact_view(result: dsp.Calibration, length: int) -> StageView:
@@ -122,12 +182,10 @@ def _compact_view(result: dsp.Calibration, length: int) -> StageView:
 
 
 def _view(result: dsp.Calibration, corrected: Pyramid, baseline: Pyramid) -> StageView:
-    masked = np.flatnonzero(result.spike_mask)
-    starts, stops = masked[np.diff(masked, prepend=-2) > 1], masked[np.diff(masked, append=-2) != 1]
     return StageView(
         corrected=corrected,
         baseline=baseline,
-        spikes=(starts + stops) // 2,
+        spikes=middles_of_runs(result.spike_mask),
         r_peaks=result.r_peaks,
         odd_beats=result.odd_beats,
         knots=result.knots,

@@ -66,7 +66,7 @@ class Controller(QObject):
         self._settle()
 
     def _show(self, analysis: Analysis) -> None:
-        self.shown = Shown(analysis, self._stage)
+        self.shown = Shown.of(analysis, self._stage)
         self.shown_changed.emit(self.shown)
 
     def _show_file(self, analysis: Analysis) -> None:

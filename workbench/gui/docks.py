@@ -1,28 +1,56 @@
 """The panels around the traces, and where they stand."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QWidget
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QAction, QColor, QPainter
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QDockWidget,
+    QFrame,
+    QGraphicsEffect,
+    QMainWindow,
+    QScrollArea,
+    QTabWidget,
+    QWidget,
+)
 
-from workbench.gui.analysis import Shown
+from workbench.gui.analysis import Displayed
 from workbench.gui.panels.beats import BeatsPanel
+from workbench.gui.panels.live import LivePanel
 from workbench.gui.panels.metrics import MetricsPanel
 from workbench.gui.panels.report import ReportPanel
 from workbench.gui.panels.settings import SettingsPanel
 from workbench.gui.panels.timing import TimingPanel
+from workbench.gui.theme import Theme
 
 _RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
+
+
+class _Tint(QGraphicsEffect):
+    """Paints a widget's shape in one colour. Unlike a new icon, it lasts when Qt sets the icon again."""
+
+    def __init__(self, colour: str, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._colour = QColor(colour)
+
+    def draw(self, painter: QPainter) -> None:
+        offset = QPoint()
+        pixmap = self.sourcePixmap(Qt.CoordinateSystem.LogicalCoordinates, offset)
+        with QPainter(pixmap) as tinting:
+            tinting.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceIn)
+            tinting.fillRect(pixmap.rect(), self._colour)
+        painter.drawPixmap(offset, pixmap)
 
 
 class Docks:
     def __init__(self, window: QMainWindow) -> None:
         self._window = window
         self.settings, self.beats, self.timing = SettingsPanel(), BeatsPanel(), TimingPanel()
-        self.metrics, self.report = MetricsPanel(), ReportPanel()
+        self.metrics, self.report, self.live = MetricsPanel(), ReportPanel(), LivePanel()
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.tabs.addTab(_scrolling(self.settings), "Settings")
         self.tabs.addTab(_scrolling(self.beats), "Beats")
+        self.tabs.addTab(_scrolling(self.live), "Live")
         window.setCorner(Qt.Corner.BottomRightCorner, _RIGHT)
         self._docks = {
             name: self._make_dock(name, title, widget)
@@ -34,9 +62,17 @@ class Docks:
             )
         }
 
-    def display(self, shown: Shown) -> None:
+    def display(self, shown: Displayed) -> None:
         for panel in (self.settings, self.beats, self.timing, self.metrics, self.report):
             panel.display(shown)
+
+    def set_theme(self, theme: Theme) -> None:
+        """The style's own icons for floating and closing are dark grey whatever the palette."""
+        for dock in self._docks.values():
+            for button in dock.findChildren(
+                QAbstractButton, options=Qt.FindChildOption.FindDirectChildrenOnly
+            ):
+                button.setGraphicsEffect(_Tint(theme.text, button))
 
     def toggle_actions(self) -> list[QAction]:
         return [dock.toggleViewAction() for dock in self._docks.values()]

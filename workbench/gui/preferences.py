@@ -32,6 +32,18 @@ class Preferences:
         paths = dict.fromkeys([path, *self.recent_files()])
         self._set("recent_files", [str(each) for each in paths][:_MOST_RECENT_FILES])
 
+    def port(self) -> str:
+        return self._get_text("port")
+
+    def set_port(self, port: str) -> None:
+        self._set("port", port)
+
+    def recording_folder(self) -> Path:
+        return Path(self._get_text("recording_folder") or Path.home())
+
+    def set_recording_folder(self, folder: Path) -> None:
+        self._set("recording_folder", str(folder))
+
     def layout(self) -> tuple[QByteArray, QByteArray]:
         """The window's geometry and the state of its docks."""
         geometry, state = (self._get(key) for key in ("geometry", "docks"))
@@ -46,6 +58,10 @@ class Preferences:
 
     def _get(self, key: str) -> object:
         return self._store.value(f"{_GROUP}/{key}")
+
+    def _get_text(self, key: str) -> str:
+        stored = self._get(key)
+        return stored if isinstance(stored, str) else ""
 
     def _set(self, key: str, value: object) -> None:
         self._store.setValue(f"{_GROUP}/{key}", value)

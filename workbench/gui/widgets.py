@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPalette
-from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QMessageBox, QWidget
 
 
 def plain_label(text: str = "", *, faint: bool = False, wrap: bool = False) -> QLabel:
@@ -22,6 +22,15 @@ def plain_tooltip(text: str) -> str:
 
 def plain_menu_text(text: str) -> str:
     return text.replace("&", "&&")
+
+
+def confirm(parent: QWidget, question: str) -> bool:
+    """Enter answers no."""
+    button = QMessageBox.StandardButton
+    answer = QMessageBox.question(
+        parent, "ECG Workbench", plain_tooltip(question), button.Yes | button.No, button.No
+    )
+    return answer == button.Yes
 
 
 def set_bold(widget: QWidget, bold: bool = True) -> None:

@@ -5,14 +5,16 @@ from functools import partial
 
 from PySide6.QtCore import QSettings, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QMessageBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
 
+import dsp
 from workbench.gui.actions import STAGE_NAMES, Actions
 from workbench.gui.analysis import Shown, UnusableRecordingError
 from workbench.gui.controller import Controller
 from workbench.gui.docks import Docks
 from workbench.gui.exporter import Exporter
 from workbench.gui.help_sheet import HelpSheet
+from workbench.gui.live.mode import LiveMode
 from workbench.gui.opener import Opener, dropped_path
 from workbench.gui.panels.banner import Banner
 from workbench.gui.panels.status import StatusBar
@@ -22,6 +24,7 @@ from workbench.gui.plots.time_view import TimeView
 from workbench.gui.preferences import Preferences
 from workbench.gui.source import Source
 from workbench.gui.theme import THEMES, apply_to_widgets
+from workbench.gui.widgets import confirm
 
 _TITLE = "ECG Workbench"
 
@@ -36,11 +39,13 @@ class MainWindow(QMainWindow):
         self.banner, self.time_view, self.docks = Banner(), TimeView(), Docks(self)
         self.opener = Opener(self, self.controller, self._preferences)
         self.exporter = Exporter(self, self.controller, partial(draw_picture, self.time_view.traces))
+        self.live = LiveMode(self, self._preferences)
         self.commands = Actions(self, self._handlers())
-        self.toolbar = ToolBar(self.commands)
+        self.toolbar = ToolBar(self.commands, self._preferences.port())
         self.status = StatusBar(self.commands, [self.controller.worker, self.exporter.worker])
         self._assemble()
         self._connect()
+        self.live.refresh()
         self._set_theme(self._preferences.theme_name())
 
         self.resize(self.screen().availableSize().boundedTo(QSize(1600, 900)))
@@ -61,15 +66,13 @@ class MainWindow(QMainWindow):
             "export_summary": partial(self.exporter.choose_destination, ".json"),
             "export_plot": partial(self.exporter.choose_destination, ".png", ".svg"),
             "quit": self.close,
-            **{
-                f"stage_{stage}": partial(self.controller.set_stage, stage)
-                for stage in range(len(STAGE_NAMES))
-            },
-            "reset_settings": self.controller.reset_settings,
+            **{f"stage_{stage}": partial(self._set_stage, stage) for stage in range(len(STAGE_NAMES))},
+            **self.live.handlers(),
+            "reset_settings": self._reset_settings,
             "cancel": self._cancel,
-            "zoom_in": partial(view.zoom, 0.5),
-            "zoom_out": partial(view.zoom, 2.0),
-            "zoom_default": view.zoom_to_default,
+            "zoom_in": partial(self._zoom, 0.5),
+            "zoom_out": partial(self._zoom, 2.0),
+            "zoom_default": self._zoom_to_default,
             "zoom_all": view.zoom_to_all,
             "taller": partial(view.traces.magnify, 2.0),
             "shorter": partial(view.traces.magnify, 0.5),
@@ -107,15 +110,51 @@ class MainWindow(QMainWindow):
         controller.opened.connect(self._announce)
         controller.failed.connect(self.banner.show_error)
         controller.retry_possible.connect(self._offer_retry)
-        controller.settings_changed.connect(settings.set_settings)
+        controller.settings_changed.connect(self._show_file_settings)
         controller.opening_changed.connect(settings.setDisabled)
-        settings.edited.connect(controller.set_settings)
-        settings.reset_requested.connect(controller.reset_settings)
+        settings.edited.connect(self._set_settings)
+        settings.reset_requested.connect(self._reset_settings)
+        self.live.took_over.connect(self._leave_file)
         self.exporter.failed.connect(self.banner.show_error)
         self.exporter.exported.connect(self.banner.show_notice)
         self.time_view.traces.pointed.connect(self.status.readout.setText)
 
+    def _set_stage(self, stage: int) -> None:
+        self.controller.set_stage(stage)
+        self.live.set_stage(stage)
+
+    def _set_settings(self, settings: dsp.Settings) -> None:
+        (self.live if self.live.showing else self.controller).set_settings(settings)
+
+    def _reset_settings(self) -> None:
+        (self.live if self.live.showing else self.controller).reset_settings()
+
+    def _show_file_settings(self, settings: dsp.Settings) -> None:
+        if not self.live.showing:
+            self.docks.settings.set_settings(settings)
+
+    def _zoom(self, factor: float) -> None:
+        (self.live if self.live.running else self.time_view).zoom(factor)
+
+    def _zoom_to_default(self) -> None:
+        if self.live.running:
+            self.time_view.traces.magnify(0)
+            self.live.zoom(0)
+        else:
+            self.time_view.zoom_to_default()
+
+    def _leave_file(self, source_name: str) -> None:
+        self._set_title(source_name)
+        self.commands.set_has_result(True, is_file=False)
+        self.status.hide_file()
+        self.time_view.forget()
+
+    def _set_title(self, name: str) -> None:
+        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')} - {_TITLE}")  # Qt's mark for unsaved changes
+
     def _display(self, shown: Shown) -> None:
+        if self.live.showing:
+            return
         # All in one turn of the event loop, so that no frame mixes two results.
         self.commands.set_has_result(True)
         self.commands[f"stage_{shown.stage}"].setChecked(True)
@@ -123,8 +162,11 @@ class MainWindow(QMainWindow):
             part.display(shown)
 
     def _announce(self, shown: Shown) -> None:
-        name = shown.recording.files[0].name.replace("[*]", "[*][*]")  # Qt's mark for unsaved changes
-        self.setWindowTitle(f"{name} - {_TITLE}")
+        if self.live.showing:
+            self.live.step_aside()
+            self.docks.settings.set_settings(shown.settings)
+            self._display(shown)
+        self._set_title(shown.recording.files[0].name)
         self.banner.announce(shown)
         self.time_view.traces.setFocus()
 
@@ -152,6 +194,7 @@ class MainWindow(QMainWindow):
         self.commands["dark"].setChecked(name == "dark")
         apply_to_widgets(THEMES[name])
         self.time_view.set_theme(THEMES[name])
+        self.docks.set_theme(THEMES[name])
         self.toolbar.restyle()
 
     def _show_help(self) -> None:
@@ -169,15 +212,17 @@ class MainWindow(QMainWindow):
             self.open_source(Source(path))
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        question = "An export is still being written. Discard it and quit?"
-        if (
-            self.exporter.worker.busy
-            and QMessageBox.question(self, _TITLE, question) != QMessageBox.StandardButton.Yes
+        for applies, question in (
+            (self.live.recording.recorder is not None, "A recording is running. Save it and quit?"),
+            (self.exporter.worker.busy, "An export is still being written. Discard it and quit?"),
         ):
-            event.ignore()
-            return
+            if applies and not confirm(self, question):
+                event.ignore()
+                return
+        self.live.shut_down()
         self._preferences.set_layout(self.saveGeometry(), self.saveState())
         self.hide()  # the work may take a moment to notice that it is cancelled
         self.controller.worker.shut_down()
         self.exporter.worker.shut_down()
+        self.toolbar.ports.worker.shut_down()
         event.accept()

@@ -14,6 +14,10 @@ _TINTS = {"Error": "#e03e4d", "Warning": "#e6a700", "Note": "#3b7ddd"}
 _NOTICE_MS = 8000
 
 
+def hum_notice(hum_hz: float) -> str:
+    return f"Mains hum was found at {hum_hz:g} Hz, so the notch is on. Settings turns it off."
+
+
 class Banner(QWidget):
     def __init__(self) -> None:
         super().__init__()
@@ -42,8 +46,12 @@ class Banner(QWidget):
     def show_error(self, text: str) -> None:
         self._show("Error", text)
 
+    def show_warning(self, text: str) -> None:
+        self._show("Warning", text)
+
     def offer(self, text: str, action: Callable[[], object]) -> None:
         """Add a button to the message that is showing."""
+        self._expiry.stop()
         self._on_remedy = action
         self.remedy.setText(text)
         self.remedy.show()
@@ -63,7 +71,7 @@ class Banner(QWidget):
         self._seen_warnings = set(shown.warnings)
         lines = list(shown.warnings)
         if hum_hz := shown.analysis.hum_hz:
-            lines.append(f"Mains hum was found at {hum_hz:g} Hz, so the notch is on. Settings turns it off.")
+            lines.append(hum_notice(hum_hz))
         if lines:
             self._show("Warning" if shown.warnings else "Note", "\n".join(lines))
         else:

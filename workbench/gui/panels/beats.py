@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from workbench.formatting import NO_VALUE, format_quantity
-from workbench.gui.analysis import Shown, StageView
+from workbench.gui.analysis import Displayed, StageView
 from workbench.gui.widgets import FigureList, plain_label, set_bold
 
 Row = tuple[str, str, str]
@@ -24,7 +24,7 @@ class BeatsPanel(QWidget):
             layout.addSpacing(10)
         layout.addStretch()
 
-    def display(self, shown: Shown) -> None:
+    def display(self, shown: Displayed) -> None:
         view, rate_bpm = shown.view, shown.view.heart_rate_bpm
         self.rate_heading.setText("No heart rate" if rate_bpm is None else f"Heart rate {rate_bpm:.0f} bpm")
         self.quality_heading.setText(f"Quality {view.quality.label}, {view.quality.score:.0f} of 100")

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 import dsp
 from workbench.formatting import NO_VALUE, STAGE_KEYS, figure_label, format_row
-from workbench.gui.analysis import Shown
+from workbench.gui.analysis import Displayed
 from workbench.gui.widgets import plain_label, plain_tooltip, set_bold
 
 
@@ -37,11 +37,11 @@ class MetricsPanel(QWidget):
         self._grid.addWidget(cell, row, stage + 1)
         return cell
 
-    def display(self, shown: Shown) -> None:
-        active, metrics = STAGE_KEYS[shown.stage], shown.analysis.calibration.metrics
+    def display(self, shown: Displayed) -> None:
+        active, metrics = STAGE_KEYS[shown.stage], shown.metrics
         for name, spec in dsp.METRIC_SPECS.items():
             self._names[name].setText(figure_label(spec.label, spec.unit, shown.recording.unit))
-            texts = format_row([metrics[key].get(name) for key in STAGE_KEYS])
+            texts = format_row([metrics.get(key, {}).get(name) for key in STAGE_KEYS])
             for key, text in zip(STAGE_KEYS, texts, strict=True):
                 _show(self.cells[key, name], text, key == active)
         for key, heading in self.headings.items():

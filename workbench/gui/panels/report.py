@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 
 import dsp
 from workbench.formatting import STAGE_KEYS, figure_unit, format_quantity
-from workbench.gui.analysis import LAST_STAGE, Shown
+from workbench.gui.analysis import LAST_STAGE, Displayed
 from workbench.gui.widgets import FigureList, plain_label
 
 
@@ -25,7 +25,7 @@ class ReportPanel(QWidget):
         self.note.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.figures.hide()
 
-    def display(self, shown: Shown) -> None:
+    def display(self, shown: Displayed) -> None:
         rows = []
         for name, value in shown.view.reports.get(STAGE_KEYS[shown.stage], {}).items():
             spec = dsp.REPORT_SPECS[name]

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
 import dsp
 from workbench.gui.actions import STAGE_NAMES
-from workbench.gui.analysis import Shown
+from workbench.gui.analysis import Displayed
 from workbench.gui.panels.setting_controls import ChoiceControl, NumberControl, SettingControl
 from workbench.gui.widgets import plain_label, set_bold
 
@@ -22,7 +22,7 @@ class SettingsPanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._settings = dsp.Settings()
+        self.settings = dsp.Settings()
         self.controls: dict[str, SettingControl] = {}
         self._hint = plain_label("Open a recording to tune its correction.", faint=True, wrap=True)
         self._groups = {stage: self._make_group(stage) for stage in (*range(1, len(STAGE_NAMES)), _FILTERS)}
@@ -37,7 +37,7 @@ class SettingsPanel(QWidget):
             layout.addWidget(widget)
             widget.hide()
         layout.addStretch()
-        self.set_settings(self._settings)
+        self.set_settings(self.settings)
 
     def _make_group(self, stage: int) -> QWidget:
         group = QWidget()
@@ -50,16 +50,14 @@ class SettingsPanel(QWidget):
         for name, spec in dsp.SETTING_SPECS.items():
             if spec.stage == stage:
                 control = (
-                    ChoiceControl(spec)
-                    if spec.choices
-                    else NumberControl(spec, getattr(self._settings, name))
+                    ChoiceControl(spec) if spec.choices else NumberControl(spec, getattr(self.settings, name))
                 )
                 control.edited.connect(partial(self._edit, name))
                 layout.addWidget(control)
                 self.controls[name] = control
         return group
 
-    def display(self, shown: Shown) -> None:
+    def display(self, shown: Displayed) -> None:
         self._hint.setText("Press s1, s2 or s3 to tune that stage.")
         self._hint.setVisible(shown.stage == 0)
         for stage, group in self._groups.items():
@@ -67,9 +65,9 @@ class SettingsPanel(QWidget):
         self.reset.show()
 
     def set_settings(self, settings: dsp.Settings) -> None:
-        self._settings = settings
+        self.settings = settings
         for name, control in self.controls.items():
             control.set_value(getattr(settings, name))
 
     def _edit(self, name: str, value: Any) -> None:
-        self.edited.emit(replace(self._settings, **{name: value}))
+        self.edited.emit(replace(self.settings, **{name: value}))

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QStatusBar, QToolButton
 from workbench.formatting import format_clock, format_count
 from workbench.gui.actions import Actions
 from workbench.gui.analysis import Shown
-from workbench.gui.widgets import ElidedLabel, plain_label, plain_menu_text, plain_tooltip
+from workbench.gui.widgets import ElidedLabel, plain_label, plain_menu_text, plain_tooltip, set_bold
 from workbench.gui.worker import Worker
 
 _QUIET_MS = 400  # work that ends sooner shows no progress
@@ -61,6 +61,8 @@ class StatusBar(QStatusBar):
         for button, action in ((self.reading, actions["reinterpret"]), (self.warnings, actions["warnings"])):
             button.setToolTip(action.toolTip())
             button.clicked.connect(action.trigger)
+        self.link, self.recording = ElidedLabel(), plain_label()
+        set_bold(self.recording)
         self.progress = ProgressStrip(actions, workers)
 
         # One permanent widget, so that a menu's empty status tip cannot blank it.
@@ -68,11 +70,22 @@ class StatusBar(QStatusBar):
         layout = QHBoxLayout(content)
         layout.setSpacing(12)
         layout.setContentsMargins(6, 0, 6, 0)
-        for widget in (self.name, self.reading, self.duration, self.warnings, self.readout, self.progress):
+        self._file_parts = (self.name, self.reading, self.duration, self.warnings)
+        for widget in (*self._file_parts, self.link, self.recording, self.readout, self.progress):
             layout.addWidget(widget, stretch=int(widget is self.readout))
+        content.setMinimumHeight(self.reading.sizeHint().height())  # the same with a file and with a stream
         self.addPermanentWidget(content, stretch=1)
-        for widget in (self.reading, self.warnings, self.progress):
+        for widget in (self.reading, self.warnings, self.link, self.recording, self.progress):
             widget.hide()
+
+    def display_link(self, link: str, recording: str) -> None:
+        for label, text in ((self.link, link), (self.recording, recording)):
+            label.setText(text)
+            label.setVisible(bool(text))
+
+    def hide_file(self) -> None:
+        for part in self._file_parts:
+            part.hide()
 
     def display(self, shown: Shown) -> None:
         recording = shown.recording
@@ -82,7 +95,8 @@ class StatusBar(QStatusBar):
         self.reading.setText(
             plain_menu_text(f"{column}    {recording.fs:g} Hz ({recording.fs_source})    {recording.unit}")
         )
-        self.reading.show()
+        for part in self._file_parts:
+            part.show()
         self.duration.setText(format_clock(recording.duration_s))
         self.warnings.setText(f"⚠ {format_count(len(shown.warnings), 'warning')}")
         self.warnings.setVisible(bool(shown.warnings))

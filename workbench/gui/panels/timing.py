@@ -8,7 +8,7 @@ from PySide6.QtGui import QHelpEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from workbench.formatting import format_count
-from workbench.gui.analysis import Shown
+from workbench.gui.analysis import Displayed
 from workbench.gui.theme import translucent
 
 _MARGIN_PX = 8
@@ -22,11 +22,13 @@ class TimingPanel(QWidget):
         self.timings: Mapping[str, Mapping[str, Any]] = {}
         self._hint = "Open a recording to see where the time goes."
 
-    def display(self, shown: Shown) -> None:
+    def display(self, shown: Displayed) -> None:
         # The active stage first and the slowest first, since a small panel shows only the top.
         timings = shown.view.timings
         self.timings = dict(sorted(timings.items(), key=lambda row: (-row[1]["stage"], -row[1]["total_ms"])))
-        self._hint = "Press s1, s2 or s3 to see where the time goes."
+        self._hint = (
+            "Waiting for a signal." if shown.stage else "Press s1, s2 or s3 to see where the time goes."
+        )
         self.setMinimumHeight(self._row_area(len(self.timings)).bottom() + 2)
         self.update()
 

@@ -1,10 +1,11 @@
-"""Open, the stages, Export, and the heart rate with the signal's quality."""
+"""Open, Connect, Record, the stages, Export, and the heart rate with the signal's quality."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton
 
 from workbench.gui.actions import STAGE_NAMES, Actions
-from workbench.gui.analysis import Shown
+from workbench.gui.analysis import Shown, StageView
+from workbench.gui.panels.port_box import PortBox
 from workbench.gui.theme import THEMES
 from workbench.gui.widgets import plain_label, set_bold
 
@@ -15,11 +16,17 @@ QToolButton:checked {{ background: {THEMES["light"].accent}; color: white; borde
 
 
 class ToolBar(QToolBar):
-    def __init__(self, actions: Actions) -> None:
+    def __init__(self, actions: Actions, last_port: str) -> None:
         super().__init__("Toolbar", movable=False)
         self.setObjectName("toolbar")
         self.toggleViewAction().setVisible(False)
-        self.addAction(actions["open"])
+        self._actions = actions
+        self.ports = PortBox(last_port)
+        self.addActions([actions["open"], actions["connect"]])
+        self.addWidget(self.ports)
+        self.addAction(actions["record"])
+        if editor := self.ports.lineEdit():
+            editor.returnPressed.connect(actions["connect"].trigger)
         self.addSeparator()
         self.addActions([actions[f"stage_{stage}"] for stage in range(len(STAGE_NAMES))])
         self.addSeparator()
@@ -30,13 +37,14 @@ class ToolBar(QToolBar):
         self._export.setMenu(menu)
         self._export.setEnabled(False)
         self.addWidget(self._export)
+        self._occasional = [actions[name] for name in ("mark", "pause", "back_to_live")]
 
         self.vitals = plain_label()
         self.vitals.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.vitals.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.vitals.setContentsMargins(0, 0, 10, 0)
         set_bold(self.vitals)
-        self.addWidget(self.vitals)
+        self._vitals_place = self.addWidget(self.vitals)
 
     def restyle(self) -> None:
         """Call after a change of theme: a widget with a style sheet keeps the palette that it first saw."""
@@ -45,6 +53,20 @@ class ToolBar(QToolBar):
 
     def display(self, shown: Shown) -> None:
         self._export.setEnabled(True)
-        rate_bpm = shown.view.heart_rate_bpm
-        rate = "No heart rate" if rate_bpm is None else f"{rate_bpm:.0f} bpm"
-        self.vitals.setText(f"{rate}    {shown.view.quality.label} signal")
+        self.vitals.setText(describe_heart(shown.view))
+
+    def follow_live(self) -> None:
+        """Call when the actions have changed. A stream's buttons are there only while they can be used."""
+        self.ports.setEnabled(not self._actions["connect"].isChecked())
+        self._export.setEnabled(self._actions["export_samples"].isEnabled())
+        for action in self._occasional:
+            if action.isEnabled() and action not in self.actions():
+                self.insertAction(self._vitals_place, action)
+                self.restyle()
+            elif not action.isEnabled():
+                self.removeAction(action)
+
+
+def describe_heart(view: StageView) -> str:
+    rate = "No heart rate" if view.heart_rate_bpm is None else f"{view.heart_rate_bpm:.0f} bpm"
+    return f"{rate}    {view.quality.label} signal"

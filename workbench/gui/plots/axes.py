@@ -53,14 +53,30 @@ class _Axis(pg.AxisItem):
             self.drawPicture(painter, *specs)
 
     def tick_positions(self, size_px: float) -> list[float]:
-        low, high = self.range
+        return self._ticks(size_px, 0.0)
+
+    def _ticks(self, size_px: float, offset: float) -> list[float]:
+        low, high = (end + offset for end in self.range)
         ((step, _),) = self.tickSpacing(low, high, size_px)
-        return [step * index for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
+        return [step * index - offset for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
 class TimeAxis(_Axis):
     def __init__(self) -> None:
         super().__init__("bottom")
+        self.start_s = 0.0  # what the axis reads at the first sample
+        self._counts_back = False
+
+    def set_start(self, start_s: float, *, counts_back: bool = False) -> None:
+        if (start_s, counts_back) != (self.start_s, self._counts_back):
+            self.start_s, self._counts_back = start_s, counts_back
+            self.update()
+
+    def tickValues(self, low: float, high: float, size_px: float) -> list[tuple[float, list[float]]]:
+        return [(self.tickSpacing(low, high, size_px)[0][0], self.tick_positions(size_px))]
+
+    def tick_positions(self, size_px: float) -> list[float]:
+        return self._ticks(size_px, self.start_s)
 
     def tickSpacing(self, low: float, high: float, size_px: float) -> list[tuple[float, float]]:
         least_s = (high - low) * _TIME_TICK_PX / max(size_px, 1)
@@ -69,7 +85,10 @@ class TimeAxis(_Axis):
         ]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
-        return [format_clock(value, _decimals(spacing)) for value in values]
+        times_s, decimals = [value + self.start_s for value in values], _decimals(spacing)
+        if self._counts_back:
+            return [f"{time_s:z.{decimals}f} s" for time_s in times_s]
+        return [format_clock(time_s, decimals) for time_s in times_s]
 
 
 class AmplitudeAxis(_Axis):

@@ -19,6 +19,7 @@ class Legend(pg.GraphicsWidget):
         self._series = series
         self._theme = THEMES["light"]
         self.title = ""
+        self._content: object = None
         self.setFixedHeight(QFontMetrics(self.font()).height() + 6)
 
     def set_theme(self, theme: Theme) -> None:
@@ -27,7 +28,13 @@ class Legend(pg.GraphicsWidget):
 
     def set_title(self, title: str) -> None:
         self.title = title
-        self.update()
+        self.refresh()
+
+    def refresh(self) -> None:
+        content = (self.title, [series.listed for series in self._series])
+        if content != self._content:
+            self._content = content
+            self.update()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         if not self.title:

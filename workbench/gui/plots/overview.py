@@ -7,9 +7,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QGraphicsItem
 
-from workbench.gui.analysis import Shown
+from workbench.gui.analysis import Displayed
 from workbench.gui.plots.axes import LEFT_AXIS_PX, TimeAxis
 from workbench.gui.plots.backdrop import UnusableShading
+from workbench.gui.plots.marks import EventMarks
 from workbench.gui.plots.series import Curve
 from workbench.gui.theme import Theme, translucent
 
@@ -27,8 +28,9 @@ class Overview(pg.GraphicsLayoutWidget):
         self.box = pg.ViewBox(enableMenu=False, enableMouse=False)
         self.box.disableAutoRange()
         self.curve, self.shading = Curve("raw", "raw"), UnusableShading(labelled=False)
+        self.marks = EventMarks(labelled=False)
         self.region = pg.LinearRegionItem(swapMode="block")
-        layers: list[pg.GraphicsObject] = [self.shading, self.curve, self.region]
+        layers: list[pg.GraphicsObject] = [self.shading, self.curve, self.marks, self.region]
         for depth, item in enumerate(layers):
             item.setZValue(depth)
             self.box.addItem(item, ignoreBounds=True)
@@ -50,7 +52,7 @@ class Overview(pg.GraphicsLayoutWidget):
 
     def set_theme(self, theme: Theme) -> None:
         self.setBackground(theme.base)
-        for part in (self.curve, self.shading, self._axis):
+        for part in (self.curve, self.shading, self.marks, self._axis):
             part.set_theme(theme)
         self.region.setBrush(translucent(theme.accent, 55))
         self.region.setHoverBrush(translucent(theme.accent, 85))
@@ -58,14 +60,16 @@ class Overview(pg.GraphicsLayoutWidget):
             edge.setPen(theme.accent)
             edge.setHoverPen(theme.accent, width=3)
 
-    def display_recording(self, shown: Shown) -> None:
+    def display_recording(self, shown: Displayed) -> None:
         recording = shown.recording
         self._duration_s = recording.duration_s
-        positions, values = shown.analysis.raw.window(0, len(recording.signal), _BINS)
+        positions, values = shown.raw.window(0, len(recording.signal), _BINS)
         self.curve.set_points(positions / recording.fs, values)
-        self.box.setRange(
-            xRange=(0, self._duration_s), yRange=(np.nanmin(values), np.nanmax(values)), padding=0
-        )
+        self.marks.set_marks(recording.marks, recording.fs)
+        self._axis.set_start(shown.start_s)
+        known = values[np.isfinite(values)]
+        heights = (float(known.min()), float(known.max())) if len(known) else (0, 1)
+        self.box.setRange(xRange=(0, self._duration_s), yRange=heights, padding=0)
         with QSignalBlocker(self.region):
             self.region.setBounds((0, self._duration_s))
         self.ci.setVisible(True)

@@ -56,6 +56,7 @@ class Curve(Series):
     def __init__(self, label: str, colour_name: str, *, dashed: bool = False) -> None:
         super().__init__(label, colour_name)
         self._dashed = dashed
+        self.moving = False  # then it is drawn the quickest way
 
     def _styled_pen(self) -> QPen:
         pen = QPen(self._pen)
@@ -74,9 +75,11 @@ class Curve(Series):
         inside_px = np.clip(x_px, frame.left(), frame.right())
         x_px, y_px = inside_px, np.where(inside_px == x_px, y_px, np.interp(inside_px, x_px, y_px))
         known = np.flatnonzero(np.isfinite(y_px))
+        if not len(known):
+            return
         stroke_px = np.abs(np.diff(y_px[known])).sum()
         smooth = stroke_px < _MOST_SMOOTH_STROKE_PX / (20 if self._dashed else 1)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, bool(smooth))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, bool(smooth) and not self.moving)
         painter.setPen(self._styled_pen() if smooth else self._pen)
         for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):  # a gap breaks the line
             painter.drawPolyline(_polygon(x_px[run], y_px[run]))

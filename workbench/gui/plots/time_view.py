@@ -1,9 +1,10 @@
 """The traces above their overview, and the ways of moving about in time."""
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from workbench.files import Recording
-from workbench.gui.analysis import Shown
+from workbench.gui.analysis import Displayed, Shown
 from workbench.gui.plots.overview import Overview
 from workbench.gui.plots.traces import Traces
 from workbench.gui.theme import Theme
@@ -12,6 +13,8 @@ DEFAULT_SPAN_S = 10.0
 
 
 class TimeView(QWidget):
+    hold_wanted = Signal()  # before any move in time, which a running stream must stop for
+
     def __init__(self) -> None:
         super().__init__()
         self._recording: Recording | None = None
@@ -22,7 +25,7 @@ class TimeView(QWidget):
         layout.addWidget(self.traces, stretch=1)
         layout.addWidget(self.overview)
         self.traces.span_changed.connect(self.overview.set_span)
-        self.overview.span_dragged.connect(self.traces.set_span)
+        self.overview.span_dragged.connect(self._drag_to)
         self.overview.time_picked.connect(self.centre_on)
 
     def set_theme(self, theme: Theme) -> None:
@@ -33,9 +36,7 @@ class TimeView(QWidget):
         """The zoom is kept for as long as the file and its length stay the same."""
         previous, recording = self._recording, shown.recording
         self._recording = recording
-        if recording is not previous:
-            self.overview.display_recording(shown)
-        self.overview.shading.set_stretches(shown.view.unusable, recording.fs)
+        self._fill_overview(shown, is_new=recording is not previous)
         self.traces.display(shown)
         if previous is None or (previous.files, previous.duration_s) != (
             recording.files,
@@ -44,6 +45,32 @@ class TimeView(QWidget):
             self.traces.magnify(0)
             self._show(0.0, DEFAULT_SPAN_S)
             self.overview.set_span(*self.traces.span_s())
+
+    def display_stream(self, shown: Displayed, last_s: float | None = None) -> None:
+        """Show a stream that is held still: its last seconds, or else the same span as before."""
+        self._recording = shown.recording
+        self._fill_overview(shown)
+        self.traces.display(shown)
+        if last_s is not None:
+            self._show(float("inf"), last_s)
+            self.overview.set_span(*self.traces.span_s())
+
+    def preview_stream(self, shown: Displayed, last_s: float) -> None:
+        """Fill the overview alone, while the traces run."""
+        self._fill_overview(shown)
+        self.overview.set_span(max(0.0, shown.recording.duration_s - last_s), shown.recording.duration_s)
+
+    def forget(self) -> None:
+        self._recording = None
+
+    def _fill_overview(self, shown: Displayed, *, is_new: bool = True) -> None:
+        if is_new:
+            self.overview.display_recording(shown)
+        self.overview.shading.set_stretches(shown.view.unusable, shown.recording.fs)
+
+    def _drag_to(self, start_s: float, stop_s: float) -> None:
+        self.hold_wanted.emit()
+        self.traces.set_span(start_s, stop_s)
 
     def zoom(self, factor: float) -> None:
         centre_s, width_s = self._centre_and_width_s()
@@ -54,13 +81,16 @@ class TimeView(QWidget):
         self._show(self._centre_and_width_s()[0], DEFAULT_SPAN_S)
 
     def zoom_to_all(self) -> None:
+        self.hold_wanted.emit()
         self._show(0.0, float("inf"))
 
     def pan(self, widths: float) -> None:
+        self.hold_wanted.emit()
         centre_s, width_s = self._centre_and_width_s()
         self._show(centre_s + widths * width_s, width_s)
 
     def centre_on(self, time_s: float) -> None:
+        self.hold_wanted.emit()
         self._show(time_s, self._centre_and_width_s()[1])
 
     def _centre_and_width_s(self) -> tuple[float, float]:

@@ -10,16 +10,18 @@ from PySide6.QtGui import QPainter
 
 from workbench.formatting import format_clock, format_number
 from workbench.gui.actions import STAGE_NAMES
-from workbench.gui.analysis import Indices, Shown
+from workbench.gui.analysis import Displayed, Indices
 from workbench.gui.plots.axes import AmplitudeAxis, TimeAxis
 from workbench.gui.plots.backdrop import Grid, UnusableShading
 from workbench.gui.plots.legend import Legend
+from workbench.gui.plots.marks import EventMarks
 from workbench.gui.plots.series import Curve, Markers, Series
 from workbench.gui.pyramid import Pyramid
 from workbench.gui.theme import THEMES, Theme
 
 _LEAST_PX_PER_BEAT = 9  # closer than this, marks on every beat would bury the trace
 _MOST_MAGNIFICATION = 64.0
+_LEAST_FILL = 0.7
 _EMPTY_HINT = "Open a recording, or drop a CSV or WFDB file here."
 
 
@@ -33,12 +35,15 @@ class _Plot:
         self.axis = AmplitudeAxis()
         self.axis.linkToView(self.box)
         self.legend, self.shading = Legend(series), UnusableShading(labelled=True)
+        self.marks = EventMarks(labelled=not zero_line)
+        self.is_running = False
         self.cursor = pg.InfiniteLine()
         self.cursor.hide()
         self._layers: list[pg.GraphicsObject] = [
             Grid(time_axis, self.axis, zero_line=zero_line),
             self.shading,
             *series,
+            self.marks,
         ]
         for depth, item in enumerate([*self._layers, self.cursor]):
             item.setZValue(depth)
@@ -57,18 +62,25 @@ class _Plot:
         if len(values):
             low, high = float(values.min()) / magnification, float(values.max()) / magnification
             margin = 0.08 * (high - low) or 1.0
+            if self.is_running:  # a height that followed every beat would never be still
+                bottom, top = self.box.viewRange()[1]
+                if bottom <= low and high <= top and high - low + 2 * margin > _LEAST_FILL * (top - bottom):
+                    return
+                margin *= 2
             self.box.setYRange(low - margin, high + margin, padding=0)
 
 
 class Traces(pg.GraphicsLayoutWidget):
     span_changed = Signal(float, float)  # in seconds
     pointed = Signal(str)  # the readout under the cursor
+    grabbed = Signal()  # by the wheel or a drag
 
     def __init__(self) -> None:
-        self._shown: Shown | None = None
+        self._shown: Displayed | None = None
         super().__init__()
         self._theme = THEMES["light"]
         self._magnification = 1.0
+        self._running_span_s: float | None = None
         self._pointer: QPointF | None = None
         self.raw = Curve("raw", "raw")
         self.baseline = Curve("estimated baseline", "baseline", dashed=True)
@@ -95,6 +107,7 @@ class Traces(pg.GraphicsLayoutWidget):
             self.ci.addItem(plot.axis, row + 1, 0)
             self.ci.addItem(plot.box, row + 1, 1)
             plot.box.sigXRangeChanged.connect(self._follow)
+            plot.box.sigRangeChangedManually.connect(self.grabbed)
         self.ci.addItem(self._time_axis, 4, 1)
         self.ci.layout.setRowSpacing(1, 8)
         self.ci.setVisible(False)
@@ -122,19 +135,39 @@ class Traces(pg.GraphicsLayoutWidget):
         for part in (*self._plots, self._time_axis):
             part.set_theme(theme)
 
-    def display(self, shown: Shown) -> None:
-        self._shown = shown
-        recording, view = shown.recording, shown.view
+    def display(self, shown: Displayed) -> None:
+        self._adopt(shown, None)
+        recording = shown.recording
         shortest_s = min(max(0.1, 20 / recording.fs), recording.duration_s)
-        for plot in self._plots:
-            plot.shading.set_stretches(view.unusable, recording.fs)
+        self._time_axis.set_start(shown.start_s)
         for plot in self._plots:
             plot.box.setLimits(xMin=0, xMax=recording.duration_s, minXRange=shortest_s)
+        self._redraw()
+
+    def advance(self, shown: Displayed, span_s: float) -> None:
+        """Draw one frame of a stream. The axis stands still, which is quicker, and counts back from now."""
+        is_new_span = span_s != self._running_span_s
+        self._adopt(shown, span_s)
+        if is_new_span:
+            self._time_axis.set_start(-span_s, counts_back=True)
+            for plot in self._plots:
+                plot.box.setLimits(xMin=0, xMax=span_s, minXRange=None)
+            self.set_span(0, span_s)
+        self._redraw()
+
+    def _adopt(self, shown: Displayed, running_span_s: float | None) -> None:
+        self._shown, self._running_span_s = shown, running_span_s
+        recording, is_running = shown.recording, running_span_s is not None
+        for plot in self._plots:
+            plot.is_running = is_running
+            plot.shading.set_stretches(shown.view.unusable, recording.fs)
+            plot.marks.set_marks(recording.marks, recording.fs)
+        for curve in (self.raw, self.baseline, self.corrected, self.isoelectric):
+            curve.moving = is_running
         self.upper.legend.set_title(f"Raw, {recording.unit}")
         self.lower.legend.set_title(_corrected_title(shown))
         self.baseline.listed = self.spikes.listed = shown.stage > 0
         self.ci.setVisible(True)
-        self._redraw()
 
     def _follow(self, moved: pg.ViewBox) -> None:
         # pyqtgraph's own link goes by position on the screen, which is wrong until the window is laid out.
@@ -144,12 +177,13 @@ class Traces(pg.GraphicsLayoutWidget):
         other.setXRange(*span_s, padding=0)
         other.sigXRangeChanged.connect(self._follow)
         self._redraw()
-        self.span_changed.emit(*span_s)
+        if self._running_span_s is None:
+            self.span_changed.emit(*span_s)
 
     def _redraw(self) -> None:
         if (shown := self._shown) is None:
             return
-        fs, view, raw = shown.recording.fs, shown.view, shown.analysis.raw
+        fs, view, raw = shown.recording.fs, shown.view, shown.raw
         start_s, stop_s = self.span_s()
         start, stop = math.floor(start_s * fs), math.ceil(stop_s * fs) + 1
         width_px = max(100, round(self.lower.box.width()))
@@ -177,7 +211,8 @@ class Traces(pg.GraphicsLayoutWidget):
             markers.listed = bool(len(indices)) and not crowded
             visible = indices[:0] if crowded else _within(indices, start, stop)
             markers.set_points(visible / fs, view.corrected.values[visible])
-        self.lower.legend.update()
+        for plot in self._plots:
+            plot.legend.refresh()
         self.upper.fit([self.raw, self.baseline])
         self.lower.fit(
             [self.corrected], include_zero=shown.stage > 0, magnification=self._lower_magnification()
@@ -190,18 +225,19 @@ class Traces(pg.GraphicsLayoutWidget):
 
     def _point(self, position: QPointF | None) -> None:
         self._pointer, shown, text = position, self._shown, ""
-        if shown and position is not None and self._plot_area().contains(position):
+        is_still = self._running_span_s is None
+        if shown and is_still and position is not None and self._plot_area().contains(position):
             fs, unit, view = shown.recording.fs, shown.recording.unit, shown.view
             index = min(
                 round(self.lower.box.mapSceneToView(position).x() * fs), len(shown.recording.signal) - 1
             )
-            traces = {"raw": shown.analysis.raw}
+            traces = {"raw": shown.raw}
             if shown.stage:
                 traces |= {"baseline": view.baseline, "corrected": view.corrected}
             values = (
                 f"{name} {format_number(float(each.values[index]), 4)}" for name, each in traces.items()
             )
-            text = f"{format_clock(index / fs, 3)}    {'    '.join(values)} {unit}"
+            text = f"{format_clock(shown.start_s + index / fs, 3)}    {'    '.join(values)} {unit}"
             if reason := self.lower.shading.reason_at(index / fs):
                 text += f"    unusable: {reason}"
             for plot in self._plots:
@@ -227,8 +263,8 @@ class Traces(pg.GraphicsLayoutWidget):
             painter.drawText(QRectF(self.rect()), Qt.AlignmentFlag.AlignCenter, _EMPTY_HINT)
 
 
-def _corrected_title(shown: Shown) -> str:
-    settings, unit = shown.analysis.calibration.settings, shown.recording.unit
+def _corrected_title(shown: Displayed) -> str:
+    settings, unit = shown.settings, shown.recording.unit
     if shown.stage == 0:
         return f"Not corrected, {unit}"
     filters = {"notch": settings.notch_hz, "low-pass": settings.lowpass_hz}

@@ -1,0 +1,105 @@
+"""Calibrates a capture on a thread of its own."""
+
+import logging
+import math
+import queue
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+import dsp
+from workbench.devices.capture import Capture
+from workbench.devices.stream import Block
+from workbench.files.recording import Samples
+
+_FIGURES_EVERY_S = 1.0
+_RATE_TOLERANCE = 0.02
+_HUM_PROBE_S = 8.0
+_LONGEST_WAIT_SAMPLES = 200_000
+
+
+class Corrected(NamedTuple):
+    offset: int  # the capture's sample at which the calibrator began, and from which `output` counts
+    output: dsp.LiveOutput
+
+
+class LiveCorrection:
+    """Starts once the rate has settled, and afresh if that rate proves wrong. `settings` may be set."""
+
+    def __init__(self, capture: Capture, settings: dsp.Settings) -> None:
+        self.settings = settings
+        self.recent: dsp.Calibration | None = None  # the last seconds, for their figures
+        self.hum_hz: float | None = None  # as found in the first seconds of signal
+        self.error = ""
+        self.subscription = capture.subscribe()
+        self._scale = capture.source.mv_per_value or 1.0
+        self._results: queue.SimpleQueue[Corrected] = queue.SimpleQueue()
+        self._calibrator: dsp.LiveCalibrator | None = None
+        self._fs, self._offset, self._figures_due = 0.0, 0, 0
+        self._waiting: Samples = np.empty(0)
+        self._hum_probe: Samples | None = np.empty(0)
+        self._abandoned = False
+        self._thread = threading.Thread(target=self._run, name="correction", daemon=True)
+        self._thread.start()
+
+    @property
+    def finished(self) -> bool:
+        return not self._thread.is_alive()
+
+    def drain(self) -> list[Corrected]:
+        return [self._results.get_nowait() for _ in range(self._results.qsize())]
+
+    def abandon(self) -> None:
+        """Drop what is waiting, and wait for the thread to notice."""
+        self._abandoned = True
+        self.subscription.close()
+        self._thread.join()
+
+    def _run(self) -> None:
+        try:
+            for block in self.subscription:
+                if self._abandoned:
+                    return
+                if len(block.decoded):
+                    self._take(block)
+            self._flush()
+        except dsp.SignalError as error:
+            self.error = str(error)
+        except Exception as error:
+            logging.getLogger(__name__).exception("The live correction failed")
+            self.error = f"This is a fault in ECG Workbench ({error!r})."
+        finally:
+            self.subscription.close()
+
+    def _take(self, block: Block) -> None:
+        samples = np.append(self._waiting, block.decoded.samples * self._scale)
+        fs, stop = block.facts.fs, block.start + len(block.decoded)
+        if fs is None or not block.facts.fs_settled:
+            self._waiting = samples[-_LONGEST_WAIT_SAMPLES:]
+            return
+        self._waiting = samples[:0]
+        if self._calibrator is None or not math.isclose(fs, self._fs, rel_tol=_RATE_TOLERANCE):
+            self._flush()
+            self._calibrator = dsp.LiveCalibrator(fs)
+            self._fs, self._offset = fs, stop - len(samples)
+        self._calibrator.settings = self.settings
+        self._hand_on(self._calibrator.push(samples))
+        self._look_for_hum(samples)
+        if stop >= self._figures_due:
+            self._figures_due = stop + round(_FIGURES_EVERY_S * fs)
+            self.recent = self._calibrator.recent()
+
+    def _flush(self) -> None:
+        if self._calibrator is not None:
+            self._hand_on(self._calibrator.flush())
+
+    def _hand_on(self, output: dsp.LiveOutput) -> None:
+        if len(output.baseline):
+            self._results.put(Corrected(self._offset, output))
+
+    def _look_for_hum(self, samples: Samples) -> None:
+        if self._hum_probe is not None:
+            self._hum_probe = samples[:0] if np.isnan(samples).any() else np.append(self._hum_probe, samples)
+            if len(self._hum_probe) >= _HUM_PROBE_S * self._fs:
+                self.hum_hz, self._hum_probe = dsp.find_hum(self._hum_probe, self._fs), None

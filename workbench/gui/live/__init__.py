@@ -1,0 +1,1 @@
+"""The live side of the window: a thin layer over `workbench.devices`."""

@@ -1,0 +1,125 @@
+"""The last minutes of a stream, raw and at every stage, in memory that never grows."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+import dsp
+from workbench.devices.correction import Corrected
+from workbench.devices.stream import Block
+from workbench.files import Mark
+from workbench.gui.analysis import EMPTY_VIEW, LAST_STAGE, LEAD_OFF, Indices, StageView, middles_of_runs
+from workbench.gui.pyramid import Pyramid, Values
+
+KEPT_SAMPLES = 300_000  # ten minutes at 500 Hz
+_SLACK_SAMPLES = 15_000  # old samples leave this many at a time
+_STAGES = range(LAST_STAGE + 1)
+
+
+class History:
+    """Samples are numbered as the capture numbers them. What is not known, or not kept, reads as NaN."""
+
+    def __init__(self, scale: float) -> None:
+        self.first = self.stop = 0
+        self._scale = scale
+        # Corrected and baseline, for each stage. The corrected signal of stage 0 is the raw one.
+        self._traces = np.full((len(_STAGES), 2, KEPT_SAMPLES + _SLACK_SAMPLES), np.nan, np.float32)
+        self._points = dict.fromkeys(
+            ("spikes", "r_peaks", "odd_beats", "knots", "pq_points"), np.empty(0, int)
+        )
+        self._pq_levels = np.empty((len(_STAGES), 0))
+        self._missing: list[dsp.Stretch] = []
+        self._spoilt: list[dsp.Stretch] = []
+        self._marks: list[Mark] = []
+
+    def add_raw(self, block: Block) -> None:
+        decoded, self.stop = block.decoded, block.start + len(block.decoded)
+        if self.stop - self.first > self._traces.shape[-1]:
+            self._forget_before(self.stop - KEPT_SAMPLES)
+        self._store(self._traces[0, 0], block.start, decoded.samples * self._scale)
+        self._marks += block.marks
+        if np.isnan(decoded.samples).any():
+            stretches = (
+                dsp.Stretch(start, stop, reason)
+                for mask, reason in ((decoded.lost, "gap"), (decoded.lead_off, LEAD_OFF))
+                for start, stop in np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+            )
+            _join(self._missing, sorted(stretches), block.start)
+
+    def add_corrected(self, corrected: Corrected) -> None:
+        offset, output = corrected
+        start, stages = offset + output.start, [output.at_stage(stage) for stage in _STAGES]
+        for stage in _STAGES[1:]:
+            self._store(self._traces[stage, 0], start, stages[stage].corrected)
+            self._store(self._traces[stage, 1], start, stages[stage].baseline)
+        for name, known in self._points.items():
+            new = (
+                output.start + middles_of_runs(output.spike_mask)
+                if name == "spikes"
+                else getattr(output, name)
+            )
+            self._points[name] = np.append(known, new + offset)
+        self._pq_levels = np.append(self._pq_levels, [stage.pq_levels for stage in stages], axis=1)
+        _join(self._spoilt, (each for each in output.unusable if each.reason != "gap"), offset)
+
+    def raw(self, start: int, stop: int) -> Pyramid:
+        return self._excerpt(self._traces[0, 0], start, stop)
+
+    def marks(self, start: int, stop: int) -> tuple[Mark, ...]:
+        return tuple(Mark(sample - start, text) for sample, text in self._marks if start <= sample <= stop)
+
+    def view(self, stage: int, start: int, stop: int) -> StageView:
+        """A copy of samples `start` to `stop`, in which everything counts from `start`."""
+
+        def points(name: str, from_stage: int = 0) -> Indices:
+            known = self._points[name]
+            return known[(known >= start) & (known < stop) & (stage >= from_stage)] - start
+
+        pq_points = self._points["pq_points"]
+        return replace(
+            EMPTY_VIEW,
+            corrected=self._excerpt(self._traces[stage, 0], start, stop),
+            baseline=self._excerpt(self._traces[stage, 1], start, stop),
+            spikes=points("spikes", from_stage=1),
+            r_peaks=points("r_peaks"),
+            odd_beats=points("odd_beats", from_stage=2),
+            knots=points("knots", from_stage=2),
+            pq_points=points("pq_points"),
+            pq_levels=Pyramid(self._pq_levels[stage, (pq_points >= start) & (pq_points < stop)]),
+            unusable=tuple(
+                dsp.Stretch(each.start - start, each.stop - start, each.reason)
+                for each in sorted(self._missing + self._spoilt)
+                if each.stop > start and each.start < stop
+            ),
+        )
+
+    def _excerpt(self, trace: NDArray[np.float32], start: int, stop: int) -> Pyramid:
+        values = np.full(stop - start, np.nan, np.float32)
+        kept = trace[max(0, start - self.first) : max(0, stop - self.first)]
+        values[max(0, self.first - start) :][: len(kept)] = kept
+        return Pyramid(values)
+
+    def _store(self, trace: NDArray[np.float32], start: int, values: Values) -> None:
+        values = values[max(0, self.first - start) :]
+        trace[max(0, start - self.first) :][: len(values)] = values
+
+    def _forget_before(self, first: int) -> None:
+        staying = max(0, self._traces.shape[-1] - (first - self.first))
+        self._traces[..., :staying] = self._traces[..., first - self.first :]
+        self._traces[..., staying:] = np.nan
+        self.first = first
+        self._pq_levels = self._pq_levels[:, self._points["pq_points"] >= first]
+        self._points = {name: known[known >= first] for name, known in self._points.items()}
+        self._marks = [mark for mark in self._marks if mark.sample >= first]
+        for stretches in (self._missing, self._spoilt):
+            stretches[:] = [each for each in stretches if each.stop > first]
+
+
+def _join(known: list[dsp.Stretch], new: Iterable[dsp.Stretch], offset: int) -> None:
+    for start, stop, reason in new:
+        touches = known and (known[-1].stop, known[-1].reason) == (start + offset, reason)
+        known.append(
+            dsp.Stretch(known.pop().start if touches else int(start) + offset, int(stop) + offset, reason)
+        )

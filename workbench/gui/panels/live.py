@@ -1,0 +1,114 @@
+"""How to connect, what the link delivers, and the raw monitor."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtWidgets import (
+    QComboBox,
+    QFormLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+from workbench.devices.serial_source import BAUD_RATES
+from workbench.devices.stream import Status
+from workbench.formatting import NO_VALUE, format_count
+from workbench.gui.live.session import Session
+from workbench.gui.widgets import FigureList, plain_label
+
+_UNITS = {"counts": "counts", "AD8232 on an UNO": "ad8232"}
+_HINT = "Choose a port in the toolbar and press Connect. The simulator needs no board."
+_HEX_BYTES_PER_LINE = 8
+
+
+class LivePanel(QWidget):
+    mark_requested = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.baud, self.unit = QComboBox(), QComboBox(editable=True)
+        self.baud.addItem("Find by itself", None)
+        for baud in sorted(BAUD_RATES):
+            self.baud.addItem(str(baud), baud)
+        self.unit.addItems(list(_UNITS))
+        self.unit.setToolTip("Or type the size of one count, such as 4.44 uV")
+        self._options = QWidget()
+        form = QFormLayout(self._options)
+        form.setContentsMargins(0, 0, 0, 0)
+        form.addRow(plain_label(_HINT, faint=True, wrap=True))
+        form.addRow("Baud rate", self.baud)
+        form.addRow("Scale", self.unit)
+
+        self.mark_text = QLineEdit(placeholderText="Text for the next mark", maxLength=200)
+        self.mark_text.setToolTip("Enter, or M in the traces, marks the moment")
+        self.mark_text.returnPressed.connect(self.mark_requested)
+        self.figures = FigureList()
+        self.monitor_choice = QComboBox()
+        self.monitor_choice.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.monitor_choice.addItems(["Raw monitor: the last bytes", "Raw monitor: what was skipped"])
+        self.monitor_choice.currentIndexChanged.connect(self._fill_monitor)
+        self.monitor = QPlainTextEdit(readOnly=True, undoRedoEnabled=False, placeholderText="Nothing so far.")
+        self.monitor.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self.monitor.setMinimumHeight(4 * self.fontMetrics().height())
+        self.monitor.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._stream_parts = (self.figures, self.monitor_choice, self.monitor)
+        self._session: Session | None = None
+        layout = QVBoxLayout(self)
+        layout.setSpacing(4)
+        for widget in (self._options, self.mark_text, *self._stream_parts):
+            layout.addWidget(widget, stretch=int(widget is self.monitor))
+        layout.addStretch()
+        self.display(None, connected=False)
+
+    def baud_and_unit(self) -> tuple[int | None, str]:
+        text = self.unit.currentText().strip()
+        return self.baud.currentData(), _UNITS.get(text, text)
+
+    def display(self, session: Session | None, connected: bool) -> None:
+        self._session = session
+        self._options.setVisible(not connected)
+        self.mark_text.setVisible(connected)
+        for part in self._stream_parts:
+            part.setVisible(session is not None)
+        if session is not None:
+            self.figures.set_rows(_link_rows(session.status))
+            self._fill_monitor()
+
+    def _fill_monitor(self) -> None:
+        if (session := self._session) is None:
+            return
+        facts = session.status.facts
+        if self.monitor_choice.currentIndex():
+            lines = [_escaped(piece) for piece in facts.tally.last_skipped]
+        elif facts.wire_format == "frames":
+            data, step = bytes(session.last_bytes)[-256:], _HEX_BYTES_PER_LINE
+            lines = [data[at : at + step].hex(" ") for at in range(0, len(data), step)]
+        else:
+            lines = [_escaped(line) for line in bytes(session.last_bytes).splitlines()[-40:]]
+        if (text := "\n".join(lines)) != self.monitor.toPlainText():
+            self.monitor.setPlainText(text)
+            self.monitor.moveCursor(self.monitor.textCursor().MoveOperation.End)
+
+
+def _escaped(data: bytes) -> str:
+    return data.decode("latin-1").encode("unicode_escape").decode()
+
+
+def _link_rows(status: Status) -> list[tuple[str, str, str]]:
+    facts, tally = status.facts, status.facts.tally
+    link = f"{facts.wire_format or 'unknown'}, {facts.baud} baud" if facts.baud else NO_VALUE
+    measured = f"{facts.measured_hz:.1f} Hz" if facts.measured_hz else NO_VALUE
+    lost = f"{status.lost_samples} ({100 * status.lost_samples / max(1, status.samples):.1f} %)"
+    pieces = (
+        (tally.bad_frames, "bad frame") if facts.wire_format == "frames" else (tally.skipped_lines, "line")
+    )
+    skipped = f"{format_count(tally.skipped_bytes, 'byte')}, {format_count(*pieces)}"
+    return [
+        ("Format", link, "Recognised from the bytes."),
+        ("Measured rate", measured, facts.advice or "From the times at which samples arrive."),
+        ("Lost samples", lost, "They keep their place in time, as a gap."),
+        ("Skipped", skipped, "Banners, a first line that may be cut, and garbage."),
+        ("Dropouts, resets", f"{status.dropouts}, {tally.board_resets}", "Of the link, and of the board."),
+    ]
