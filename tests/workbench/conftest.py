@@ -1,7 +1,25 @@
+import sys
+
 import numpy as np
 import pytest
 
 import dsp
+from tests.workbench.bench import Bench
+
+
+@pytest.fixture
+def make_bench(tmp_path):
+    if sys.platform != "linux":
+        pytest.skip("needs Linux's pseudo-terminals")
+    benches = []
+
+    def make_bench(sketch="frames"):
+        benches.append(Bench(tmp_path / f"port{len(benches)}", sketch))
+        return benches[-1]
+
+    yield make_bench
+    for bench in benches:
+        bench.unplug()
 
 
 @pytest.fixture

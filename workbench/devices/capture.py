@@ -14,6 +14,7 @@ from workbench.devices.stream import Block, State, Status, Subscription
 from workbench.files import Mark
 
 _POLL_S = 0.02
+_LATE_S = 0.3
 _RETRY_S = 1.0
 _SILENT_S = 5.0  # an Arduino that was reset by the opening of its port takes about two
 _UNREADABLE_S = 10.0  # time for every baud rate to be tried
@@ -42,7 +43,7 @@ class Capture:
         # A daemon, since a Bluetooth port can take very long to open and cannot be interrupted.
         self._thread = threading.Thread(target=self._run, name="capture", daemon=True)
         self._is_open = False
-        self._opened_s = self._last_byte_s = self._last_sample_s = 0.0
+        self._listening_since_s = self._last_byte_s = self._last_sample_s = 0.0
         self._gap_handed_on = 0
         self._last_mark = -1
 
@@ -71,9 +72,9 @@ class Capture:
     def mark(self, text: str) -> Mark:
         """Mark the present moment. No two marks share a sample."""
         with self._lock:
-            sample = self.status.samples
-            if self._is_in_trouble():
-                sample += max(0, self._overdue_samples(self._clock.now_s()))
+            sample, now_s = self.status.samples, self._clock.now_s()
+            if sample and now_s - self._last_sample_s > _LATE_S:
+                sample += max(0, self._overdue_samples(now_s))
             self._last_mark = max(sample, self._last_mark + 1)
             mark = Mark(self._last_mark, " ".join(text.split()))
             self._publish(Decoded.of(), marks=(mark,))
@@ -83,7 +84,7 @@ class Capture:
         state, message = State.ENDED, ""
         try:
             self._open()
-            self._last_sample_s = self._opened_s
+            self._last_sample_s = self._listening_since_s
             while not self._stopping.is_set():
                 self._step()
                 self._clock.wait(_POLL_S if self._is_open else _RETRY_S, self._stopping)
@@ -119,7 +120,7 @@ class Capture:
     def _open(self) -> None:
         self.source.open()
         self._is_open = True
-        self._opened_s = self._last_byte_s = self._clock.now_s()
+        self._listening_since_s = self._last_byte_s = self._clock.now_s()
 
     def _close(self) -> None:
         self._is_open = False
@@ -151,9 +152,10 @@ class Capture:
             if self.status.samples:  # a radio out of range leaves its port open
                 self._drop(f"{name} has gone silent.")
             else:
+                self._listening_since_s = now_s
                 advice = "Check that the board is on and its sketch is running, and that this is its port."
                 self._update(state=State.SILENT, message=f"{name} is open but sends nothing. {advice}")
-        elif self._last_byte_s - max(self._last_sample_s, self._opened_s) > _UNREADABLE_S:
+        elif self._last_byte_s - max(self._last_sample_s, self._listening_since_s) > _UNREADABLE_S:
             advice = facts.advice or "Check the baud rate, and that the sketch prints one integer a line."
             if facts.wire_format:
                 advice = "If its sketch was changed, connect again."

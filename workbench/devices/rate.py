@@ -17,6 +17,7 @@ class RateMeter:
         self.changed_to_hz: float | None = None  # the rate of a run that is unlike those before it
         self._earlier_samples, self._earlier_s = 0, 0.0
         self._run_samples, self._run_s = 0, 0.0
+        self._is_in_doubt = False
         self._head: list[_Arrival] = []
         self._tail: deque[_Arrival] = deque()
 
@@ -46,8 +47,9 @@ class RateMeter:
             first, last = (max(edge, key=lambda at: at[1] - rate_hz * at[0]) for edge in (head, self._tail))
         self._adopt(last[1] - first[1], last[0] - first[0])
 
-    def interrupt(self) -> None:
+    def interrupt(self, *, may_be_another_sketch: bool = False) -> None:
         """The time until the next arrival says nothing of the rate."""
+        self._is_in_doubt |= may_be_another_sketch
         self._earlier_samples += self._run_samples
         self._earlier_s += self._run_s
         self._run_samples, self._run_s = 0, 0.0
@@ -55,9 +57,10 @@ class RateMeter:
         self._tail.clear()
 
     def _adopt(self, samples: int, span_s: float) -> None:
-        if self._earlier_s >= _EDGE_S:
+        if self._is_in_doubt and self._earlier_s >= _EDGE_S:
             ratio = samples / span_s * self._earlier_s / self._earlier_samples
             if max(ratio, 1 / ratio) > _SAME_RATE_RATIO:
                 self.changed_to_hz = samples / span_s if span_s >= _EDGE_S else None
                 samples, span_s = 0, 0.0
+        self._is_in_doubt &= span_s < _EDGE_S
         self._run_samples, self._run_s = samples, span_s

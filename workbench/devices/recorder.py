@@ -1,5 +1,6 @@
 """Writes a capture to a file on a thread of its own, which waits for nothing but the disk."""
 
+import logging
 import threading
 from collections import deque
 from pathlib import Path
@@ -61,6 +62,9 @@ class Recorder:
                     self._writer.append(rows.received, rows.lead_off, texts)
         except ExportError as error:
             self.error = str(error)
+        except Exception as error:
+            logging.getLogger(__name__).exception("The recording failed")
+            self.error = f"This is a fault in ECG Workbench ({error!r})."
         finally:
             self._subscription.close()
 

@@ -50,7 +50,7 @@ class TextTiming:
             self._lines.interrupt()
         self._lines.add(len(samples), self._arrival_s)
         if missing or samples.lead_off.any():
-            self._numbers.interrupt()
+            self._numbers.interrupt(may_be_another_sketch=missing > 0)
         if not samples.lead_off.any():
             self._numbers.add(len(samples), self._arrival_s)
         return Decoded.joined([Decoded.gap(missing), samples])

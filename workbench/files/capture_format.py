@@ -112,7 +112,6 @@ def _read_rows(stream: BinaryIO, warnings: list[str]) -> Iterator["pd.DataFrame"
                 dtype={0: "float64", 1: "float64", 2: "float64", 3: "str"},
                 keep_default_na=False,
                 na_values=[""],
-                float_precision="round_trip",
                 encoding_errors="replace",
             )
             rows.columns = pd.Index(COLUMNS)

@@ -27,6 +27,7 @@ def make_window(qtbot, tmp_path):
     while windows:
         window = windows.pop()
         window.exporter.worker.cancel()
+        window.live.shut_down()
         window.close()
         window.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

@@ -1,11 +1,15 @@
 """What the window says about a stream."""
 
+import math
+
 from workbench.devices.stream import State
 from workbench.formatting import format_clock, format_rate
 from workbench.gui.analysis import StageView
 from workbench.gui.live.session import Session
 from workbench.gui.panels.banner import Banner
 from workbench.gui.panels.toolbar import describe_heart
+
+_WARM_UP_S = 10.0
 
 
 class Announcer:
@@ -52,4 +56,7 @@ def describe_vitals(session: Session, view: StageView) -> str:
         return "⚠ No signal"
     if session.status.lead_off:
         return "⚠ Lead off"
-    return "Listening…" if session.correction.recent is None else describe_heart(view)
+    if session.correction.recent is None:
+        is_early = session.status.samples < _WARM_UP_S * (session.fs or math.inf)
+        return "Listening…" if is_early else "No heart rate"
+    return describe_heart(view)

@@ -36,10 +36,10 @@ class History:
 
     def add_raw(self, block: Block) -> None:
         decoded, self.stop = block.decoded, block.start + len(block.decoded)
+        self._marks += block.marks
         if self.stop - self.first > self._traces.shape[-1]:
             self._forget_before(self.stop - KEPT_SAMPLES)
         self._store(self._traces[0, 0], block.start, decoded.samples * self._scale)
-        self._marks += block.marks
         if np.isnan(decoded.samples).any():
             stretches = (
                 dsp.Stretch(start, stop, reason)

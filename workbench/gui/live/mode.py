@@ -75,6 +75,7 @@ class LiveMode(QObject):
         }
 
     def connect_to(self, source: Source) -> None:
+        self.hold()
         self.shut_down()
         settings = replace(self._window.docks.settings.settings, notch_hz=None, solver=dsp.Settings().solver)
         self.session = Session(source, settings, self.clock)
@@ -87,7 +88,7 @@ class LiveMode(QObject):
 
     def set_stage(self, stage: int) -> None:
         self._stage = stage
-        if self.session is not None and self.showing and not self._is_new:
+        if self.showing:
             self.viewer.restage(stage)
             self._draw()
 

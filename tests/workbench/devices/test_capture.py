@@ -1,0 +1,179 @@
+import errno
+import os
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import serial
+from numpy.testing import assert_array_equal
+from serial.tools import list_ports as serial_ports
+
+from tests.workbench.bench import PATIENCE_S, SteppedClock
+from workbench.devices.capture import Capture
+from workbench.devices.decoded import Decoded
+from workbench.devices.ports import list_ports
+from workbench.devices.recorder import Recorder
+from workbench.devices.replay import ReplaySource
+from workbench.devices.serial_source import SerialSource, explain_refusal
+from workbench.devices.simulator import SimulatorSource
+from workbench.devices.source import Origin
+from workbench.devices.stream import State
+from workbench.files import read_recording
+
+
+@pytest.fixture
+def start():
+    captures = []
+
+    def start(source, clock):
+        captures.append(capture := Capture(source, clock))
+        subscription = capture.subscribe()
+        capture.start()
+        return capture, subscription
+
+    yield start
+    for capture in captures:
+        capture.stop()
+        capture.wait()
+
+
+def samples_of(subscription):
+    return Decoded.joined([block.decoded for block in subscription.drain()]).samples
+
+
+def test_every_consumer_gets_every_sample_from_when_it_joins(start):
+    capture, first = start(source := SimulatorSource(), clock := SteppedClock())
+    clock.run(2)
+    second, joined_at = capture.subscribe(), capture.status.samples
+    clock.run(2)
+    sent = source.board.counts[: source.board.sent]
+    assert 0 < joined_at < len(sent)
+    assert_array_equal(samples_of(first), sent)
+    assert_array_equal(samples_of(second), sent[joined_at:])
+
+
+def test_a_replay_keeps_real_time_and_ends(start, write_ecg):
+    recording = read_recording(write_ecg(duration_s=4))
+    capture, subscription = start(ReplaySource(recording), clock := SteppedClock())
+    clock.run(2)
+    assert capture.status.samples == pytest.approx(500, abs=6)
+    clock.allow()
+    capture.wait(PATIENCE_S)
+    assert capture.status.state is State.ENDED
+    assert_array_equal(samples_of(subscription), recording.signal)
+
+
+def test_only_hardware_counts_as_a_device(make_bench, write_ecg):
+    sources = [SerialSource(port) for port in ("COM5", "socket://127.0.0.1:1", make_bench().port)]
+    sources += [SimulatorSource(), ReplaySource(read_recording(write_ecg()))]
+    assert [source.origin is Origin.DEVICE for source in sources] == [True, False, False, False, False]
+
+
+@pytest.mark.parametrize(("sketch", "baud"), [("frames", 9600), ("text", 38400), ("frames", 19200)])
+def test_the_baud_rate_is_found(start, make_bench, sketch, baud):
+    bench, termios, noise = make_bench(sketch), pytest.importorskip("termios"), np.random.default_rng(0)
+
+    def at_the_ports_speed(data):
+        is_right = termios.tcgetattr(bench.outlet.near_end)[4] == getattr(termios, f"B{baud}")
+        return data if is_right else noise.bytes(len(data))
+
+    bench.spoil = at_the_ports_speed
+    capture, _ = start(SerialSource(bench.port), bench)
+    bench.run(6)
+    assert (capture.status.state, capture.status.facts.baud) == (State.STREAMING, baud)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "state", "words"),
+    [(lambda _: b"", State.SILENT, "sends nothing"), (lambda _: b"1,2\n", State.UNREADABLE, "no samples")],
+)
+def test_a_port_without_samples_is_explained_and_kept(start, make_bench, spoil, state, words):
+    bench = make_bench()
+    bench.spoil = spoil
+    capture, _ = start(SerialSource(bench.port, 9600), bench)
+    bench.run(11)
+    assert capture.status.state is state and words in capture.status.message
+    bench.spoil = lambda data: data
+    bench.run(1)
+    assert (capture.status.state, capture.status.message) == (State.STREAMING, "")
+
+
+def test_a_busy_port_fails_and_leaves_its_owner_alone(start, make_bench):
+    bench = make_bench()
+    owner, _ = start(SerialSource(bench.port), bench)
+    bench.run(1)
+    second, subscription = start(SerialSource(bench.port), SteppedClock())
+    assert list(subscription) == []
+    assert second.status.state is State.FAILED and "is busy" in second.status.message
+    bench.run(1)
+    assert (owner.status.state, owner.status.lost_samples) == (State.STREAMING, 0)
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        (serial.SerialException(errno.EACCES, "could not open port"), "no permission"),
+        (serial.SerialException("could not open port 'COM5': PermissionError(13, 'x', None, 5)"), "is busy"),
+        (serial.SerialException("could not open port 'COM5': FileNotFoundError(2, 'x', None, 2)"), "no port"),
+    ],
+)
+def test_refusals_that_cannot_be_staged_everywhere(error, words):
+    assert words in explain_refusal("COM5", error)
+
+
+def test_a_link_that_goes_quiet_is_reopened_and_its_gap_is_exact(start, make_bench):
+    bench = make_bench()
+    capture, subscription = start(SerialSource(bench.port), bench)
+    bench.run(2)
+    bench.spoil = lambda _: b""
+    bench.run(20)
+    assert capture.status.state is State.RECONNECTING and "gone silent" in capture.status.message
+    assert capture.status.samples > 19 * 500  # time goes on meanwhile
+    bench.spoil = lambda data: data
+    bench.run(3)
+    samples = samples_of(subscription)
+    known = ~np.isnan(samples)
+    assert (len(samples), capture.status.dropouts, known[-1]) == (bench.board.sent, 1, True)
+    assert_array_equal(samples[known], bench.board.counts[: len(samples)][known])
+
+
+def test_a_mark_made_while_the_link_is_down_is_recorded(start, make_bench, tmp_path):
+    bench = make_bench()
+    capture, _ = start(SerialSource(bench.port), bench)
+    recorder = Recorder(capture, tmp_path / "out.csv")
+    bench.run(2)
+    bench.unplug()
+    bench.run(4)
+    assert capture.mark("cable").sample == pytest.approx(500 * bench.now_s(), abs=30)
+    capture.stop()
+    recorder.wait()
+    assert [mark.text for mark in read_recording(recorder.path).marks] == ["cable"]
+
+
+def test_a_failed_recording_leaves_the_capture_running(start, tmp_path, monkeypatch):
+    def refuse(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    capture, _ = start(SimulatorSource(), clock := SteppedClock())
+    monkeypatch.setattr(os, "fsync", refuse)
+    recorder = Recorder(capture, tmp_path / "out.csv", limit_s=1)
+    clock.run(2)
+    recorder.wait()
+    assert recorder.error == "out.csv cannot be written: No space left on device."
+    assert capture.status.state is State.STREAMING
+
+
+def test_the_likely_hc06_is_listed_first(monkeypatch):
+    class Info(SimpleNamespace):
+        def __lt__(self, other):
+            return self.device < other.device
+
+    found = [
+        Info(device="COM1", description="n/a", hwid="ACPI"),
+        Info(device="COM3", description="Arduino Uno", hwid="USB VID:PID=2341:0043"),
+        Info(device="COM4", description="Bluetooth link", hwid=r"BTHENUM\{1101}_LOCALMFG&0000"),
+        Info(device="COM5", description="Bluetooth link", hwid=r"BTHENUM\{1101}_LOCALMFG&0002"),
+        Info(device="cu.HC-06", description="n/a", hwid="n/a"),
+    ]
+    monkeypatch.setattr(serial_ports, "comports", lambda: found)
+    assert [port.name for port in list_ports()] == ["cu.HC-06", "COM5", "COM3", "COM1", "COM4"]

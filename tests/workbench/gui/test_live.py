@@ -1,0 +1,289 @@
+"""The window, driven through a real pseudo-terminal."""
+
+import errno
+import os
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from PySide6.QtWidgets import QAbstractButton, QDockWidget, QFileDialog, QMessageBox
+
+from tests.workbench.bench import SteppedClock
+from workbench.files import read_recording
+from workbench.gui.panels.port_box import REPLAY, SIMULATOR
+from workbench.gui.source import Source
+
+TIMEOUT_MS = 60_000
+
+
+class Operator:
+    def __init__(self, window, qtbot, path):
+        self.window, self._qtbot, self.path = window, qtbot, path
+
+    def wait(self, condition):
+        self._qtbot.waitUntil(lambda: bool(condition()), timeout=TIMEOUT_MS)
+
+    def press(self, name):
+        assert self.window.commands[name].isEnabled()
+        self.window.commands[name].trigger()
+
+    def connect(self, clock, port=None):
+        self.clock = self.window.live.clock = clock
+        self.window.toolbar.ports.setEditText(port or clock.port)
+        self.press("connect")
+        self.session = self.window.live.session
+
+    def record(self):
+        self.press("record")
+
+    def watch(self, duration_s):
+        self.clock.run(duration_s)
+        self.wait(
+            lambda: not self.session.correction.subscription.backlog or self.session.correction.finished
+        )
+        for _ in range(32):  # the traces ease up to the newest sample, and the text is refreshed
+            self.window.live.tick()
+
+    def finish_recording(self):
+        self.press("record")
+        self.wait(lambda: self.window.live.recording.recorder is None)
+        return read_recording(self.path)
+
+    def banner(self):
+        return "" if self.window.banner.isHidden() else self.window.banner.message.text()
+
+
+@pytest.fixture
+def operator(empty_window, qtbot, tmp_path, monkeypatch):
+    monkeypatch.setattr(QFileDialog, "exec", lambda _: 1)
+    monkeypatch.setattr(QFileDialog, "selectedFiles", lambda _: [str(tmp_path / "out.csv")])
+    return Operator(empty_window, qtbot, tmp_path / "out.csv")
+
+
+@pytest.fixture
+def answer(monkeypatch):
+    def answer(button):
+        monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton[button])
+
+    return answer
+
+
+@pytest.mark.parametrize(
+    ("sketch", "fs", "skipped"), [("frames", 500, 0), ("text", 500, 1), ("slow-text", 133.5, 1)]
+)
+def test_each_sketch_is_shown_corrected_and_recorded(operator, make_bench, sketch, fs, skipped):
+    window, traces = operator.window, operator.window.time_view.traces
+    operator.connect(bench := make_bench(sketch))
+    operator.record()
+    operator.watch(12)
+    assert int(window.toolbar.vitals.text().split()[0]) == pytest.approx(72, abs=2)
+    assert float(window.docks.live.figures.values()["Measured rate"].split()[0]) == pytest.approx(
+        fs, rel=0.003
+    )
+    assert ("The link is the limit" in operator.banner()) == (sketch == "slow-text")
+    assert "no loss" in window.status.link.text() and "counts" in traces.upper.legend.title
+    assert window.docks.timing.timings and window.docks.metrics.cells["s3", "remaining_drift"].text() != "-"
+
+    newest_raw_s, newest_corrected_s = (
+        curve.times_s[np.isfinite(curve.values)][-1] for curve in (traces.raw, traces.corrected)
+    )
+    assert newest_raw_s == pytest.approx(10, abs=0.02) and 9.3 < newest_corrected_s < 9.7
+    assert len(traces.r_peaks.times_s) >= 10 and abs(np.nanmedian(traces.corrected.values)) < 5
+    for time_s in traces.r_peaks.times_s:  # the raw trace peaks at the same moments
+        near = np.abs(traces.raw.times_s - time_s)
+        assert traces.raw.values[near < 0.015].max() == traces.raw.values[near < 0.05].max()
+
+    recording = operator.finish_recording()
+    assert recording.fs == pytest.approx(fs, rel=0.002)
+    assert_array_equal(recording.signal, bench.board.counts[skipped : bench.board.sent])
+
+
+def test_corruption_is_a_gap_of_the_right_length_and_shows_in_the_monitor(operator, make_bench):
+    operator.connect(bench := make_bench())
+    operator.record()
+    operator.watch(2)
+    first = bench.board.sent
+    bench.spoil = lambda data: data and data[:9] + b"OOPS" + data[9:]
+    operator.watch(0.4)
+    bench.spoil, last = lambda data: data, bench.board.sent
+    operator.watch(2)
+    expected = bench.board.counts[: bench.board.sent].astype(float)
+    expected[first:last] = np.nan
+    assert_array_equal(operator.finish_recording().signal, expected)
+    panel = operator.window.docks.live
+    assert panel.figures.values()["Lost samples"].startswith(f"{last - first} ")
+    assert_allclose(np.diff(operator.window.time_view.traces.upper.shading.spans_s), [[(last - first) / 500]])
+    panel.monitor_choice.setCurrentIndex(1)
+    assert "OOPS" in panel.monitor.toPlainText()
+
+
+@pytest.mark.parametrize(("sketch", "restarts"), [("frames", False), ("frames", True), ("slow-text", False)])
+def test_the_recording_goes_on_through_an_unplugging(operator, make_bench, sketch, restarts):
+    operator.connect(bench := make_bench(sketch))
+    operator.record()
+    operator.watch(3)
+    bench.unplug()
+    operator.watch(4)
+    assert "dropped" in operator.banner() and "No signal" in operator.window.toolbar.vitals.text()
+    if restarts:
+        bench.reset(sketch)
+    bench.plug_in()
+    operator.watch(4)
+    assert "dropped" not in operator.banner() and "streaming" in operator.window.status.link.text()
+    recording = operator.finish_recording()
+    assert recording.fs == pytest.approx(bench.board.sketch.fs, rel=0.005)
+    assert recording.duration_s == pytest.approx(bench.now_s(), abs=0.1)
+    assert 4 <= np.isnan(recording.signal).sum() / recording.fs < 5.2
+    assert_array_equal(recording.signal[-200:], bench.board.counts[: bench.board.sent][-200:])
+
+
+@pytest.mark.parametrize("sketch", ["frames", "text"])
+def test_leads_off_and_marks_show_live_and_in_the_file(operator, make_bench, settle, sketch):
+    window, plot = operator.window, operator.window.time_view.traces.upper
+    operator.connect(bench := make_bench(sketch))
+    operator.record()
+    operator.watch(4)
+    window.docks.live.mark_text.setText("=stood  up")
+    operator.press("mark")
+    bench.board.lead_off = True
+    operator.watch(1)
+    assert "Lead off" in window.toolbar.vitals.text()
+    bench.board.lead_off = False
+    operator.watch(3)
+    assert [text for _, text in plot.marks.events] == ["=stood up"] and "lead off" in plot.shading.reasons
+    assert_allclose(operator.finish_recording().leads_off, [(2000, 2500)], atol=40)
+    window.banner.remedy.click()
+    settle(window)
+    assert not window.live.showing and "lead off" in plot.shading.reasons
+    assert plot.marks.events == [(pytest.approx(4, abs=0.06), "=stood up")]
+
+
+def test_stages_and_settings_work_while_streaming(operator):
+    window, traces = operator.window, operator.window.time_view.traces
+    operator.connect(SteppedClock(), SIMULATOR)
+    operator.watch(6)
+    drawn = []
+    for stage in range(4):
+        operator.press(f"stage_{stage}")
+        drawn.append(traces.corrected.values.tobytes())
+        assert bool(len(traces.knots.values)) == (stage >= 2)
+    assert len(set(drawn)) == 4
+
+    def roughness():
+        return np.nanmedian(
+            np.abs(np.diff(operator.session.history.view(3, 0, 9999).corrected.values[:stop][-900:]))
+        )
+
+    stop = operator.session.history.stop
+    before = roughness()
+    window.docks.settings.controls["lowpass_hz"].box.setCurrentIndex(1)
+    operator.watch(3)
+    stop = operator.session.history.stop
+    assert roughness() < 0.6 * before and "low-pass" in traces.lower.legend.title
+
+    solver = window.docks.settings.controls["solver"].box
+    solver.setCurrentIndex(1)
+    assert solver.currentIndex() == 0 and "too slow" in operator.banner()
+
+
+def test_pause_holds_the_view_while_capture_goes_on(operator):
+    traces = operator.window.time_view.traces
+    operator.connect(SteppedClock(), SIMULATOR)
+    operator.record()
+    operator.watch(12)
+    operator.press("pause")
+    held = traces.raw.values.copy()
+    operator.watch(2)
+    assert_array_equal(traces.raw.values, held)
+    assert traces.span_s() == pytest.approx((2, 12), abs=0.06)
+    operator.press("to_start")
+    operator.press("stage_1")
+    assert traces.span_s() == pytest.approx((0, 10))
+    operator.press("pause")
+    operator.press("earlier")  # holds the view by itself
+    assert operator.window.commands["pause"].isChecked()
+    assert traces.span_s() == pytest.approx((1.5, 11.5), abs=0.1)
+    assert operator.finish_recording().duration_s == pytest.approx(14, abs=0.1)
+
+
+def test_a_file_opened_meanwhile_leaves_the_recording_running(operator, write_ecg, settle):
+    window = operator.window
+    operator.connect(SteppedClock(), SIMULATOR)
+    operator.record()
+    operator.watch(1)
+    assert not window.commands["export_samples"].isEnabled()
+    window.open_source(Source(write_ecg()))
+    settle(window)
+    operator.watch(1)
+    assert window.windowTitle().startswith("ecg.csv") and window.commands["export_samples"].isEnabled()
+    assert window.time_view.traces.span_s() == (0, 10) and "Recording" in window.status.recording.text()
+    operator.press("back_to_live")
+    assert window.live.running and window.windowTitle().startswith("Simulator")
+    assert len(operator.finish_recording().signal) == operator.session.source.board.sent
+
+
+def test_closing_and_overwriting_are_asked_about(operator, answer):
+    operator.path.write_text("precious")
+    operator.connect(SteppedClock(), SIMULATOR)
+    answer("No")
+    operator.record()
+    operator.watch(1)
+    assert operator.path.read_text() == "precious" and not operator.window.commands["record"].isChecked()
+    answer("Yes")
+    operator.record()
+    operator.watch(1)
+    answer("No")
+    assert not operator.window.close()
+    operator.clock.run(1)
+    answer("Yes")
+    assert operator.window.close()
+    assert read_recording(operator.path).duration_s == pytest.approx(2, abs=0.1)
+
+
+def test_a_full_disk_is_reported_while_the_stream_goes_on(operator, monkeypatch):
+    def refuse(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", refuse)
+    monkeypatch.setattr("workbench.files.capture_writer._SYNC_S", 0)
+    operator.connect(SteppedClock(), SIMULATOR)
+    operator.record()
+    operator.watch(1)
+    operator.wait(lambda: "No space left" in operator.banner())
+    assert "failed" in operator.window.status.recording.text() and operator.window.live.running
+
+
+def test_a_port_that_fails_leaves_the_file_in_view(operator, open_file, write_ecg, tmp_path):
+    window = open_file(write_ecg())
+    operator.connect(SteppedClock(), str(tmp_path / "absent"))
+    operator.wait(lambda: "There is no port" in operator.banner() and not window.live.connected)
+    assert not window.commands["connect"].isChecked() and window.commands["export_samples"].isEnabled()
+
+
+def test_a_replay_finds_its_hum_and_stays_in_view_when_it_ends(operator, open_file, write_ecg):
+    window = open_file(write_ecg(duration_s=12, hum_mv=0.2))
+    operator.connect(SteppedClock(), REPLAY)
+    operator.watch(10)
+    assert window.docks.settings.settings.notch_hz == 50 and "Mains hum" in operator.banner()
+    operator.clock.allow()
+    operator.wait(lambda: window.toolbar.vitals.text() == "Disconnected")
+    traces = window.time_view.traces
+    assert traces.span_s() == pytest.approx((2, 12)) and np.isfinite(traces.corrected.values).all()
+
+
+def test_a_stream_with_no_signal_at_all_is_drawn(operator, make_bench):
+    (bench := make_bench()).board.lead_off = True
+    operator.connect(bench)
+    operator.watch(6)
+    for _ in range(2):
+        assert not operator.window.grab().isNull()
+        assert operator.window.time_view.traces.upper.shading.reasons == ["lead off"]
+        operator.press("pause")
+
+
+def test_the_dock_buttons_stand_out_in_the_dark_theme(empty_window):
+    empty_window.commands["dark"].trigger()
+    button = empty_window.findChild(QDockWidget).findChild(QAbstractButton, "qt_dockwidget_closebutton")
+    image = button.parent().grab(button.geometry()).toImage()
+    pixels = (image.pixelColor(x, y) for x in range(image.width()) for y in range(image.height()))
+    assert max(pixel.lightness() for pixel in pixels) > 190
