@@ -27,6 +27,7 @@ from workbench.gui.theme import THEMES, apply_to_widgets
 from workbench.gui.widgets import confirm
 
 _TITLE = "ECG Workbench"
+_TITLE_BAR_PX = 36
 
 
 class MainWindow(QMainWindow):
@@ -48,7 +49,8 @@ class MainWindow(QMainWindow):
         self.live.refresh()
         self._set_theme(self._preferences.theme_name())
 
-        self.resize(self.screen().availableSize().boundedTo(QSize(1600, 900)))
+        # The title bar needs room too, or it pushes the status bar off a small screen.
+        self.resize((self.screen().availableSize() - QSize(0, _TITLE_BAR_PX)).boundedTo(QSize(1600, 900)))
         self.docks.reset_layout()
         geometry, state = self._preferences.layout()
         self.restoreGeometry(geometry)
@@ -213,7 +215,10 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         for applies, question in (
-            (self.live.recording.recorder is not None, "A recording is running. Save it and quit?"),
+            (
+                self.live.recording.recorder is not None,
+                "A recording is running. Stop it and quit? Its file is kept.",
+            ),
             (self.exporter.worker.busy, "An export is still being written. Discard it and quit?"),
         ):
             if applies and not confirm(self, question):

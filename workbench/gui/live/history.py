@@ -52,8 +52,9 @@ class History:
         offset, output = corrected
         start, stages = offset + output.start, [output.at_stage(stage) for stage in _STAGES]
         for stage in _STAGES[1:]:
-            self._store(self._traces[stage, 0], start, stages[stage].corrected)
-            self._store(self._traces[stage, 1], start, stages[stage].baseline)
+            signal, baseline = stages[stage].corrected, stages[stage].baseline
+            self._store(self._traces[stage, 0], start, signal)
+            self._store(self._traces[stage, 1], start, np.where(np.isnan(signal), np.nan, baseline))
         for name, known in self._points.items():
             new = (
                 output.start + middles_of_runs(output.spike_mask)
