@@ -2,6 +2,8 @@
 
 from dsp.beats.quality import Quality
 from dsp.beats.unusable import Stretch
+from dsp.biometrics.matcher import Matcher, Template, load_matcher
+from dsp.biometrics.signature import Signature, SignatureMatcher
 from dsp.calibration.figures import METRIC_SPECS, REPORT_SPECS, SELF_CHECK_NOTE
 from dsp.calibration.live import LiveCalibrator, LiveOutput
 from dsp.calibration.pipeline import calibrate, detect_r_peaks
@@ -19,14 +21,19 @@ __all__ = [
     "Calibration",
     "LiveCalibrator",
     "LiveOutput",
+    "Matcher",
     "Quality",
     "SettingSpec",
     "Settings",
     "SignalError",
+    "Signature",
+    "SignatureMatcher",
     "Stretch",
     "SyntheticEcg",
+    "Template",
     "calibrate",
     "detect_r_peaks",
     "find_hum",
+    "load_matcher",
     "synthesize",
 ]

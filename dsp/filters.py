@@ -16,7 +16,10 @@ _HUM_SHARE = 0.02  # of the signal's RMS above 5 Hz; fainter hum cannot be seen 
 
 @lru_cache(maxsize=32)
 def butterworth(
-    order: int, edges_hz: float | tuple[float, float], kind: Literal["lowpass", "bandpass"], fs: float
+    order: int,
+    edges_hz: float | tuple[float, float],
+    kind: Literal["lowpass", "highpass", "bandpass"],
+    fs: float,
 ) -> Floats:
     from scipy.signal import butter
 

@@ -1,0 +1,1 @@
+"""Telling people apart by their ECG. Internal: the public names are those of `dsp`."""

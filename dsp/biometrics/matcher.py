@@ -1,0 +1,176 @@
+"""The login matcher."""
+
+import hashlib
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from importlib.resources import files
+from typing import Literal, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dsp.arrays import Floats, product
+from dsp.biometrics.embedding import Parameters, embed, unit
+from dsp.biometrics.mean_beat import BEAT_TIMES_S, MeanBeat, mean_beat
+from dsp.biometrics.signature import SignatureMatcher
+from dsp.errors import SignalError
+
+PARAMETERS_FILE = "matcher.npz"
+PARAMETERS_FORMAT = 1
+_DEFAULT_RATE, _STRICT_RATE = 0.005, 0.001
+_SHOWN = (BEAT_TIMES_S >= -0.25) & (BEAT_TIMES_S <= 0.45)
+_NEAREST_OF_COHORT = 0.06  # share of the cohort that a template is measured against
+_COHORT_WEIGHT = 0.8
+_SCALE = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    """What a matcher keeps of one or more takes. It is biometric data: store it encrypted."""
+
+    beat: Floats = field(repr=False)  # the mean beat for display, with a QRS of unit height
+    beat_count: int
+    _vectors: Floats = field(repr=False)  # for the beat as it is, and upside down
+    _crowding: Floats = field(repr=False)  # likewise: how close strangers come
+    _version: str
+
+    @property
+    def beat_times_s(self) -> Floats:
+        return BEAT_TIMES_S[_SHOWN]
+
+    def to_bytes(self) -> bytes:
+        """For `template_from_bytes` of a matcher with the same `version`."""
+        numbers = np.r_[self.beat_count, self._crowding, self.beat, self._vectors.ravel()]
+        return self._version.encode() + b"\n" + numbers.astype("<f4").tobytes()
+
+
+class Matcher:
+    """Scores how likely two ECGs are to come from one person, whatever their rate, gain and polarity.
+
+    Three regularised discriminant models and a small network each embed the mean beat. The score is
+    the cosine between two embeddings, less how close the nearest of a synthetic cohort come to each
+    (adaptive score normalisation), so that one threshold serves common and unusual beats alike.
+    """
+
+    def __init__(self, parameters: Parameters) -> None:
+        self._parameters = parameters
+
+    @cached_property
+    def version(self) -> str:
+        """Changes with the parameters. A template is valid only for the version that made it."""
+        numbers = b"".join(self._parameters[name].tobytes() for name in sorted(self._parameters))
+        return f"{PARAMETERS_FORMAT}-{hashlib.sha256(numbers).hexdigest()[:12]}"
+
+    @property
+    def threshold(self) -> float:
+        """Lets in at most 0.5 % of impostors."""
+        return self.threshold_for(_DEFAULT_RATE)
+
+    @property
+    def strict_threshold(self) -> float:
+        """Lets in at most 0.1 % of impostors."""
+        return self.threshold_for(_STRICT_RATE)
+
+    @property
+    def least_false_accept_rate(self) -> float:
+        return float(self._parameters["false_accept_rates"][0])
+
+    def threshold_for(self, false_accept_rate: float) -> float:
+        """The score that this fraction of impostors reach in one comparison, by cross-validation."""
+        rates, thresholds = self._parameters["false_accept_rates"], self._parameters["thresholds"]
+        if not rates[0] * (1 - 1e-9) <= false_accept_rate <= 1:
+            raise ValueError(
+                f"The false-accept rate must be from {rates[0]:g} to 1, not {false_accept_rate!r}."
+            )
+        return float(np.interp(np.log(false_accept_rate), np.log(rates), thresholds))
+
+    def template(self, signals: Sequence[ArrayLike], fs: float) -> Template:
+        """From one or more takes. Raises `SignalError`, with the reason, if one has too few beats."""
+        return self.combine([self._of_beat(mean_beat(signal, fs)) for signal in signals])
+
+    def combine(self, templates: Sequence[Template]) -> Template:
+        """One template from several of one person, which may differ in rate and polarity."""
+        if not len(templates):
+            raise SignalError("There is no signal to make a template from.")
+        self._check_versions(templates)
+        beat, vectors = np.zeros_like(templates[0].beat), np.zeros_like(templates[0]._vectors)
+        weights = np.sqrt([each.beat_count for each in templates])
+        for each, weight in zip(templates, weights / weights.sum(), strict=True):
+            sign = -1 if _agreement(templates[0].beat, each.beat) < 0 else 1
+            beat += weight * sign * each.beat
+            vectors += weight * each._vectors[::sign]
+        return self._made(beat, sum(each.beat_count for each in templates), unit(vectors))
+
+    def score(self, enrolled: Template, probe: Template) -> float:
+        """Higher is more alike. Most strangers score below 0, and nobody above 10."""
+        return float(self.scores([enrolled], probe)[0])
+
+    def scores(self, enrolled: Sequence[Template], probe: Template) -> Floats:
+        self._check_versions([*enrolled, probe])
+        if not len(enrolled):
+            return np.zeros(0)
+        flipped = (_agreement(np.array([each.beat for each in enrolled]), probe.beat) < 0).astype(np.intp)
+        cosines = np.einsum("ij,ij->i", [each._vectors[0] for each in enrolled], probe._vectors[flipped])
+        crowding = (np.array([each._crowding[0] for each in enrolled]) + probe._crowding[flipped]) / 2
+        scores: Floats = _SCALE * (cosines - _COHORT_WEIGHT * crowding)
+        return scores
+
+    def beat_beside(self, enrolled: Template, probe: Template) -> Floats:
+        """The probe's beat the same way up as the enrolled one."""
+        return -probe.beat if _agreement(enrolled.beat, probe.beat) < 0 else probe.beat
+
+    def template_from_bytes(self, data: bytes) -> Template:
+        version, _, packed = data.partition(b"\n")
+        if version != self.version.encode():
+            raise ValueError("This template is from another matcher. Make it again from its takes.")
+        shown, width = int(_SHOWN.sum()), self._parameters["cohort"].shape[1]
+        if len(packed) != 4 * (3 + shown + 2 * width):
+            raise ValueError("This template is damaged.")
+        count, crowding, beat, vectors = np.split(
+            np.frombuffer(packed, "<f4").astype(float), [1, 3, 3 + shown]
+        )
+        return Template(beat, int(count[0]), vectors.reshape(2, width), crowding, self.version)
+
+    def _of_beat(self, beat: MeanBeat) -> Template:
+        shape = upright(beat.shape[None], self._parameters["usual_shape"])[0]
+        vectors = embed(self._parameters, np.array([shape, -shape]), np.full(2, beat.rr_s))
+        return self._made(shape[_SHOWN], beat.count, vectors)
+
+    def _made(self, beat: Floats, beat_count: int, vectors: Floats) -> Template:
+        cosines = np.sort(product(self._parameters["cohort"], vectors.T), axis=0)
+        crowding = cosines[-max(1, round(_NEAREST_OF_COHORT * len(cosines))) :].mean(axis=0)
+        return Template(beat, beat_count, vectors, crowding, self.version)
+
+    def _check_versions(self, templates: Sequence[Template]) -> None:
+        if any(not isinstance(each, Template) or each._version != self.version for each in templates):
+            raise ValueError("A template is from another matcher. Make it again from its takes.")
+
+
+def upright(shapes: Floats, usual_shape: Floats) -> Floats:
+    """Each beat the way up that is more like most people's. A wrong guess costs little, as both are tried."""
+    return shapes * np.where(_agreement(shapes[:, _SHOWN], usual_shape[_SHOWN]) < 0, -1, 1)[:, None]
+
+
+def _agreement(beats: Floats, other: Floats) -> Floats:
+    agreement: Floats = np.einsum("...i,i->...", beats, other - other.mean())
+    return agreement
+
+
+@overload
+def load_matcher(name: Literal["default"] = "default") -> Matcher: ...
+@overload
+def load_matcher(name: Literal["signature"]) -> SignatureMatcher: ...
+def load_matcher(name: str = "default") -> Matcher | SignatureMatcher:
+    """The login matcher, or with "signature" that of ECG-SIGN, which is for study and guards nothing."""
+    if name not in ("default", "signature"):
+        raise ValueError(f"There is no matcher named {name!r}: choose 'default' or 'signature'.")
+    return _shipped_matcher() if name == "default" else SignatureMatcher()
+
+
+@cache
+def _shipped_matcher() -> Matcher:
+    data = files("dsp.biometrics").joinpath(PARAMETERS_FILE).read_bytes()
+    with np.load(io.BytesIO(data), allow_pickle=False) as stored:
+        return Matcher({name: stored[name].astype(float) for name in stored})

@@ -1,0 +1,102 @@
+"""A take's mean beat, on one time base and in one band whatever the device."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dsp.arrays import Floats, Indices, median, samples_in, windows
+from dsp.calibration.pipeline import detect_r_peaks
+from dsp.errors import SignalError
+from dsp.filters import butterworth, notch, zero_phase
+from dsp.inputs import bridge_gaps, checked_rate, checked_signal
+
+BEAT_FS = 500
+BEAT_TIMES_S = np.arange(-200, 351) / BEAT_FS
+MIN_BEATS = 3
+_BAND_HZ = (1.0, 40.0)  # what an AD8232 passes, less the wander
+_QRS = slice(160, 241)
+_MAX_SHIFT = 25
+
+
+class MeanBeat(NamedTuple):
+    """`shape` is at `BEAT_TIMES_S` from the middle of the QRS, with a QRS of unit height."""
+
+    shape: Floats
+    rr_s: float
+    count: int
+
+
+def mean_beat(signal: ArrayLike, fs: float) -> MeanBeat:
+    """Each moment of each beat counts by how well it agrees with the others, so a twitch costs little."""
+    from scipy.ndimage import uniform_filter1d
+
+    raw, fs = checked_signal(signal), checked_rate(fs)
+    r_peaks = detect_r_peaks(raw, fs)
+    if len(r_peaks) < MIN_BEATS:
+        raise SignalError(_why_no_beats(raw, fs, len(r_peaks)))
+    filled, missing = bridge_gaps(raw)
+    band, scale = _standard_band(filled, fs)
+    centres = _aligned(band, np.round(r_peaks * scale).astype(np.intp))
+    places = centres[:, None] + np.round(BEAT_TIMES_S * BEAT_FS).astype(np.intp)
+    beats = band.take(places, mode="clip")
+    known = (places >= 0) & (places < len(band))
+    if missing is not None:
+        known &= ~missing.take((places / scale).astype(np.intp), mode="clip")
+    shape = median(beats, axis=0)
+    for _ in range(2):
+        misfit = (beats - shape) ** 2
+        local, whole = uniform_filter1d(misfit, 101, axis=1), misfit[:, 75:425].mean(axis=1, keepdims=True)
+        weights = (known + 1e-6) / (
+            np.maximum(local, 0) + whole + median(whole[:, 0]) + 1e-12 * np.ptp(shape) ** 2
+        )
+        shape = (weights * beats).sum(axis=0) / weights.sum(axis=0)
+    return MeanBeat(_centred(shape), float(np.median(np.diff(r_peaks))) / fs, len(r_peaks))
+
+
+def _why_no_beats(raw: Floats, fs: float, count: int) -> str:
+    known = raw[np.isfinite(raw)]
+    if len(known) < 2 * fs:
+        return f"Only {len(known) / fs:.1f} s of signal was captured, which is too little."
+    if np.ptp(known) == 0:
+        return "The signal is flat. Check that the electrodes touch the skin."
+    return f"Too few heartbeats were found: {count}, and {MIN_BEATS} are needed. Check the electrodes."
+
+
+def _standard_band(signal: Floats, fs: float) -> tuple[Floats, float]:
+    """The signal near `BEAT_FS` and within the band, and its samples for each of the original's."""
+    from scipy.signal import resample_poly
+
+    ratio = Fraction(BEAT_FS / fs).limit_denominator(200)
+    even = resample_poly(signal - signal.mean(), ratio.numerator, ratio.denominator, padtype="line")
+    for mains_hz in (50, 60):
+        even = notch(even, BEAT_FS, mains_hz)
+    for order, edge_hz, kind in ((2, _BAND_HZ[0], "highpass"), (4, _BAND_HZ[1], "lowpass")):
+        even = zero_phase(butterworth(order, edge_hz, kind, BEAT_FS), even, samples_in(1, BEAT_FS), "even")
+    return even, float(ratio)
+
+
+def _aligned(band: Floats, centres: Indices) -> Indices:
+    """Each beat moved to where its QRS best fits the others'."""
+    from numpy.lib.stride_tricks import sliding_window_view
+
+    half = (_QRS.stop - _QRS.start) // 2
+    for _ in range(2):
+        usual = median(windows(band, centres - half, 2 * half + 1), axis=0)
+        usual = (usual - usual.mean()) * np.hanning(len(usual))
+        wide = windows(band, centres - half - _MAX_SHIFT, 2 * (half + _MAX_SHIFT) + 1)
+        fits = np.einsum("bsk,k->bs", sliding_window_view(wide, len(usual), axis=1), usual - usual.mean())
+        centres = centres + np.argmax(fits, axis=1) - _MAX_SHIFT
+    return centres
+
+
+def _centred(shape: Floats) -> Floats:
+    """Moved so that the middle of its steep part is at time zero. Unlike a tip, that has no polarity."""
+    steepness = np.gradient(shape) ** 2
+    centre_s = 0.0
+    for _ in range(4):
+        weights = steepness * np.exp(-0.5 * ((BEAT_TIMES_S - centre_s) / 0.04) ** 2)
+        centre_s = float(weights @ BEAT_TIMES_S / (weights.sum() + 1e-300))
+    moved = np.interp(BEAT_TIMES_S + centre_s, BEAT_TIMES_S, shape)
+    return moved / (np.ptp(moved[_QRS]) + 1e-300)

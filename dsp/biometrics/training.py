@@ -1,0 +1,177 @@
+"""Learn the matcher's parameters from labelled mean beats."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.arrays import Floats, Indices, Mask
+from dsp.biometrics.embedding import LINEAR_VIEWS, Parameters, embed, network, project, unit
+from dsp.biometrics.features import describe, sample
+from dsp.biometrics.matcher import upright
+from dsp.biometrics.mean_beat import BEAT_TIMES_S
+
+_LINEAR_SIZE, _NETWORK_INPUTS, _HIDDEN_SIZE, _OUTPUT_SIZE = 30, 64, 192, 48
+_COHORT_PER_DEVICE = 400
+_BATCH, _TEMPERATURE = 256, 0.1
+
+
+@dataclass(frozen=True)
+class Examples:
+    """One entry for each mean beat. Visits and devices are compared only within one person."""
+
+    shapes: Floats
+    rr_s: Floats
+    people: Indices
+    visits: Indices
+    devices: Indices
+
+    def __getitem__(self, chosen: Mask | Indices) -> "Examples":
+        return Examples(*(values[chosen] for values in vars(self).values()))
+
+
+def train(examples: Examples, seed: int = 0, steps: int = 1200) -> Parameters:
+    """Everything but the thresholds, which need people whom the model has not seen.
+
+    All that is kept is means, covariances' axes, network weights, and a cohort drawn from a normal
+    distribution of shapes. None of it is a person's template.
+    """
+    rng, usual_shape = np.random.default_rng(seed), examples.shapes.mean(axis=0)
+    shapes = upright(examples.shapes, usual_shape)
+    examples = Examples(shapes, examples.rr_s, examples.people, examples.visits, examples.devices)
+    parameters, views = {"usual_shape": usual_shape}, describe(examples.shapes, examples.rr_s)
+    for view in LINEAR_VIEWS:
+        mean, axes = _discriminant(views[view], _variation_within_people(views[view], examples), _LINEAR_SIZE)
+        parameters |= {f"{view}_mean": mean, f"{view}_axes": axes}
+    first, second = _invented_people(examples, 14 * steps, rng)
+    mean, axes = _discriminant(first, np.cov((first - second).T), _NETWORK_INPUTS)
+    parameters |= {"network_mean": mean, "network_axes": axes / ((first - mean) @ axes).std()}
+    inputs = [project(parameters, "network", rows).astype(np.float32) for rows in (first, second)]
+    parameters |= _fit_network(inputs[0], inputs[1], steps, rng)
+    return parameters | {"cohort": embed(parameters, *_cohort(examples, rng))}
+
+
+def _discriminant(features: Floats, within: Floats, size: int) -> tuple[Floats, Floats]:
+    """The mean, and the axes along which people differ most for how much each one varies."""
+    from scipy.linalg import eigh
+
+    ridge = 0.05 * np.trace(within) / len(within) * np.eye(len(within))
+    return features.mean(axis=0), eigh(np.cov(features.T), within + ridge)[1][:, ::-1][:, :size]
+
+
+def _variation_within_people(features: Floats, examples: Examples) -> Floats:
+    """The covariance of noise within a visit, of change between visits, and of change of device."""
+    labels = np.column_stack([examples.people, examples.visits, examples.devices])
+    sessions, session_of, counts = np.unique(labels, axis=0, return_inverse=True, return_counts=True)
+    means = np.zeros((len(sessions), features.shape[1]))
+    np.add.at(means, session_of, features / counts[session_of, None])
+    noise = (features - means[session_of]) / np.sqrt(counts[session_of, None])
+    covariance: Floats = 2 * noise.T @ noise / len(sessions)
+    person, visit, device = (column[:, None] == column for column in sessions.T)
+    for pairs, weight in ((person & ~visit & device, 0.5), (person & visit & ~device, 0.1)):
+        first, second = np.nonzero(np.triu(pairs))
+        if len(first):
+            # Someone with many visits should not outvote the rest.
+            shares = np.bincount(sessions[first, 0])[sessions[first, 0]] ** -0.5
+            change = means[first] - means[second]
+            covariance += weight * (change.T * shares) @ change / shares.sum()
+    return covariance
+
+
+def _real_pairs(examples: Examples) -> tuple[Indices, Floats]:
+    """Pairs of one person's beats from one device, and their odds. Those across visits teach the most."""
+    pairs, odds = [], []
+    for person, device in np.unique(np.column_stack([examples.people, examples.devices]), axis=0):
+        own = np.flatnonzero((examples.people == person) & (examples.devices == device))
+        if len(own) > 1:
+            pairs.append(own[np.argwhere(own[:, None] != own)])
+            across = np.diff(examples.visits[pairs[-1]])[:, 0] != 0
+            weights = np.where(across, 1, 0.15)
+            odds.append(weights / weights.sum() * (1 if across.any() else 0.3))
+    return np.vstack(pairs), np.concatenate(odds) / np.concatenate(odds).sum()
+
+
+def _invented_people(examples: Examples, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Features of two captures each of `count` people who are put together from the real ones.
+
+    A few hundred people are too few for a network. Each of these takes its QRS from a blend of two,
+    and its P and T waves from two more, so the change between its captures is still a real one.
+    """
+    pairs, odds = _real_pairs(examples)
+    donors = pairs[rng.choice(len(pairs), (4, count), p=odds)]
+    blend = rng.uniform(-0.3, 0.5, (count, 1)) * (rng.random((count, 1)) < 0.5)
+    grafted = rng.random((count, 1)) < 0.6
+    p_share = grafted / (1 + np.exp((BEAT_TIMES_S + 0.07) / 0.006))
+    t_share = grafted / (1 + np.exp((0.09 - BEAT_TIMES_S) / 0.012))
+    p_gain, t_gain = rng.lognormal(0, 0.2, (2, count, 1))
+    times_s = BEAT_TIMES_S + (rng.lognormal(0, 0.08, (count, 1)) - 1) * np.clip(BEAT_TIMES_S, -0.07, 0.07)
+    pq, in_qrs = np.searchsorted(BEAT_TIMES_S, [-0.07]), np.abs(BEAT_TIMES_S) <= 0.08
+
+    def capture(chosen: Indices) -> Floats:
+        main, other, p_donor, t_donor = (each - each[:, pq] for each in examples.shapes[chosen])
+        shapes = (main + blend * (other - main)) * (1 - p_share - t_share) + p_share * p_gain * p_donor
+        shapes = sample(shapes + t_share * t_gain * rng.lognormal(0, 0.15, (count, 1)) * t_donor, times_s)
+        shapes /= np.ptp(shapes[:, in_qrs], axis=1, keepdims=True)
+        return describe(shapes, examples.rr_s[np.where(grafted[:, 0], chosen[3], chosen[0])])["network"]
+
+    return capture(donors[..., 0]), capture(donors[..., 1])
+
+
+def _fit_network(first: Floats, second: Floats, steps: int, rng: np.random.Generator) -> Parameters:
+    """Adam on a contrastive loss: each first capture must pick its own second out of a batch."""
+    width = first.shape[1]
+    sizes = {
+        "direct": (width, _OUTPUT_SIZE),
+        "hidden_in": (width, _HIDDEN_SIZE),
+        "hidden_out": (_HIDDEN_SIZE, _OUTPUT_SIZE),
+    }
+    weights: Parameters = {
+        name: rng.standard_normal(size, np.float32) * (0.5 / size[0] ** 0.5) for name, size in sizes.items()
+    }
+    weights["hidden_bias"] = np.zeros(_HIDDEN_SIZE, np.float32)
+    momentum, power = ({name: np.zeros_like(values) for name, values in weights.items()} for _ in range(2))
+    for step in range(1, steps + 1):
+        chosen = rng.integers(len(first), size=_BATCH)
+        inputs = np.vstack([first[chosen], second[chosen]])
+        inputs += 0.15 * rng.standard_normal(inputs.shape, np.float32)
+        rate = 4e-3 * min(step / (0.1 * steps), 1 - step / steps)
+        for name, gradient in contrastive_loss(weights, inputs)[1].items():
+            momentum[name] += 0.1 * (gradient - momentum[name])
+            power[name] += 0.01 * (gradient**2 - power[name])
+            move = momentum[name] / (np.sqrt(power[name] / (1 - 0.99**step)) + 1e-8)
+            weights[name] -= rate * (move + 0.1 * weights[name])
+    return weights
+
+
+def contrastive_loss(weights: Parameters, inputs: Floats) -> tuple[float, Parameters]:
+    """The loss and its gradients. Row i of the first half of `inputs` belongs with row i of the second."""
+    output, hidden = network(weights, inputs)
+    vectors = unit(output)
+    first, second = np.split(vectors, 2)
+    odds = np.exp(first @ second.T / _TEMPERATURE)
+    chances = odds / odds.sum(axis=1, keepdims=True)
+    error = (chances - np.eye(len(first), dtype=chances.dtype)) / (_TEMPERATURE * len(first))
+    pull = np.vstack([error @ second, error.T @ first])
+    pull -= vectors * (pull * vectors).sum(axis=1, keepdims=True)
+    pull /= np.linalg.norm(output, axis=1, keepdims=True)
+    hidden_pull = pull @ weights["hidden_out"].T * (hidden > 0)
+    return -float(np.log(np.diag(chances)).mean()), {
+        "direct": inputs.T @ pull,
+        "hidden_out": hidden.T @ pull,
+        "hidden_in": inputs.T @ hidden_pull,
+        "hidden_bias": hidden_pull.sum(axis=0),
+    }
+
+
+def _cohort(examples: Examples, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Strangers drawn from the normal distribution of each device's beats, some of them upside down."""
+    drawn = []
+    for device in np.unique(examples.devices):
+        own = examples[examples.devices == device]
+        rows = np.column_stack([own.shapes, own.rr_s])
+        shares = 1 / np.bincount(own.people)[own.people]
+        mean = np.average(rows, axis=0, weights=shares)
+        mix = rng.standard_normal((_COHORT_PER_DEVICE, len(rows))) * np.sqrt(shares / shares.sum())
+        drawn.append(mean + mix @ (rows - mean))
+    shapes, rr_s = np.vstack(drawn)[:, :-1], np.vstack(drawn)[:, -1]
+    shapes[::5] *= -1
+    return shapes / np.ptp(shapes[:, np.abs(BEAT_TIMES_S) <= 0.08], axis=1, keepdims=True), rr_s

@@ -1,0 +1,163 @@
+"""Train the login matcher, take its thresholds from cross-validation, and print its error rates.
+
+python tests/benchmarks/train_matcher.py [--write] [--repeats N]
+
+No person is ever on both sides of a fold. --write replaces the parameters that dsp ships.
+"""
+
+import argparse
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from referee_data import CHECKOUT, DATA, referee_module
+
+import dsp
+from dsp.biometrics.matcher import PARAMETERS_FILE, Matcher
+from dsp.biometrics.mean_beat import MeanBeat, mean_beat
+from dsp.biometrics.training import Examples, train
+
+FOLDS = 5
+RATES = np.array([1e-4, 2e-4, 5e-4, 1e-3, 2e-3, 5e-3, 1e-2, 5e-2, 0.5])
+MARGIN = 0.8  # thresholds aim this far below each rate, since other people will differ from these
+PUBLISHED = ("ecgid", "weeks", "year", "board")
+
+
+class Capture(NamedTuple):
+    source: str
+    person: str
+    visit: str
+    take: int
+    on_board: bool
+    whole: bool  # or else six seconds
+    sign: int  # -1 where the electrodes were swapped
+    beat: MeanBeat | None
+
+
+def captures():
+    load, through_board = referee_module("recordings").load, referee_module("disturbances").through_board
+    for source in ("ecgid", "heartprint"):
+        for number, record in enumerate(load(DATA, source)):
+            signal, fs, sign = record.signal, record.fs, (-1) ** number
+            pieces = [(False, True, 1, signal, fs)]
+            pieces += [(False, False, 1, signal[start * fs : (start + 6) * fs], fs) for start in (1, 8)]
+            if source == "ecgid" or number % 2:
+                pieces.append((True, True, 1, through_board(signal, fs, 500), 500))
+            if source == "ecgid":
+                slow = through_board(sign * signal, fs, 133)
+                pieces += [
+                    (True, False, sign, slow[start * 133 : (start + 6) * 133], 133) for start in (1, 8)
+                ]
+            for *kind, samples, rate in pieces:
+                try:
+                    beat = mean_beat(samples, rate)
+                except dsp.SignalError:
+                    beat = None
+                person, take = f"{source} {record.person}", getattr(record, "take", 0)
+                yield Capture(source, person, str(record.visit), take, *kind, beat)
+
+
+def as_examples(chosen):
+    chosen = [each for each in chosen if each.beat]
+    labels = zip(
+        *((each.person, each.visit, f"{each.source} {each.on_board}") for each in chosen), strict=True
+    )
+    return Examples(
+        np.array([each.sign * each.beat.shape for each in chosen]),
+        np.array([each.beat.rr_s for each in chosen]),
+        *(np.unique(column, return_inverse=True)[1] for column in labels),
+    )
+
+
+def protocols(each):
+    """The protocols that a capture enrols in, and those that it probes. The first four are the referee's."""
+    if each.source == "ecgid":
+        name = "board" if each.on_board else "ecgid"
+        is_probe = 2 <= each.take <= 5 and not each.whole
+        return [name] * (each.whole and each.take == 1), [name] * is_probe
+    if each.on_board:
+        return [], []
+    if each.visit == "1":
+        return (["weeks", "year", "weeks, 15 s probe"] if each.whole else ["weeks, 6 s enrolment"]), []
+    if each.visit == "2":
+        return [], (["weeks, 15 s probe"] if each.whole else ["weeks", "weeks, 6 s enrolment"])
+    return [], ["year"] * (not each.whole)
+
+
+def trials(matcher, chosen):
+    """For each protocol: (own score, others' scores) of every probe. A refused probe scores -inf."""
+    takes, probes = defaultdict(lambda: defaultdict(list)), defaultdict(list)
+    for each in chosen:
+        enrols, tries = protocols(each)
+        template = matcher._of_beat(each.beat) if each.beat and (enrols or tries) else None
+        for name in enrols * bool(template):
+            takes[name][each.person].append(template)
+        for name in tries:
+            probes[name].append((each.person, template))
+    for name, people in takes.items():
+        enrolled = [matcher.combine(own[:1] if "6 s" in name else own) for own in people.values()]
+        for person, probe in probes[name]:
+            scores = matcher.scores(enrolled, probe) if probe else np.full(len(enrolled), -np.inf)
+            own = np.array(list(people)) == person
+            yield name, scores[own], scores[~own]
+
+
+def cross_validate(everything, repeats):
+    people = np.unique([each.person for each in everything])
+    results = defaultdict(list)
+    for repeat in range(repeats):
+        fold_of = dict(
+            zip(people, np.random.default_rng(repeat).permutation(len(people)) % FOLDS, strict=True)
+        )
+        for fold in range(FOLDS):
+            parameters = train(as_examples(each for each in everything if fold_of[each.person] != fold))
+            unseen = [each for each in everything if fold_of[each.person] == fold]
+            for name, own, others in trials(Matcher(parameters), unseen):
+                results[name].append((own, others))
+    return results
+
+
+def pooled(results, names, side):
+    return np.sort(np.concatenate([trial[side] for name in names for trial in results[name]]))
+
+
+def thresholds(results):
+    """At each rate the highest that any protocol needs; below 0.1 %, where one alone has too few, all."""
+    rows = []
+    for rate in RATES:
+        groups = [[name] for name in results] if rate >= 1e-3 else [list(results)]
+        rows.append(max(np.quantile(pooled(results, names, 1), 1 - MARGIN * rate) for names in groups))
+    return np.maximum.accumulate(rows[::-1])[::-1]
+
+
+def report(results, matcher):
+    for name in sorted(results, key=lambda name: name not in PUBLISHED):
+        own, others = pooled(results, [name], 0), pooled(results, [name], 1)
+        missed = np.searchsorted(own, others) / len(own)
+        equal = np.maximum(missed, 1 - np.arange(len(others)) / len(others)).min()
+        first = np.mean([mine[0] > theirs.max() for mine, theirs in results[name] if len(mine)])
+        line = f"{name:22} EER {100 * equal:.1f} %, rank 1 {100 * first:.1f} %, {len(others)} impostor trials"
+        for label, limit in (("default", matcher.threshold), ("strict", matcher.strict_threshold)):
+            line += f"; {label}: in {100 * np.mean(others >= limit):.2f} %, out {100 * np.mean(own < limit):.1f} %"
+        print(line)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--write", action="store_true")
+    parser.add_argument("--repeats", type=int, default=4)
+    arguments = parser.parse_args()
+    everything = list(captures())
+    results = cross_validate(everything, arguments.repeats)
+    table = {"false_accept_rates": RATES, "thresholds": thresholds(results)}
+    report(results, Matcher(table))
+    if arguments.write:
+        parameters = {
+            name: values.astype(np.float32) for name, values in train(as_examples(everything)).items()
+        }
+        parameters["cohort"] = parameters["cohort"].astype(np.float16)
+        np.savez_compressed(CHECKOUT / "dsp" / "biometrics" / PARAMETERS_FILE, **parameters, **table)
+
+
+if __name__ == "__main__":
+    main()
