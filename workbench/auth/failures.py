@@ -1,0 +1,66 @@
+"""Counting failures, and the wait that follows."""
+
+import math
+from dataclasses import dataclass
+
+from workbench.auth import policy
+from workbench.auth.errors import AuthError, Reason
+from workbench.auth.names import id_key
+from workbench.auth.store import Transaction
+from workbench.formatting import format_count
+
+
+@dataclass(frozen=True)
+class Counter:
+    """The failures of one subject. Its name is stored as a keyed hash, since it may be anything typed."""
+
+    subject: str
+    memory_s: float
+
+    def wait_s(self, tx: Transaction) -> float:
+        # Or a clock that was put back would lengthen the wait by as much.
+        tx.sql.execute("UPDATE failures SET at_s = :now WHERE at_s > :now", {"now": tx.now_s})
+        rows = tx.sql.execute(
+            "SELECT at_s FROM failures WHERE subject = ? AND at_s > ?",
+            (tx.vault.digest(self.subject), tx.now_s - self.memory_s),
+        )
+        return policy.wait_s([at_s for (at_s,) in rows], tx.now_s)
+
+    def require_no_wait(self, tx: Transaction) -> None:
+        if wait_s := self.wait_s(tx):
+            raise AuthError(Reason.WAIT, f"Too many failed attempts. Try again in {_span(wait_s)}.", wait_s)
+
+    def add(self, tx: Transaction) -> int:
+        """Returns the failure's number, for `withdraw`."""
+        tx.sql.execute("DELETE FROM failures WHERE at_s <= ?", (tx.now_s - policy.ACCOUNT_MEMORY_S,))
+        cursor = tx.sql.execute(
+            "INSERT INTO failures (subject, at_s) VALUES (?, ?)", (tx.vault.digest(self.subject), tx.now_s)
+        )
+        return cursor.lastrowid or 0
+
+    def clear(self, tx: Transaction) -> None:
+        tx.sql.execute("DELETE FROM failures WHERE subject = ?", (tx.vault.digest(self.subject),))
+
+
+def of_account(user_id: str) -> Counter:
+    return Counter(f"account {id_key(user_id)}", policy.ACCOUNT_MEMORY_S)
+
+
+def of_source(source: str) -> Counter:
+    """For logins with no id."""
+    return Counter(f"source {source}", policy.SOURCE_MEMORY_S)
+
+
+def of_operator(source: str) -> Counter:
+    """For each front apart, so that a visitor at the kiosk cannot shut the operator out of the others."""
+    return Counter(f"operator {source}", policy.ACCOUNT_MEMORY_S)
+
+
+def withdraw(tx: Transaction, number: int) -> None:
+    tx.sql.execute("DELETE FROM failures WHERE number = ?", (number,))
+
+
+def _span(wait_s: float) -> str:
+    if wait_s <= 90:
+        return format_count(math.ceil(wait_s), "second")
+    return format_count(math.ceil(wait_s / 60), "minute")

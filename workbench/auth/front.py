@@ -1,0 +1,42 @@
+"""What every decision is made with: the store, the templates, and who is asking."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from workbench.auth import accounts, audit, names
+from workbench.auth.errors import AuthError, Reason, StoreError
+from workbench.auth.gallery import Gallery
+from workbench.auth.store import Store, Transaction
+
+
+@dataclass(frozen=True)
+class Front:
+    store: Store
+    gallery: Gallery
+    source: str
+
+    @contextmanager
+    def logging_refusals(self, action: str, user_id: str | None = None) -> Iterator[None]:
+        """Checks the id too. Goes around a transaction, never inside one."""
+        try:
+            if user_id is not None:
+                names.checked_id(user_id)
+            yield
+        except StoreError:
+            raise
+        except AuthError as refusal:
+            with self.store.transaction() as tx:
+                known = (
+                    None if user_id is None or refusal.reason is Reason.BAD_ID else accounts.find(tx, user_id)
+                )
+                self.log(tx, action, refusal.reason, known.number if known else None)
+            raise
+
+    @contextmanager
+    def deciding(self, action: str, user_id: str | None = None) -> Iterator[Transaction]:
+        with self.logging_refusals(action, user_id), self.store.transaction() as tx:
+            yield tx
+
+    def log(self, tx: Transaction, action: str, outcome: str = "done", account: int | None = None) -> None:
+        audit.record(tx, self.source, action, outcome, account)

@@ -1,0 +1,84 @@
+"""Everyone's template, kept in memory and in step with the store."""
+
+import threading
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+import dsp
+from workbench.auth import accounts
+from workbench.auth.errors import StoreError
+from workbench.auth.store import Store
+from workbench.auth.take import Take
+
+
+class Enrolled(NamedTuple):
+    number: int
+    revision: int
+    template: dsp.Template
+
+
+class Match(NamedTuple):
+    score: float
+    enrolled: Enrolled
+
+
+class Gallery:
+    def __init__(self, store: Store, matcher: dsp.Matcher) -> None:
+        self._store, self.matcher = store, matcher
+        self._turn = threading.Lock()
+        self._seen: dict[int, int] = {}  # revisions, by account
+        self._enrolled: dict[int, Enrolled] = {}
+        self.damage: dict[int, StoreError] = {}  # one account's damage must not shut out the rest
+
+    def current(self) -> dict[int, Enrolled]:
+        """By account. Templates of another matcher are rebuilt from the takes. Not inside a transaction."""
+        with self._turn:
+            stored: dict[int, bytes | None] = {}
+            with self._store.transaction() as tx:
+                revisions = accounts.revisions(tx)
+                for number, _ in revisions.items() - self._seen.items():
+                    self.damage.pop(number, None)
+                    try:
+                        stored[number] = accounts.template(tx, number, self.matcher.version)
+                    except StoreError as error:
+                        self.damage[number] = error
+            enrolled = {n: each for n, each in self._enrolled.items() if revisions.get(n) == each.revision}
+            for number, data in stored.items():
+                revision = revisions[number]
+                template = self.matcher.template_from_bytes(data) if data else self._rebuild(number, revision)
+                if template is not None:
+                    enrolled[number] = Enrolled(number, revision, template)
+            self._seen, self._enrolled = revisions, enrolled
+            return enrolled
+
+    def rank(self, probe: dsp.Template) -> list[Match]:
+        """Everyone, the most alike first."""
+        enrolled = list(self.current().values())
+        if not enrolled:
+            return []
+        scores = self.matcher.scores([each.template for each in enrolled], probe)
+        return [Match(float(scores[at]), enrolled[at]) for at in np.argsort(-scores)]
+
+    def build(self, takes: Iterable[Take]) -> dsp.Template | None:
+        """From the takes that this matcher can read, which may be fewer than an earlier one could."""
+        templates = []
+        for take in takes:
+            with suppress(dsp.SignalError):
+                templates.append(self.matcher.template([take.signal], take.fs))
+        return self.matcher.combine(templates) if templates else None
+
+    def _rebuild(self, number: int, revision: int) -> dsp.Template | None:
+        with self._store.transaction() as tx:
+            try:
+                takes = accounts.takes(tx, number)
+            except StoreError as error:
+                self.damage[number] = error
+                return None
+        template = self.build(takes)
+        if template is not None:
+            with self._store.transaction() as tx:
+                accounts.save_template(tx, number, revision, self.matcher.version, template.to_bytes())
+        return template

@@ -1,0 +1,123 @@
+"""Whether a take is a readable ECG, and what to do if it is not."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+import dsp
+from workbench.auth import policy, replay
+from workbench.auth.errors import AuthError, Reason
+from workbench.auth.take import Take
+
+_SHORTEST_S = 0.97 * policy.LOGIN_S  # a measured rate is a little off
+_LEAST_BEATS = 4
+_HEART_RATES_BPM = (35.0, 200.0)
+_LEAST_SNR_DB = 0.0
+_MOST_LEAD_OFF, _MOST_CLIPPED, _MOST_UNUSABLE = 0.02, 0.04, 0.3  # shares of the take
+_QRS_REACH_S, _BEAT_REACH_S = 0.06, 0.35
+_LEAST_QRS_SHARE, _LEAST_WAVE_SHARE = 0.4, 0.02
+
+_ADVICE = {
+    Reason.TOO_SHORT: f"The capture is too short. It needs {policy.LOGIN_S:g} seconds.",
+    Reason.LEAD_OFF: "An electrode is off. Press each one on firmly and try again.",
+    Reason.GAPS: "Too many samples are missing. Check the link to the device and try again.",
+    Reason.FLAT: "The signal is flat. Check that the electrodes are on and the cable is plugged in.",
+    Reason.CLIPPED: "The signal is clipped. Check the electrodes, keep still and let it settle.",
+    Reason.NOISY: "The signal is too noisy. Rest your arms, keep still and move away from mains cables.",
+    Reason.FEW_BEATS: "Too few heartbeats were found. Check the electrodes, keep still and try again.",
+    Reason.NOT_ECG: "This does not look like an ECG. Check the electrodes, the channel and the rate.",
+}
+_UNUSABLE = {"flat": Reason.FLAT, "clipped": Reason.CLIPPED, "gap": Reason.GAPS, "artefact": Reason.NOISY}
+
+
+@dataclass(frozen=True, eq=False)
+class Examined:
+    """A take that passed, and what is compared of it."""
+
+    take: Take
+    template: dsp.Template
+    trace: replay.Trace
+
+
+def examine(take: Take, longest_s: float, matcher: dsp.Matcher) -> Examined:
+    """The first `longest_s` of the take, if they pass."""
+    _check_length(take)
+    take = take.excerpt(0, longest_s)
+    result = check_take(take)
+    try:
+        template = matcher.template([take.signal], take.fs)
+    except dsp.SignalError as error:
+        raise _refusal(Reason.FEW_BEATS) from error
+    return Examined(take, template, replay.trace_of(result.corrected, result.r_peaks, take.fs))
+
+
+def check_take(take: Take) -> dsp.Calibration:
+    """The take's calibration, or `AuthError` with advice. It needs no store and counts as no attempt."""
+    _check_length(take)
+    signal = np.asarray(take.signal, np.float64)
+    known = signal[np.isfinite(signal)]
+    if sum(stop - start for start, stop in take.leads_off) > _MOST_LEAD_OFF * len(signal):
+        raise _refusal(Reason.LEAD_OFF)
+    if len(known) < (1 - _MOST_UNUSABLE) * len(signal):
+        raise _refusal(Reason.GAPS)
+    if known.min() == known.max():
+        raise _refusal(Reason.FLAT)
+    try:
+        result = dsp.calibrate(signal, take.fs, settings=dsp.Settings(notch_hz=dsp.find_hum(signal, take.fs)))
+    except dsp.SignalError as error:
+        raise AuthError(Reason.NOT_ECG, str(error)) from error
+    if fault := _fault(result, take.fs):
+        raise _refusal(fault)
+    return result
+
+
+def _check_length(take: Take) -> None:
+    if not 0 < take.fs < math.inf:
+        raise AuthError(Reason.NOT_ECG, f"The sampling rate must be a positive number, not {take.fs}.")
+    if take.duration_s < _SHORTEST_S:
+        raise _refusal(Reason.TOO_SHORT)
+
+
+def _fault(result: dsp.Calibration, fs: float) -> Reason | None:
+    quality, rate_bpm = result.quality, result.heart_rate_bpm
+    if quality.clipped_fraction > _MOST_CLIPPED:
+        return Reason.CLIPPED
+    if quality.unusable_fraction > _MOST_UNUSABLE:
+        return _UNUSABLE[max(result.unusable, key=lambda stretch: stretch.stop - stretch.start).reason]
+    if len(result.r_peaks) < _LEAST_BEATS or quality.snr_db is None or rate_bpm is None:
+        return Reason.FEW_BEATS
+    if quality.snr_db < _LEAST_SNR_DB:
+        return Reason.NOISY
+    if not _HEART_RATES_BPM[0] <= rate_bpm <= _HEART_RATES_BPM[1]:
+        return Reason.NOT_ECG
+    qrs_share, wave_share = _shape(result, fs)
+    return Reason.NOT_ECG if qrs_share < _LEAST_QRS_SHARE or wave_share < _LEAST_WAVE_SHARE else None
+
+
+def _shape(result: dsp.Calibration, fs: float) -> tuple[float, float]:
+    """The shares of the median beat's swing that are a sharp peak at R, and slow waves away from it.
+
+    A pulse wave, a sine or a step repeats as faithfully as an ECG, but lacks the first. A train of clicks
+    lacks the second.
+    """
+    reach, middle = round(_QRS_REACH_S * fs), round(_BEAT_REACH_S * fs)
+    around = result.r_peaks[:, None] + np.arange(-middle, middle + 1)
+    corrected, baseline = (
+        np.nan_to_num(x).take(around, mode="clip") for x in (result.corrected, result.baseline)
+    )
+    beat = np.median(corrected, axis=0)
+    # With its baseline, since a step becomes a peak once that is taken out.
+    whole = np.median(corrected + baseline - baseline[:, middle, None], axis=0)
+    spans = sliding_window_view(whole[middle - 2 * reach : middle + 2 * reach + 1], 2 * reach + 1)
+    away = spans - spans[:, reach, None]
+    peak = max(np.minimum(x[:, :reach].max(axis=1), x[:, reach:].max(axis=1)).max() for x in (away, -away))
+    slow = sliding_window_view(beat, reach).mean(axis=1)
+    waves = np.ptp(np.concatenate([slow[: middle - 2 * reach], slow[middle + reach :]]))
+    swing = np.ptp(beat) or 1.0
+    return float(peak / swing), float(waves / swing)
+
+
+def _refusal(reason: Reason) -> AuthError:
+    return AuthError(reason, _ADVICE[reason])

@@ -1,0 +1,271 @@
+"""The one entrance to the auth core, for the panels, the kiosk, the command line and the server."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import dsp
+from workbench.auth import accounts, audit, authority, failures, legacy, names, policy, sessions
+from workbench.auth.accounts import User
+from workbench.auth.audit import AuditEntry
+from workbench.auth.enrolment import Enrolment
+from workbench.auth.errors import StoreError
+from workbench.auth.front import Front
+from workbench.auth.gallery import Gallery
+from workbench.auth.login import LoginAttempt
+from workbench.auth.sessions import Session
+from workbench.auth.store import Clock, Store, create_store
+from workbench.auth.take import Take
+
+
+class Imported(NamedTuple):
+    added: list[str]
+    skipped: list[str]  # ids that were registered already, and are left as they were
+
+
+class AuthService:
+    """Any thread may call it, and nothing needs closing. A call may take a second, or wait for another
+    process, so keep it off a GUI thread.
+
+    A refusal raises `AuthError`, and a store that cannot be used raises its subclass `StoreError`. A method
+    with `token` and `operator_pin` needs one of them: that user's login session, or the operator's PIN.
+    A demo store that has no operator's PIN asks for neither.
+    """
+
+    def __init__(self, front: Front) -> None:
+        self._front = front
+
+    @classmethod
+    def open(
+        cls, folder: Path, source: str, *, matcher: dsp.Matcher | None = None, clock: Clock = time.time
+    ) -> "AuthService":
+        """Open an existing store. `source` names the front, such as "window" or "kiosk", in the audit log
+        and for counting failures."""
+        matcher = dsp.load_matcher() if matcher is None else matcher
+        if not isinstance(matcher, dsp.Matcher):
+            raise ValueError("Only the default matcher may guard a login. The signature is for study.")
+        store = Store(folder, clock)
+        return cls(Front(store, Gallery(store, matcher), source))
+
+    @classmethod
+    def create(
+        cls,
+        folder: Path,
+        source: str,
+        operator_pin: str | None,
+        *,
+        demo: bool = False,
+        clock: Clock = time.time,
+    ) -> "AuthService":
+        """Make a store and open it. In a demo store, which stays one, files open login sessions.
+
+        Only the server and demo stores may go without the operator's PIN.
+        """
+        create_store(folder, None if operator_pin is None else names.checked_pin(operator_pin), demo)
+        service = cls.open(folder, source, clock=clock)
+        with service._front.store.transaction() as tx:
+            service._front.log(tx, "create_store")
+        return service
+
+    def for_source(self, source: str) -> "AuthService":
+        """The same store and loaded templates, for another front or client."""
+        return AuthService(replace(self._front, source=source))
+
+    @property
+    def folder(self) -> Path:
+        return self._front.store.folder
+
+    @property
+    def is_demo(self) -> bool:
+        return self._front.store.is_demo
+
+    def is_strict(self) -> bool:
+        with self._front.store.transaction() as tx:
+            return authority.is_strict(tx)
+
+    def has_operator_pin(self) -> bool:
+        with self._front.store.transaction() as tx:
+            return authority.has_operator_pin(tx)
+
+    def needs_id(self) -> bool:
+        """Whether there are too many users for a login with no id."""
+        gallery = self._front.gallery
+        return len(gallery.current()) > policy.Thresholds(gallery.matcher, self.is_strict()).most_comparisons
+
+    def check_new_id(self, user_id: str) -> str:
+        """Refuse an unfit or taken id before anything is captured. Returns it as it will be shown."""
+        with self._front.deciding("register", user_id) as tx:
+            accounts.require_free(tx, user_id)
+        return names.checked_id(user_id)
+
+    def register(self, user_id: str, takes: Sequence[Take], *, pin: str | None = None) -> User:
+        """Make an account from one to five takes, of which the first minute each is kept.
+
+        Ask for `ENROLMENT_TAKES` of `ENROLMENT_TAKE_S`, and try each with `check_take` as it ends.
+        """
+        user_id = self.check_new_id(user_id)
+        with self._front.logging_refusals("register", user_id):
+            if pin is not None:
+                names.checked_pin(pin)
+            enrolment = Enrolment(self._front.gallery, takes)
+        with self._front.deciding("register", user_id) as tx:
+            accounts.require_free(tx, user_id)
+            enrolment.check_unseen(tx)
+            number = accounts.add(tx, user_id, tx.now_s)
+            accounts.set_pin(tx, number, pin)
+            enrolment.keep(tx, accounts.require(tx, user_id))
+            failures.of_account(user_id).clear(tx)
+            self._front.log(tx, "register", account=number)
+            return accounts.require(tx, user_id).user
+
+    def add_takes(
+        self,
+        user_id: str,
+        takes: Sequence[Take],
+        *,
+        replace: bool = False,
+        token: str | None = None,
+        operator_pin: str | None = None,
+    ) -> User:
+        """Add takes that agree with the account's, up to five in all. An imported account gets its first so.
+
+        With `replace` they take the place of the old ones, and the user's other login sessions end.
+        """
+        action = "replace_takes" if replace else "add_takes"
+        with self._front.logging_refusals(action, user_id):
+            enrolment = Enrolment(self._front.gallery, takes)
+        with self._front.deciding(action, user_id) as tx:
+            account = authority.require_owner_or_operator(
+                tx, self._front.source, user_id, token, operator_pin
+            )
+            enrolment.check_unseen(tx)
+            enrolment.keep(tx, account, replace)
+            if replace:
+                sessions.end_others(tx, account.number, token)
+            self._front.log(tx, action, _by(token, operator_pin), account.number)
+            return accounts.require(tx, user_id).user
+
+    def begin_login(
+        self,
+        user_id: str | None = None,
+        *,
+        operator_pin: str | None = None,
+        keep_listening: bool = False,
+        remote: bool = False,
+    ) -> LoginAttempt:
+        """Start a login as that user, or as whoever matches. Call it before capturing: it refuses at once
+        for a wait, an unknown id, an account that needs a capture, or too many users to go without an id.
+
+        `operator_pin` lets a take that is not live open a session. `keep_listening` is for a front that can
+        capture on: a borderline score then gets a second look, and each look half of the false accepts.
+        `remote` is for a client that can give no PIN and must not learn which ids exist: an unknown id and a
+        user with a PIN then fail as a stranger does.
+        """
+        return LoginAttempt(self._front, user_id, operator_pin, keep_listening, remote)
+
+    def check_session(self, token: str) -> Session:
+        """Raises `AuthError` with SESSION_INVALID or SESSION_EXPIRED. Not logged, so it may be polled."""
+        with self._front.store.transaction() as tx:
+            return sessions.require(tx, token)[0]
+
+    def renew_session(self, token: str) -> Session:
+        """Give a valid session its hour anew, for a caller with proof that the user is still there."""
+        with self._front.deciding("renew_session") as tx:
+            _, account = sessions.require(tx, token)
+            self._front.log(tx, "renew_session", account=account.number)
+            return sessions.extend(tx, account, token)
+
+    def end_session(self, token: str) -> None:
+        """Does nothing if it has ended already."""
+        with self._front.store.transaction() as tx:
+            if (number := sessions.end(tx, token)) is not None:
+                self._front.log(tx, "logout", account=number)
+
+    def users(self, *, token: str | None = None, operator_pin: str | None = None) -> list[User]:
+        """Everyone, for the operator. A user sees only their own account."""
+        with self._front.deciding("list_users") as tx:
+            if token is not None and operator_pin is None:
+                return [sessions.require(tx, token)[1].user]
+            authority.require_operator(tx, self._front.source, operator_pin)
+            self._front.log(tx, "list_users")
+            return [account.user for account in accounts.everyone(tx)]
+
+    def set_pin(
+        self, user_id: str, pin: str | None, *, token: str | None = None, operator_pin: str | None = None
+    ) -> None:
+        """Set a user's PIN, or remove it with None. The user's other login sessions end."""
+        action = "remove_pin" if pin is None else "set_pin"
+        with self._front.deciding(action, user_id) as tx:
+            account = authority.require_owner_or_operator(
+                tx, self._front.source, user_id, token, operator_pin
+            )
+            accounts.set_pin(tx, account.number, None if pin is None else names.checked_pin(pin))
+            sessions.end_others(tx, account.number, token)
+            self._front.log(tx, action, _by(token, operator_pin), account.number)
+
+    def delete_user(self, user_id: str, *, token: str | None = None, operator_pin: str | None = None) -> None:
+        """Erase the account, its ECG and its sessions. The audit log keeps its entries, without the id."""
+        with self._front.deciding("delete", user_id) as tx:
+            account = authority.require_owner_or_operator(
+                tx, self._front.source, user_id, token, operator_pin
+            )
+            accounts.delete(tx, account.number)
+            failures.of_account(user_id).clear(tx)
+            self._front.log(tx, "delete", _by(token, operator_pin), account.number)
+        try:
+            self._front.store.compact()
+        except StoreError as error:
+            raise StoreError(
+                error.reason, f"The user is deleted, but remnants may be left. {error}"
+            ) from error
+        self._front.gallery.current()  # drops the template from memory
+
+    def check_operator_pin(self, operator_pin: str | None) -> None:
+        """For a front's own doors, such as leaving the kiosk. Wrong PINs start a wait, as logins do."""
+        with self._front.deciding("operator") as tx:
+            authority.require_operator(tx, self._front.source, operator_pin)
+            self._front.log(tx, "operator")
+
+    def set_operator_pin(self, new_pin: str, *, operator_pin: str | None = None) -> None:
+        """Change it. A store that has none takes its first without one, so never offer this to a visitor."""
+        with self._front.deciding("set_operator_pin") as tx:
+            if authority.has_operator_pin(tx):
+                authority.require_operator(tx, self._front.source, operator_pin)
+            authority.set_operator_pin(tx, names.checked_pin(new_pin))
+            self._front.log(tx, "set_operator_pin")
+
+    def set_strict(self, strict: bool, *, operator_pin: str | None = None) -> None:
+        """Let in at most 0.1 % of impostors instead of 0.5 %, at every front of this store."""
+        action = "set_strict" if strict else "set_default"
+        with self._front.deciding(action) as tx:
+            authority.require_operator(tx, self._front.source, operator_pin)
+            authority.set_strict(tx, strict)
+            self._front.log(tx, action)
+
+    def import_users(self, path: Path, *, operator_pin: str | None = None) -> Imported:
+        """Take the accounts and history of an ECG-SIGN users.json. Each then needs a capture: `add_takes`."""
+        with self._front.logging_refusals("import"):
+            found = legacy.read_users(path)
+        imported = Imported([], [])
+        with self._front.deciding("import") as tx:
+            authority.require_operator(tx, self._front.source, operator_pin)
+            for user_id, created_s, last_login_s, login_count in found:
+                if accounts.find(tx, user_id):
+                    imported.skipped.append(user_id)
+                    continue
+                number = accounts.add(tx, user_id, created_s or tx.now_s, last_login_s, login_count)
+                self._front.log(tx, "import", account=number)
+                imported.added.append(user_id)
+        return imported
+
+    def audit_log(self, *, operator_pin: str | None = None, last: int | None = None) -> list[AuditEntry]:
+        """The entries, or the last so many, oldest first."""
+        with self._front.deciding("read_audit") as tx:
+            authority.require_operator(tx, self._front.source, operator_pin)
+            return audit.entries(tx, last)
+
+
+def _by(token: str | None, operator_pin: str | None) -> str:
+    return "done" if token is not None and operator_pin is None else "done_by_operator"

@@ -1,0 +1,58 @@
+"""Login sessions. Only a hash of each token is stored."""
+
+import secrets
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from workbench.auth import accounts, policy
+from workbench.auth.accounts import Account
+from workbench.auth.errors import AuthError, Reason
+from workbench.auth.store import Transaction
+from workbench.auth.vault import hash_token
+
+_KEPT_EXPIRED_S = 24 * 3600.0  # so that "expired" can be told from "invalid"
+_CLOCK_SLACK_S = 300.0
+
+
+@dataclass(frozen=True)
+class Session:
+    token: str = field(repr=False)
+    user_id: str
+    expires_at: datetime
+
+
+def start(tx: Transaction, account: Account) -> Session:
+    tx.sql.execute("DELETE FROM sessions WHERE expires_s < ?", (tx.now_s - _KEPT_EXPIRED_S,))
+    return extend(tx, account, secrets.token_hex(32))
+
+
+def extend(tx: Transaction, account: Account, token: str) -> Session:
+    expires_s = tx.now_s + policy.SESSION_S
+    tx.sql.execute(
+        "INSERT OR REPLACE INTO sessions VALUES (?, ?, ?)", (hash_token(token), account.number, expires_s)
+    )
+    return Session(token, account.user.user_id, accounts.moment(expires_s))
+
+
+def require(tx: Transaction, token: str) -> tuple[Session, Account]:
+    row = tx.sql.execute("SELECT * FROM sessions WHERE token_hash = ?", (hash_token(token),)).fetchone()
+    if row is None or (account := accounts.numbered(tx, row["account"])) is None:
+        raise AuthError(Reason.SESSION_INVALID, "There is no such login session. Log in again.")
+    # The upper bound ends a session that a clock put back would prolong.
+    if not 0 < row["expires_s"] - tx.now_s <= policy.SESSION_S + _CLOCK_SLACK_S:
+        raise AuthError(Reason.SESSION_EXPIRED, "The login session has expired. Log in again.")
+    return Session(token, account.user.user_id, accounts.moment(row["expires_s"])), account
+
+
+def end(tx: Transaction, token: str) -> int | None:
+    """Returns the number of the account whose session it was, if there was one."""
+    key = (hash_token(token),)
+    row = tx.sql.execute("SELECT account FROM sessions WHERE token_hash = ?", key).fetchone()
+    tx.sql.execute("DELETE FROM sessions WHERE token_hash = ?", key)
+    return None if row is None else int(row["account"])
+
+
+def end_others(tx: Transaction, number: int, token: str | None) -> None:
+    tx.sql.execute(
+        "DELETE FROM sessions WHERE account = ? AND token_hash != ?", (number, hash_token(token or ""))
+    )

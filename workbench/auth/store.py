@@ -1,0 +1,187 @@
+"""The store's files: making them, opening them, and transactions on them."""
+
+import os
+import secrets
+import shutil
+import sqlite3
+import stat
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from workbench.auth.errors import AuthError, Reason, StoreError
+from workbench.auth.schema import APPLICATION_ID, FORMAT_VERSION, SCHEMA
+from workbench.auth.vault import KEY_BYTES, Vault
+
+Clock = Callable[[], float]  # seconds since 1970
+
+_INNER_FOLDER, _DATABASE, _KEY = "accounts", "accounts.sqlite3", "accounts.key"
+_KEY_CHECK = "key check"
+_BUSY_S = 15.0
+_DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+
+
+def default_folder(demo: bool = False) -> Path:
+    """Where the store is, unless one is named: in the user's data folder. The demo store is apart."""
+    import platformdirs
+
+    return platformdirs.user_data_path("ecg-workbench", appauthor=False) / ("demo-store" if demo else "store")
+
+
+def store_exists(folder: Path) -> bool:
+    """True of a damaged store too, so that none is made over it."""
+    return os.path.lexists(folder / _INNER_FOLDER)
+
+
+@dataclass(frozen=True)
+class Transaction:
+    sql: sqlite3.Connection
+    vault: Vault
+    now_s: float
+
+
+def create_store(folder: Path, operator_pin: str | None, demo: bool) -> None:
+    """The key and the database appear together, by one rename, or not at all."""
+    exists = StoreError(Reason.STORE_EXISTS, f"There is a store in {folder} already.")
+    if store_exists(folder):
+        raise exists
+    draft = None
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        draft = Path(tempfile.mkdtemp(prefix=".new-", dir=folder))
+        key = secrets.token_bytes(KEY_BYTES)
+        _write_private(draft / _KEY, key)
+        _write_private(draft / _DATABASE, b"")
+        vault = Vault(key)
+        with closing(sqlite3.connect(draft / _DATABASE)) as sql, sql:
+            sql.executescript(f"BEGIN; {SCHEMA}")
+            sql.execute(
+                "INSERT INTO settings (key_check, is_demo, operator_pin_hash) VALUES (?, ?, ?)",
+                (
+                    vault.digest(_KEY_CHECK),
+                    demo,
+                    None if operator_pin is None else vault.hash_pin(operator_pin),
+                ),
+            )
+        draft.rename(folder / _INNER_FOLDER)
+    except (OSError, sqlite3.Error) as error:
+        if draft is not None:
+            shutil.rmtree(draft, ignore_errors=True)
+        if store_exists(folder):  # another process was quicker
+            raise exists from error
+        cause = getattr(error, "strerror", None) or error
+        raise StoreError(Reason.STORE_UNAVAILABLE, f"No store can be made in {folder}: {cause}.") from error
+
+
+def _write_private(path: Path, content: bytes) -> None:
+    with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as stream:
+        stream.write(content)
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+class Store:
+    """Holds no file open between transactions, so any thread may use it and nothing needs closing."""
+
+    def __init__(self, folder: Path, clock: Clock) -> None:
+        self.folder, self.clock = folder, clock
+        self._inner = folder.absolute() / _INNER_FOLDER
+        self._turn = threading.Lock()  # SQLite's own waiting polls, and lets a thread starve
+        if not store_exists(folder):
+            raise StoreError(Reason.NO_STORE, f"There is no store in {folder}.")
+        if not os.path.lexists(self._inner / _DATABASE) and os.access(self._inner, os.X_OK):
+            raise self._damaged(f"{_DATABASE} is missing")
+        with self._connection() as sql:
+            self._check_format(sql)
+            self._vault = Vault(self._read_key())
+            settings = sql.execute("SELECT key_check, is_demo FROM settings").fetchone()
+        if settings is None:
+            raise self._damaged("its settings are missing")
+        if settings["key_check"] != self._vault.digest(_KEY_CHECK):
+            raise self._keyless("is not this store's key")
+        self.is_demo = bool(settings["is_demo"])
+        self._make_private()
+
+    @contextmanager
+    def transaction(self) -> Iterator[Transaction]:
+        """One writer at a time, across processes. A refusal keeps what was written before it, which is how
+        a failure is counted and logged; any other exception undoes everything."""
+        with self._connection() as sql:
+            sql.execute("BEGIN IMMEDIATE")
+            try:
+                yield Transaction(sql, self._vault, self.clock())
+            except AuthError as refusal:
+                if not isinstance(refusal, StoreError):
+                    sql.commit()
+                raise
+            sql.commit()
+
+    def compact(self) -> None:
+        """Write the file anew. `secure_delete` misses the copies that a row leaves when it changes page."""
+        with self._connection() as sql:
+            sql.execute("VACUUM")
+
+    @contextmanager
+    def _connection(self) -> Iterator[sqlite3.Connection]:
+        # mode=rw never makes a missing file. The journal is the default one: a write-ahead log would keep
+        # deleted rows.
+        path = (self._inner / _DATABASE).as_uri().removeprefix("file://")
+        uri = f"file://{'' if path.startswith('/') else '//'}{path}?mode=rw"  # SQLite takes a share as a path
+        try:
+            with self._turn, closing(sqlite3.connect(uri, _BUSY_S, isolation_level=None, uri=True)) as sql:
+                sql.row_factory = sqlite3.Row
+                for pragma in ("foreign_keys = ON", "secure_delete = ON", "temp_store = MEMORY"):
+                    sql.execute(f"PRAGMA {pragma}")
+                yield sql
+        except sqlite3.DatabaseError as error:
+            if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) & 0xFF in _DAMAGE_CODES:
+                raise self._damaged(str(error)) from error
+            raise self._unavailable(error) from error
+
+    def _check_format(self, sql: sqlite3.Connection) -> None:
+        application, version = (
+            sql.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version")
+        )
+        if application != APPLICATION_ID or version < 1:
+            raise self._damaged(f"{_DATABASE} is empty or another program's")
+        if version > FORMAT_VERSION:
+            raise StoreError(
+                Reason.STORE_TOO_NEW,
+                f"The store in {self.folder} has format {version}, which needs a newer ECG Workbench.",
+            )
+        if sql.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+            raise self._damaged("it fails SQLite's check")
+
+    def _read_key(self) -> bytes:
+        try:
+            return (self._inner / _KEY).read_bytes()
+        except FileNotFoundError as error:
+            raise self._keyless("is missing") from error
+        except OSError as error:
+            raise self._unavailable(error.strerror) from error
+
+    def _make_private(self) -> None:
+        """A copy from a backup often comes back readable by all. Windows goes by the folder's own rights."""
+        if sys.platform == "win32":
+            return
+        try:
+            for path in (self._inner, self._inner / _DATABASE, self._inner / _KEY):
+                if (mode := stat.S_IMODE(path.stat().st_mode)) & 0o077:
+                    path.chmod(mode & 0o700)
+        except OSError as error:
+            raise self._unavailable(f"it cannot be made private ({error.strerror})") from error
+
+    def _damaged(self, cause: str) -> StoreError:
+        message = f"The store in {self.folder} is damaged: {cause}. Restore it from a backup."
+        return StoreError(Reason.STORE_DAMAGED, message)
+
+    def _keyless(self, cause: str) -> StoreError:
+        message = f"The key {self._inner / _KEY} {cause}. Restore it from a backup."
+        return StoreError(Reason.KEY_MISSING, message)
+
+    def _unavailable(self, cause: object) -> StoreError:
+        return StoreError(Reason.STORE_UNAVAILABLE, f"The store in {self.folder} cannot be used: {cause}.")
