@@ -23,6 +23,8 @@ class Reason(StrEnum):
     TAKES_DISAGREE = "takes_disagree"
     TAKE_COUNT = "take_count"
     BAD_IMPORT = "bad_import"
+    REGISTRATION_OFF = "registration_off"
+    TOO_OFTEN = "too_often"
     # Login
     UNKNOWN_USER = "unknown_user"
     NEEDS_CAPTURE = "needs_capture"
@@ -48,7 +50,7 @@ class Reason(StrEnum):
 
 
 class AuthError(Exception):
-    """The core refuses. `wait_s` is how long until another try, for `Reason.WAIT`."""
+    """The core refuses. `wait_s` is how long until another try, where time will help."""
 
     def __init__(self, reason: Reason, message: str, wait_s: float = 0.0) -> None:
         super().__init__(reason, message, wait_s)

@@ -11,7 +11,7 @@ from workbench.auth import accounts, audit, authority, failures, legacy, names, 
 from workbench.auth.accounts import User
 from workbench.auth.audit import AuditEntry
 from workbench.auth.enrolment import Enrolment
-from workbench.auth.errors import StoreError
+from workbench.auth.errors import Reason, StoreError
 from workbench.auth.front import Front
 from workbench.auth.gallery import Gallery
 from workbench.auth.login import LoginAttempt
@@ -259,6 +259,11 @@ class AuthService:
                 self._front.log(tx, "import", account=number)
                 imported.added.append(user_id)
         return imported
+
+    def log_refusal(self, action: str, reason: Reason) -> None:
+        """For a front that refuses before it asks the core."""
+        with self._front.store.transaction() as tx:
+            self._front.log(tx, action, reason)
 
     def audit_log(self, *, operator_pin: str | None = None, last: int | None = None) -> list[AuditEntry]:
         """The entries, or the last so many, oldest first."""

@@ -6,12 +6,35 @@ import sys
 from collections.abc import Sequence
 
 from workbench import __version__
-from workbench.cli import calibrate, record, simulate, window
+from workbench.cli import (
+    audit,
+    calibrate,
+    login,
+    record,
+    register,
+    serve,
+    session,
+    simulate,
+    store,
+    users,
+    window,
+)
 from workbench.cli.common import PROGRAM, Parser
 
 __all__ = ["main"]
 
-_COMMANDS = {"calibrate": calibrate, "record": record, "simulate": simulate}
+_COMMANDS = {
+    "calibrate": calibrate,
+    "record": record,
+    "simulate": simulate,
+    "store": store,
+    "register": register,
+    "login": login,
+    "session": session,
+    "users": users,
+    "audit": audit,
+    "serve": serve,
+}
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 

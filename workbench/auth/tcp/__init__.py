@@ -1,0 +1,1 @@
+"""The ECG-SIGN TCP protocol, as a front on the auth core."""

@@ -1,0 +1,87 @@
+"""Who may connect, and who may register."""
+
+import ipaddress
+import threading
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from workbench.auth import AuthError, Reason
+from workbench.auth.store import Clock
+
+_HOUR_S = 3600.0
+
+
+@dataclass(frozen=True)
+class Limits:
+    line_bytes: int = 1024
+    bad_lines: int = 100  # since the last command
+    connections: int = 128
+    connections_per_source: int = 32
+    idle_s: float = 300.0
+    registrations_per_hour: int = 60  # for each source
+
+
+def _parsed(address: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
+    parsed = ipaddress.ip_address(address)
+    return getattr(parsed, "ipv4_mapped", None) or parsed
+
+
+def is_loopback(address: str) -> bool:
+    return _parsed(address).is_loopback
+
+
+def source_of(address: str) -> str:
+    """Where a computer can give itself any address of a block, the block is one source."""
+    parsed = _parsed(address)
+    if parsed.version == 6 and not parsed.is_loopback:
+        return f"tcp {ipaddress.IPv6Network((int(parsed), 64), strict=False)}"
+    is_alias = parsed.is_loopback and str(parsed) not in ("127.0.0.1", "::1")
+    return "tcp 127.0.0.0/8" if is_alias else f"tcp {parsed}"
+
+
+class Admission:
+    def __init__(self, limits: Limits, registration_is_on: bool, clock: Clock = time.monotonic) -> None:
+        self.limits, self.registration_is_on, self._clock = limits, registration_is_on, clock
+        self._turn = threading.RLock()
+        self._connections: Counter[str] = Counter()
+        self._registrations: list[tuple[str, float]] = []
+
+    def enter(self, source: str) -> bool:
+        with self._turn:
+            has_room = (
+                self._connections.total() < self.limits.connections
+                and self._connections[source] < self.limits.connections_per_source
+            )
+            if has_room:
+                self._connections[source] += 1
+            return has_room
+
+    def leave(self, source: str) -> None:
+        with self._turn:
+            self._connections -= Counter([source])
+
+    def check_registration(self, source: str) -> None:
+        if not self.registration_is_on:
+            raise AuthError(Reason.REGISTRATION_OFF, "Registration is off on this server.")
+        with self._turn:
+            since_s = self._clock() - _HOUR_S
+            self._registrations = [each for each in self._registrations if each[1] > since_s]
+            times_s = [at_s for who, at_s in self._registrations if who == source]
+        if len(times_s) >= self.limits.registrations_per_hour:
+            raise AuthError(Reason.TOO_OFTEN, "There are too many registrations.", times_s[0] - since_s)
+
+    @contextmanager
+    def registering(self, source: str) -> Iterator[None]:
+        """Holds a place meanwhile, or many connections could pass the check together."""
+        with self._turn:
+            self.check_registration(source)
+            self._registrations.append(place := (source, self._clock()))
+        try:
+            yield
+        except AuthError:
+            with self._turn:
+                self._registrations.remove(place)
+            raise

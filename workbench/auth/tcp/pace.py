@@ -1,0 +1,26 @@
+"""The protocol carries no sampling rate, so a slow sketch shows only in how its samples arrive."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+_PARTS, _LEAST_STEADY_PARTS = 8, 6
+_STEADY_RATIO = 1.25  # a sketch that waits for its own printing varies with the digits
+_SLOWER_SHARE = 0.9  # nearer than this to the nominal rate, the sender's timer is the likelier cause
+
+
+def sampling_rate(arrivals_s: Sequence[float], nominal_fs: float) -> float:
+    """The nominal rate, unless the samples came steadily slower. A stall or a burst changes nothing."""
+    times_s = np.asarray(arrivals_s)
+    batch_ends = np.append(np.flatnonzero(np.diff(times_s)), len(times_s) - 1)
+    wanted = np.linspace(batch_ends[0], batch_ends[-1], _PARTS + 1)
+    edges = np.unique(batch_ends[np.searchsorted(batch_ends, wanted)])
+    if len(edges) <= _LEAST_STEADY_PARTS:
+        return nominal_fs
+    counts, spans_s = np.diff(edges), np.diff(times_s[edges])
+    rates = counts / spans_s
+    steady = np.abs(np.log(rates / np.median(rates))) < np.log(_STEADY_RATIO)
+    if steady.sum() < _LEAST_STEADY_PARTS:
+        return nominal_fs
+    measured = float(counts[steady].sum() / spans_s[steady].sum())
+    return measured if measured < _SLOWER_SHARE * nominal_fs else nominal_fs

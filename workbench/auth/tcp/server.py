@@ -1,0 +1,115 @@
+"""The sockets: a thread for each client, within limits."""
+
+import json
+import socket
+import socketserver
+import sys
+import time
+from contextlib import closing, suppress
+from typing import Any
+
+from workbench.auth import AuthService, policy
+from workbench.auth.tcp import replies
+from workbench.auth.tcp.admission import Admission, Limits, is_loopback, source_of
+from workbench.auth.tcp.conversation import NOMINAL_FS, Conversation
+
+_READ_BYTES = 65536
+_SEND_S, _LINGER_S = 10.0, 1.0
+
+
+class Server(socketserver.ThreadingTCPServer):
+    """Listens from construction, which raises `OSError` if it cannot. Then call `serve_forever`."""
+
+    allow_reuse_address = sys.platform != "win32"  # there it would let two servers share the port
+    request_queue_size = 128
+
+    def __init__(
+        self,
+        service: AuthService,
+        host: str,
+        port: int,
+        *,
+        fs: float = NOMINAL_FS,
+        allow_registration: bool = False,
+        limits: Limits | None = None,
+    ) -> None:
+        self._service, self._fs = service, fs
+        self._clients: set[socket.socket] = set()
+        # IPv4 first: "localhost" is both, and the app speaks IPv4.
+        self.address_family, *_, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
+        super().__init__(address, socketserver.BaseRequestHandler)  # type: ignore[arg-type]
+        self.host, self.port = str(self.server_address[0]), int(self.server_address[1])
+        self.admission = Admission(limits or Limits(), allow_registration or is_loopback(self.host))
+
+    def verify_request(self, request: Any, client_address: Any) -> bool:
+        if self.admission.enter(source_of(client_address[0])):
+            self._clients.add(request)
+            return True
+        with suppress(OSError):
+            request.setblocking(False)  # this is the thread that accepts everyone
+            _send(request, replies.failure(None, replies.BUSY))
+            request.recv(_READ_BYTES)
+        return False
+
+    def finish_request(self, request: Any, client_address: Any) -> None:
+        source = source_of(client_address[0])
+        try:
+            conversation = Conversation(self._service, source, self.admission, self._fs)
+            with closing(conversation), suppress(OSError):  # the client has gone, or reads nothing
+                self._converse(request, conversation)
+            if conversation.is_over:
+                _linger(request)
+        finally:
+            self._clients.discard(request)
+            self.admission.leave(source)
+
+    def server_close(self) -> None:
+        """Hangs up on every client, and waits until their sessions have ended."""
+        for client in self._clients.copy():
+            with suppress(OSError):
+                client.shutdown(socket.SHUT_RDWR)
+        super().server_close()
+
+    def _converse(self, client: socket.socket, conversation: Conversation) -> None:
+        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        client.settimeout(_SEND_S)
+        _send(client, conversation.greeting())
+        lines, heard_s = 0, time.monotonic()
+        while not conversation.is_over:
+            # The app says nothing while it is logged in. Only a whole line counts as being heard.
+            idle_s = self.admission.limits.idle_s + (policy.SESSION_S if conversation.session else 0)
+            data = _read(client, heard_s + idle_s)
+            if data == b"":
+                return
+            client.settimeout(_SEND_S)
+            if data is None:
+                _send(client, conversation.farewell(replies.IDLE))
+                return
+            for answer in conversation.receive(data, time.perf_counter()):
+                _send(client, answer)
+            if conversation.lines > lines:
+                lines, heard_s = conversation.lines, time.monotonic()
+
+
+def _read(client: socket.socket, deadline_s: float) -> bytes | None:
+    """None once the deadline has passed."""
+    if (left_s := deadline_s - time.monotonic()) <= 0:
+        return None
+    client.settimeout(left_s)
+    try:
+        return client.recv(_READ_BYTES)
+    except TimeoutError:
+        return None
+
+
+def _send(client: socket.socket, answer: replies.Reply) -> None:
+    client.sendall(json.dumps(answer, ensure_ascii=False, allow_nan=False).encode() + b"\n")
+
+
+def _linger(client: socket.socket) -> None:
+    """Closing with input unread resets the connection, and the client may then lose the last reply."""
+    deadline_s = time.monotonic() + _LINGER_S
+    with suppress(OSError):
+        client.shutdown(socket.SHUT_WR)
+        while _read(client, deadline_s):
+            pass

@@ -1,0 +1,106 @@
+"""What the account commands share: the store, PINs, and takes from files."""
+
+import argparse
+import functools
+import getpass
+import math
+import sys
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+
+from workbench.auth import AuthError, AuthService, Reason, Take, default_folder
+from workbench.cli.common import add_reading_options, refuse
+from workbench.files import RecordingError, read_recording
+
+SOURCE = "command line"
+Run = Callable[[argparse.Namespace], int]
+
+
+class RefusedError(Exception):
+    """Carries the arguments of `refuse`."""
+
+
+def refusing(run: Run) -> Run:
+    @functools.wraps(run)
+    def guarded(arguments: argparse.Namespace) -> int:
+        try:
+            return run(arguments)
+        except RefusedError as error:
+            return refuse(*error.args)
+        except AuthError as error:
+            needs_setup = error.reason in (Reason.NO_STORE, Reason.NO_OPERATOR_PIN)
+            return refuse(f"{error} See ecg-workbench store --help." if needs_setup else error)
+
+    return guarded
+
+
+def add_store_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--store", type=Path, metavar="DIR", help="the store's folder; by default, in your data folder"
+    )
+
+
+def add_session_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--session", action="store_true", help="ask for the user's login token, not the operator's PIN"
+    )
+
+
+def add_take_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--start", type=float, default=0.0, metavar="S", help="skip the first S seconds")
+    add_reading_options(parser)
+
+
+def open_service(arguments: argparse.Namespace) -> AuthService:
+    return AuthService.open(arguments.store or default_folder(), SOURCE)
+
+
+def read_take(path: Path, arguments: argparse.Namespace) -> Take:
+    if not 0 <= arguments.start < math.inf:
+        raise RefusedError(f"--start must be 0 or more, not {arguments.start:g}.")
+    try:
+        recording = read_recording(path, arguments.fs, arguments.column, arguments.unit)
+    except RecordingError as error:
+        raise RefusedError(error, path) from error
+    return Take.from_recording(recording).excerpt(arguments.start, math.inf)
+
+
+def ask_secret(name: str) -> str:
+    """Unseen at a terminal, and otherwise the next line of standard input. Arguments are visible to all."""
+    try:
+        if sys.stdin is None:
+            raise EOFError
+        if sys.stdin.isatty():
+            return getpass.getpass(f"Enter {name}: ")
+        if not (line := sys.stdin.readline()):
+            raise EOFError
+    except (EOFError, UnicodeDecodeError) as error:
+        raise RefusedError(f"This needs {name}: type it at a terminal, or pipe it in as a line.") from error
+    return line.rstrip("\r\n")
+
+
+def ask_new_pin(name: str) -> str:
+    pin = ask_secret(name)
+    if sys.stdin.isatty() and ask_secret("it again") != pin:
+        raise RefusedError("The two PINs differ.")
+    return pin
+
+
+def ask_operator_pin(service: AuthService) -> str | None:
+    return ask_secret("the operator's PIN") if service.has_operator_pin() else None
+
+
+def ask_authority(service: AuthService, arguments: argparse.Namespace) -> dict[str, str | None]:
+    """As keyword arguments for the service."""
+    if arguments.session:
+        return {"token": ask_secret("the login token")}
+    return {"operator_pin": ask_operator_pin(service)}
+
+
+def format_moment(at: datetime) -> str:
+    return at.astimezone().strftime("%Y-%m-%d %H:%M:%S")
+
+
+def json_moment(at: datetime | None) -> str | None:
+    return None if at is None else at.isoformat(timespec="seconds")
