@@ -159,10 +159,6 @@ def add_trace(tx: Transaction, number: int, trace: replay.Trace) -> int:
     return (cursor.lastrowid or 0) if cursor.rowcount else 0
 
 
-def drop_traces(tx: Transaction, trace_numbers: Iterable[int]) -> None:
-    tx.sql.executemany("DELETE FROM traces WHERE number = ?", [(each,) for each in trace_numbers])
-
-
 def traces(tx: Transaction, number: int, but: Collection[int] = ()) -> list[replay.Trace]:
     rows = tx.sql.execute("SELECT number, sealed FROM traces WHERE account = ?", (number,)).fetchall()
     label = _label("trace", number)

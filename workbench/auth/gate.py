@@ -102,7 +102,9 @@ def _shape(result: dsp.Calibration, fs: float) -> tuple[float, float]:
     A pulse wave, a sine or a step repeats as faithfully as an ECG, but lacks the first. A train of clicks
     lacks the second.
     """
-    reach, middle = round(_QRS_REACH_S * fs), round(_BEAT_REACH_S * fs)
+    reach = round(_QRS_REACH_S * fs)
+    before_next = np.median(np.diff(result.r_peaks)) - 2 * reach
+    middle = round(np.clip(before_next, 3 * reach, _BEAT_REACH_S * fs))
     around = result.r_peaks[:, None] + np.arange(-middle, middle + 1)
     corrected, baseline = (
         np.nan_to_num(x).take(around, mode="clip") for x in (result.corrected, result.baseline)

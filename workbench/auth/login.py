@@ -112,11 +112,12 @@ class LoginAttempt:
             return self._reject(tx, draft, Reason.REPLAY, account)
         passes = account is not None and rivals[0].score >= draft.threshold
         is_tie = len(rivals) > 1 and rivals[0].score - rivals[1].score < self._thresholds.tie_margin
-        # Whom a rejected capture resembles, it might get in as later.
-        alike = [
-            match for match in ranking[:_MOST_LOOKALIKES] + rivals[:1] if match.score >= draft.borderline
-        ]
-        self._remember(tx, probe, rivals[:1] if passes and not is_tie else alike)
+        # A capture that fails here might get in later: as the same user, or under the id that was meant.
+        alike = [match for match in rivals[:1] if match.score >= draft.borderline]
+        if not passes or is_tie:
+            lowest_pass = self._thresholds.matcher.threshold
+            alike += [match for match in ranking[:_MOST_LOOKALIKES] if match.score >= lowest_pass]
+        self._remember(tx, probe, alike)
 
         if account and passes and not is_tie:
             return self._admit(tx, draft, account, rivals[0].enrolled)

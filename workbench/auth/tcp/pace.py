@@ -12,7 +12,9 @@ _SLOWER_SHARE = 0.9  # nearer than this to the nominal rate, the sender's timer 
 def sampling_rate(arrivals_s: Sequence[float], nominal_fs: float) -> float:
     """The nominal rate, unless the samples came steadily slower. A stall or a burst changes nothing."""
     times_s = np.asarray(arrivals_s)
-    batch_ends = np.append(np.flatnonzero(np.diff(times_s)), len(times_s) - 1)
+    batch_ends = np.flatnonzero(np.diff(times_s))  # not of the last, which the capture's end cuts short
+    if not len(batch_ends):
+        return nominal_fs
     wanted = np.linspace(batch_ends[0], batch_ends[-1], _PARTS + 1)
     edges = np.unique(batch_ends[np.searchsorted(batch_ends, wanted)])
     if len(edges) <= _LEAST_STEADY_PARTS:
