@@ -9,6 +9,7 @@ from workbench import __version__
 from workbench.cli import (
     audit,
     calibrate,
+    kiosk,
     login,
     record,
     register,
@@ -34,6 +35,7 @@ _COMMANDS = {
     "users": users,
     "audit": audit,
     "serve": serve,
+    "kiosk": kiosk,
 }
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141

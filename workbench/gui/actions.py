@@ -65,6 +65,14 @@ MENUS: dict[str, list[list[ActionSpec]]] = {
             ActionSpec("cancel", "&Cancel", ("Esc",), "Stop the work in progress", needs_result=False),
         ],
     ],
+    "&Accounts": [
+        [ActionSpec("login", "&Log in or register", ("Ctrl+L",), "Go to the Login panel", False)],
+        [
+            ActionSpec("users", "Manage &users…", (), "Users and the audit log, for the operator", False),
+            ActionSpec("demo_store", "&Demo store", (), "Use the accounts that are only for trying", False),
+        ],
+        [ActionSpec("signature", "ECG-SIGN &signature…", (), "Its 42 features, for study only", False)],
+    ],
     "&View": [
         [
             ActionSpec("zoom_in", "Zoom &in", ("+", "="), "Show half as much time"),
@@ -111,7 +119,7 @@ class Actions:
                     if spec.choice_of:
                         action.setCheckable(True)
                         groups[spec.choice_of].addAction(action)
-        for name in ("connect", "record", "pause"):
+        for name in ("connect", "record", "pause", "demo_store"):
             self._actions[name].setCheckable(True)
         self.set_has_result(False)
 

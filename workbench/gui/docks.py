@@ -42,7 +42,7 @@ class _Tint(QGraphicsEffect):
 
 
 class Docks:
-    def __init__(self, window: QMainWindow) -> None:
+    def __init__(self, window: QMainWindow, login: QWidget) -> None:
         self._window = window
         self.settings, self.beats, self.timing = SettingsPanel(), BeatsPanel(), TimingPanel()
         self.metrics, self.report, self.live = MetricsPanel(), ReportPanel(), LivePanel()
@@ -50,6 +50,7 @@ class Docks:
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.tabs.addTab(_scrolling(self.settings), "Settings")
         self.tabs.addTab(_scrolling(self.beats), "Beats")
+        self.tabs.addTab(_scrolling(login), "Login")
         self.tabs.addTab(_scrolling(self.live), "Live")
         window.setCorner(Qt.Corner.BottomRightCorner, _RIGHT)
         self._docks = {
@@ -65,6 +66,12 @@ class Docks:
     def display(self, shown: Displayed) -> None:
         for panel in (self.settings, self.beats, self.timing, self.metrics, self.report):
             panel.display(shown)
+
+    def bring_forward(self, panel: QWidget) -> None:
+        self._docks["inspector"].show()
+        for index in range(self.tabs.count()):
+            if (page := self.tabs.widget(index)) and page.isAncestorOf(panel):
+                self.tabs.setCurrentIndex(index)
 
     def set_theme(self, theme: Theme) -> None:
         """The style's own icons for floating and closing are dark grey whatever the palette."""

@@ -28,14 +28,14 @@ def require_qt() -> None:
         raise WindowUnavailableError(_library_advice(error)) from error
 
 
-def launch(source: Source | None, refuse: Callable[[str], int]) -> int:
-    """Run the window until it closes. `refuse` reports a failure from which Qt does not return."""
+def start_qt(refuse: Callable[[str], int]) -> None:
+    """Make the application. `refuse` reports a failure from which Qt does not return."""
     if sys.platform == "linux" and not any(
         map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
     ):
         raise WindowUnavailableError(f"There is no display for the window. {_NO_DISPLAY_ADVICE}")
     require_qt()
-    from PySide6.QtCore import QSettings, QTimer, QtMsgType, qInstallMessageHandler
+    from PySide6.QtCore import QtMsgType, qInstallMessageHandler
     from PySide6.QtWidgets import QApplication
 
     def exit_on_fatal(kind: QtMsgType, _context: object, _message: str) -> None:
@@ -46,6 +46,13 @@ def launch(source: Source | None, refuse: Callable[[str], int]) -> int:
     application = QApplication(sys.argv[:1])
     qInstallMessageHandler(previous_handler)
     application.setApplicationName("ECG Workbench")
+
+
+def launch(source: Source | None, refuse: Callable[[str], int]) -> int:
+    """Run the window until it closes."""
+    start_qt(refuse)
+    from PySide6.QtCore import QSettings, QTimer
+    from PySide6.QtWidgets import QApplication
 
     from workbench.gui.window import MainWindow
 
@@ -60,7 +67,7 @@ def launch(source: Source | None, refuse: Callable[[str], int]) -> int:
     heartbeat = QTimer(interval=250)
     heartbeat.timeout.connect(lambda: None)
     heartbeat.start()
-    return application.exec()
+    return QApplication.exec()
 
 
 def debian_packages() -> list[str]:

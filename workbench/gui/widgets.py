@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPalette
-from PySide6.QtWidgets import QGridLayout, QLabel, QMessageBox, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QMessageBox, QTableWidget, QTableWidgetItem, QWidget
 
 
 def plain_label(text: str = "", *, faint: bool = False, wrap: bool = False) -> QLabel:
@@ -82,3 +82,34 @@ class FigureList(QWidget):
 
     def values(self) -> dict[str, str]:
         return {name.text(): value.text() for name, value in self._rows if not name.isHidden()}
+
+
+class TextTable(QTableWidget):
+    """Rows to read and to select, one at a time."""
+
+    def __init__(self, headings: Sequence[str]) -> None:
+        super().__init__(0, len(headings))
+        self.setHorizontalHeaderLabels(list(headings))
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+        self.setTabKeyNavigation(False)
+        self.setWordWrap(False)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        header = self.horizontalHeader()
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        header.setMaximumSectionSize(16 * self.fontMetrics().height())
+        header.setStretchLastSection(True)
+
+    def set_rows(self, rows: Sequence[Sequence[str]]) -> None:
+        self.clearSelection()
+        self.setRowCount(len(rows))
+        for row, texts in enumerate(rows):
+            for column, text in enumerate(texts):
+                item = QTableWidgetItem(text)
+                item.setToolTip(plain_tooltip(text))
+                self.setItem(row, column, item)
+        for column in range(self.columnCount() - 1):
+            self.resizeColumnToContents(column)
+            self.setColumnWidth(column, self.columnWidth(column) + self.fontMetrics().height())

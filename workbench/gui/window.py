@@ -15,6 +15,7 @@ from workbench.gui.docks import Docks
 from workbench.gui.exporter import Exporter
 from workbench.gui.help_sheet import HelpSheet
 from workbench.gui.live.mode import LiveMode
+from workbench.gui.login.tab import LoginTab
 from workbench.gui.opener import Opener, dropped_path
 from workbench.gui.panels.banner import Banner
 from workbench.gui.panels.status import StatusBar
@@ -37,7 +38,8 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self._preferences = Preferences(store)
         self.controller = Controller(self)
-        self.banner, self.time_view, self.docks = Banner(), TimeView(), Docks(self)
+        self.login = LoginTab(self)
+        self.banner, self.time_view, self.docks = Banner(), TimeView(), Docks(self, self.login)
         self.opener = Opener(self, self.controller, self._preferences)
         self.exporter = Exporter(self, self.controller, partial(draw_picture, self.time_view.traces))
         self.live = LiveMode(self, self._preferences)
@@ -70,6 +72,7 @@ class MainWindow(QMainWindow):
             "quit": self.close,
             **{f"stage_{stage}": partial(self._set_stage, stage) for stage in range(len(STAGE_NAMES))},
             **self.live.handlers(),
+            **self.login.handlers(),
             "reset_settings": self._reset_settings,
             "cancel": self._cancel,
             "zoom_in": partial(self._zoom, 0.5),
@@ -184,7 +187,7 @@ class MainWindow(QMainWindow):
             self.controller.cancel()
         elif self.exporter.worker.busy:
             self.exporter.worker.cancel()
-        else:
+        elif not self.login.cancel():
             self.banner.hide()
 
     def _toggle_theme(self) -> None:
@@ -227,6 +230,7 @@ class MainWindow(QMainWindow):
         self.live.shut_down()
         self._preferences.set_layout(self.saveGeometry(), self.saveState())
         self.hide()  # the work may take a moment to notice that it is cancelled
+        self.login.shut_down()
         self.controller.worker.shut_down()
         self.exporter.worker.shut_down()
         self.toolbar.ports.worker.shut_down()

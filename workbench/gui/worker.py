@@ -26,8 +26,8 @@ class _CancelledError(BaseException):
 class _Job:
     label: str
     work: Callable[[Progress], Any]
-    on_result: Callable[[Any], None]
-    on_error: Callable[[Exception], None]
+    on_result: Callable[[Any], object]
+    on_error: Callable[[Exception], object]
     cancelled: threading.Event = field(default_factory=threading.Event)
     fraction: float = 0.0
 
@@ -61,8 +61,8 @@ class Worker(QObject):
         self,
         label: str,
         work: Callable[[Progress], Result],
-        on_result: Callable[[Result], None],
-        on_error: Callable[[Exception], None],
+        on_result: Callable[[Result], object],
+        on_error: Callable[[Exception], object],
     ) -> None:
         job = _Job(label, work, on_result, on_error)
         self._replace(job)
@@ -75,6 +75,11 @@ class Worker(QObject):
         """Cancel, and wait for the thread to notice."""
         self.cancel()
         self._executor.shutdown(cancel_futures=True)
+
+    def finish(self) -> None:
+        """As `shut_down`, but the current job is done first. It does not call back."""
+        self._executor.shutdown()
+        self.cancel()
 
     def _replace(self, job: _Job | None) -> None:
         previous, self._job = self._job, job

@@ -1,6 +1,8 @@
 import gc
+import json
 import threading
 
+import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, QSettings
 from PySide6.QtWidgets import QApplication
@@ -10,6 +12,32 @@ from workbench.gui.source import Source
 from workbench.gui.window import MainWindow
 
 TIMEOUT_MS = 60_000
+
+
+@pytest.fixture(autouse=True)
+def scratch_accounts(monkeypatch, tmp_path):
+    """No test reaches the real data folder, or waits for a PIN's slow hash."""
+    monkeypatch.setattr("platformdirs.user_data_path", lambda name, **_: tmp_path / "data" / name)
+    monkeypatch.setattr("workbench.auth.vault._SCRYPT_LOG2_COST", 4)
+
+
+@pytest.fixture
+def wait(qtbot):
+    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=TIMEOUT_MS)
+
+
+@pytest.fixture(scope="session")
+def real_people(shared_data):
+    """The takes of three people of ECG-ID, at 500 Hz. The first has two from one day and two from the next.
+
+    The matcher was trained on them, so they show that a front works, and give no error rate.
+    """
+    people = {}
+    with np.load(shared_data / "ecgid.npz") as pack:
+        for entry in json.loads(str(pack["index"])):
+            people.setdefault(int(entry["person"]), []).append(entry)
+        chosen = [people[person] for person in (35, 1, 2)]
+        return [[np.cumsum(pack[f"{e['id']}.delta"]) * e["step"] for e in entries] for entries in chosen]
 
 
 @pytest.fixture

@@ -37,6 +37,7 @@ class LiveMode(QObject):
     takes them back, while the capture and its recording go on."""
 
     took_over = Signal(str)  # the source's name
+    refreshed = Signal()
 
     def __init__(self, window: "MainWindow", preferences: Preferences) -> None:
         super().__init__(window)
@@ -64,6 +65,11 @@ class LiveMode(QObject):
     @property
     def running(self) -> bool:
         return self.showing and not self.viewer.is_held
+
+    @property
+    def is_foremost(self) -> bool:
+        """Whether a stream has the traces, or will take them with its first samples."""
+        return self.connected and (self.showing or self._is_new)
 
     def handlers(self) -> dict[str, Callable[[], object]]:
         return {
@@ -168,6 +174,7 @@ class LiveMode(QObject):
         )
         window.toolbar.follow_live()
         window.docks.live.display(session, self.connected)
+        self.refreshed.emit()
         if session is None:
             return
         window.status.display_link(describe_link(session), self.recording.caption())

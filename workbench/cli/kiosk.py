@@ -1,0 +1,77 @@
+"""`ecg-workbench kiosk --port PORT`"""
+
+import argparse
+from functools import partial
+
+from workbench.auth import AuthService, default_folder, store_exists
+from workbench.cli.accounts import add_store_option, refusing
+from workbench.cli.common import refuse
+from workbench.devices.serial_source import SerialSource
+from workbench.devices.source import Origin
+from workbench.gui.kiosk.link import DemoSource, Link, is_wireless
+from workbench.gui.launch import WindowUnavailableError, start_qt
+
+SUMMARY = "Let visitors register and log in, full screen."
+_FRONT = "kiosk"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--port", help="the board's port, such as /dev/rfcomm0 or COM5")
+    parser.add_argument("--baud", type=int, metavar="N", help="found by itself if not given")
+    parser.add_argument(
+        "--isolated",
+        action="store_true",
+        help="confirm that a wired port is electrically isolated from the mains",
+    )
+    add_store_option(parser)
+    parser.add_argument("--language", choices=("en", "ko"), default="en", help="of the first screen")
+    parser.add_argument(
+        "--demo", action="store_true", help="use the demo store, and a synthetic ECG unless a port is given"
+    )
+
+
+@refusing
+def run(arguments: argparse.Namespace) -> int:
+    if fault := _port_fault(arguments):
+        return refuse(fault)
+    folder = arguments.store or default_folder(arguments.demo)
+    if arguments.demo and not store_exists(folder):
+        service = AuthService.create(folder, _FRONT, None, demo=True)
+    else:
+        service = AuthService.open(folder, _FRONT)
+    if fault := _store_fault(service, arguments.demo):
+        return refuse(fault)
+    try:
+        start_qt(refuse)
+    except WindowUnavailableError as error:
+        return refuse(error)
+    from workbench.gui.kiosk.start import run_kiosk
+
+    make_source = partial(SerialSource, arguments.port, arguments.baud) if arguments.port else DemoSource
+    return run_kiosk(service, Link(make_source, demo=arguments.demo), arguments.language, refuse)
+
+
+def _port_fault(arguments: argparse.Namespace) -> str:
+    port = arguments.port
+    if arguments.baud is not None and arguments.baud <= 0:
+        return f"--baud must be a positive number, not {arguments.baud}."
+    if not port:
+        return "" if arguments.demo else "Give the board's --port, or --demo to try the kiosk with none."
+    if SerialSource(port).origin is not Origin.DEVICE:
+        return "" if arguments.demo else f"{port} is no live device: any program could feed it. Use --demo."
+    if arguments.isolated or is_wireless(port):
+        return ""
+    return (
+        f"{port} is not known to be Bluetooth, and a wire can connect a visitor to the mains. "
+        "Give --isolated only if the board is behind a medical-grade isolator."
+    )
+
+
+def _store_fault(service: AuthService, demo: bool) -> str:
+    if service.is_demo and not demo:
+        return f"{service.folder} is a demo store. Give --demo, or another --store."
+    if demo and not service.is_demo:
+        return f"{service.folder} holds real accounts, which a demo never uses. Give another --store."
+    if not demo and not service.has_operator_pin():
+        return f"{service.folder} has no operator's PIN, with which to leave. See ecg-workbench store --help."
+    return ""

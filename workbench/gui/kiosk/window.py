@@ -1,0 +1,153 @@
+"""The kiosk's window: it fills the screen, times out, and closes only for the operator."""
+
+import math
+import time
+from collections.abc import Callable
+
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtGui import QClipboard, QCloseEvent, QGuiApplication, QResizeEvent
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from workbench.auth import AuthService
+from workbench.gui.kiosk import words
+from workbench.gui.kiosk.guide import Guide
+from workbench.gui.kiosk.link import Link
+from workbench.gui.kiosk.screens import Screen, button, centred_label, style_sheet
+from workbench.gui.login.flow import Step
+from workbench.gui.theme import THEMES, apply_to_widgets
+
+_TICK_MS = 200
+_PATIENCE_S = {"result": 20.0, "erase": 20.0, "leave": 30.0, "electrodes": 180.0, "capture": 90.0}
+_USUAL_PATIENCE_S, _WARNING_S = 60.0, 15.0
+_AT_REST = ("start", "offline")
+_INPUT = (QEvent.Type.KeyPress, QEvent.Type.MouseButtonPress, QEvent.Type.TouchBegin)
+
+
+class KioskWindow(QWidget):
+    def __init__(
+        self,
+        service: AuthService,
+        link: Link,
+        language: str,
+        *,
+        is_bilingual: bool = True,
+        now_s: Callable[[], float] = time.monotonic,
+    ) -> None:
+        super().__init__()
+        self.setWindowTitle("ECG Workbench kiosk")
+        self.setWindowFlag(Qt.WindowType.WindowStaysOnTopHint)
+        apply_to_widgets(THEMES["light"])
+        self._link, self._now_s, self._language, self._is_bilingual = link, now_s, language, is_bilingual
+        self._active_s, self._may_close = now_s(), False
+        self.guide = Guide(self, service, link, language)
+        self.page = Screen("offline", language, words.NOTHING, words.NOTHING, [])
+        self.demo_note, self.countdown = centred_label(role="demo"), centred_label(role="aside")
+        self.other_language = button("", "aside", self.guide.switch_language)
+        self.staff = button("", "aside", self.guide.ask_to_leave)
+        self._assemble()
+        self.demo_note.setVisible(service.is_demo)
+        self.guide.screen_changed.connect(self._show)
+        self.guide.visit_ended.connect(_wipe_desktop)
+        self.guide.may_leave.connect(self.release)
+        self.guide.flow.stepped.connect(self._follow_capture)
+        self._timer = QTimer(self, interval=_TICK_MS)
+        self._timer.timeout.connect(self.tick)
+        self._timer.start()
+        self.guide.start_over()
+
+    def open(self) -> None:
+        self.showFullScreen()
+        self.windowHandle().installEventFilter(self)  # all input passes here, whichever widget it is for
+        self.tick()
+
+    def release(self) -> None:
+        """Close, with no question."""
+        self._may_close = True
+        self.close()
+
+    def tick(self) -> None:
+        now_s, name = self._now_s(), self.page.name
+        self._link.tend(now_s)
+        if name in _AT_REST and self._link.is_up != (name == "start"):
+            self.guide.show_start()
+        left_s = self._active_s + _PATIENCE_S.get(name, _USUAL_PATIENCE_S) - now_s
+        if left_s <= 0 and (name not in _AT_REST or self.guide.language != self._language):
+            self.guide.start_over()
+        is_near = 0 < left_s <= _WARNING_S and name not in _AT_REST
+        warning = words.TIMING_OUT.filled(seconds=math.ceil(left_s)) if is_near else words.NOTHING
+        self.countdown.setText(warning.said_in(self.guide.language))
+
+    def _assemble(self) -> None:
+        foot = QHBoxLayout()
+        foot.setContentsMargins(16, 0, 16, 12)
+        for widget in (self.other_language, self.countdown, self.staff):
+            foot.addWidget(widget, stretch=int(widget is self.countdown))
+            policy = widget.sizePolicy()
+            policy.setRetainSizeWhenHidden(True)
+            widget.setSizePolicy(policy)
+        self._layout = QVBoxLayout(self)
+        self._layout.setSizeConstraint(QVBoxLayout.SizeConstraint.SetNoConstraint)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.addWidget(self.demo_note)
+        self._layout.addWidget(self.page, stretch=1)
+        self._layout.addLayout(foot)
+
+    def _show(self, screen: Screen) -> None:
+        old, self.page, language = self.page, screen, self.guide.language
+        self._layout.replaceWidget(old, screen)
+        old.hide()
+        old.deleteLater()
+        for widget, phrase in (
+            (self.demo_note, words.DEMO),
+            (self.other_language, words.OTHER_LANGUAGE),
+            (self.staff, words.STAFF),
+            (self.countdown, words.NOTHING),
+        ):
+            widget.setText(phrase.said_in(language))
+        self.other_language.setVisible(self._is_bilingual and screen.name in _AT_REST)
+        self.staff.setVisible(screen.name in _AT_REST)
+        screen.show()
+        screen.setFocus()
+        self._active_s = self._now_s()
+
+    def _follow_capture(self, step: Step) -> None:
+        """Someone who keeps still is still there. Only a finished take shows it: noise counts down too."""
+        if step.fraction == 1:
+            self._active_s = self._now_s()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in _INPUT:
+            self._active_s = self._now_s()
+        return False
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.setStyleSheet(style_sheet(THEMES["light"], min(self.height(), self.width() * 9 / 16) / 100))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if not self.isVisible() or self._may_close:
+            return
+        if (
+            event.type() is QEvent.Type.WindowStateChange
+            and self.windowState() != Qt.WindowState.WindowFullScreen
+        ):
+            QTimer.singleShot(0, self, self.showFullScreen)
+        elif event.type() is QEvent.Type.ActivationChange and self.isActiveWindow():
+            self.windowHandle().setKeyboardGrabEnabled(True)  # keeps Alt+Tab and its like from the desktop
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._may_close:
+            self._timer.stop()
+            self.guide.shut_down()
+            self._link.shut_down()
+        else:
+            event.ignore()
+            self.guide.ask_to_leave()
+
+
+def _wipe_desktop() -> None:
+    """What a visitor may leave outside the window: text half composed, copied or only selected."""
+    QGuiApplication.inputMethod().reset()
+    clipboard = QGuiApplication.clipboard()
+    clipboard.clear()
+    if clipboard.supportsSelection():
+        clipboard.clear(QClipboard.Mode.Selection)

@@ -1,0 +1,1 @@
+"""Registering and logging in. All but `tab` import the auth core, so the window imports them late."""
