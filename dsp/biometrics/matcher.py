@@ -21,8 +21,7 @@ PARAMETERS_FILE = "matcher.npz"
 PARAMETERS_FORMAT = 1
 _DEFAULT_RATE, _STRICT_RATE = 0.005, 0.001
 _SHOWN = (BEAT_TIMES_S >= -0.25) & (BEAT_TIMES_S <= 0.45)
-_NEAREST_OF_COHORT = 0.06  # share of the cohort that a template is measured against
-_COHORT_WEIGHT = 0.8
+_NEAREST_OF_COHORT = 0.025  # share of the cohort that a template is measured against
 _SCALE = 10.0
 
 
@@ -43,7 +42,7 @@ class Template:
     def to_bytes(self) -> bytes:
         """For `template_from_bytes` of a matcher with the same `version`."""
         numbers = np.r_[self.beat_count, self._crowding, self.beat, self._vectors.ravel()]
-        return self._version.encode() + b"\n" + numbers.astype("<f4").tobytes()
+        return b"\n".join([self._version.encode(), numbers.astype("<f4").tobytes()])
 
 
 class Matcher:
@@ -104,7 +103,7 @@ class Matcher:
         return self._made(beat, sum(each.beat_count for each in templates), unit(vectors))
 
     def score(self, enrolled: Template, probe: Template) -> float:
-        """Higher is more alike. Most strangers score below 0, and nobody above 10."""
+        """Higher is more alike. Nearly all strangers score below 0."""
         return float(self.scores([enrolled], probe)[0])
 
     def scores(self, enrolled: Sequence[Template], probe: Template) -> Floats:
@@ -114,7 +113,7 @@ class Matcher:
         flipped = (_agreement(np.array([each.beat for each in enrolled]), probe.beat) < 0).astype(np.intp)
         cosines = np.einsum("ij,ij->i", [each._vectors[0] for each in enrolled], probe._vectors[flipped])
         crowding = (np.array([each._crowding[0] for each in enrolled]) + probe._crowding[flipped]) / 2
-        scores: Floats = _SCALE * (cosines - _COHORT_WEIGHT * crowding)
+        scores: Floats = _SCALE * (cosines - crowding)
         return scores
 
     def beat_beside(self, enrolled: Template, probe: Template) -> Floats:
@@ -136,7 +135,7 @@ class Matcher:
     def _of_beat(self, beat: MeanBeat) -> Template:
         shape = upright(beat.shape[None], self._parameters["usual_shape"])[0]
         vectors = embed(self._parameters, np.array([shape, -shape]), np.full(2, beat.rr_s))
-        return self._made(shape[_SHOWN], beat.count, vectors)
+        return self._made(shape[_SHOWN], beat.beat_count, vectors)
 
     def _made(self, beat: Floats, beat_count: int, vectors: Floats) -> Template:
         cosines = np.sort(product(self._parameters["cohort"], vectors.T), axis=0)

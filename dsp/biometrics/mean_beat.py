@@ -25,7 +25,7 @@ class MeanBeat(NamedTuple):
 
     shape: Floats
     rr_s: float
-    count: int
+    beat_count: int
 
 
 def mean_beat(signal: ArrayLike, fs: float) -> MeanBeat:

@@ -1,6 +1,6 @@
 """Learn the matcher's parameters from labelled mean beats."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from dsp.biometrics.matcher import upright
 from dsp.biometrics.mean_beat import BEAT_TIMES_S
 
 _LINEAR_SIZE, _NETWORK_INPUTS, _HIDDEN_SIZE, _OUTPUT_SIZE = 30, 64, 192, 48
-_COHORT_PER_DEVICE = 400
+_COHORT_SIZE, _COHORT_KINDS, _LEAST_PEOPLE_OF_KIND = 1400, 16, 8
 _BATCH, _TEMPERATURE = 256, 0.1
 
 
@@ -24,6 +24,7 @@ class Examples:
     people: Indices
     visits: Indices
     devices: Indices
+    typical: Mask  # taken as a login would be; the rest only widen the range of shapes that the network knows
 
     def __getitem__(self, chosen: Mask | Indices) -> "Examples":
         return Examples(*(values[chosen] for values in vars(self).values()))
@@ -35,19 +36,20 @@ def train(examples: Examples, seed: int = 0, steps: int = 1200) -> Parameters:
     All that is kept is means, covariances' axes, network weights, and a cohort drawn from a normal
     distribution of shapes. None of it is a person's template.
     """
-    rng, usual_shape = np.random.default_rng(seed), examples.shapes.mean(axis=0)
+    rng, usual_shape = np.random.default_rng(seed), examples.shapes[examples.typical].mean(axis=0)
     shapes = upright(examples.shapes, usual_shape)
-    examples = Examples(shapes, examples.rr_s, examples.people, examples.visits, examples.devices)
-    parameters, views = {"usual_shape": usual_shape}, describe(examples.shapes, examples.rr_s)
+    examples = replace(examples, shapes=shapes)
+    typical = examples[examples.typical]
+    parameters, views = {"usual_shape": usual_shape}, describe(typical.shapes, typical.rr_s)
     for view in LINEAR_VIEWS:
-        mean, axes = _discriminant(views[view], _variation_within_people(views[view], examples), _LINEAR_SIZE)
+        mean, axes = _discriminant(views[view], _variation_within_people(views[view], typical), _LINEAR_SIZE)
         parameters |= {f"{view}_mean": mean, f"{view}_axes": axes}
     first, second = _invented_people(examples, 14 * steps, rng)
     mean, axes = _discriminant(first, np.cov((first - second).T), _NETWORK_INPUTS)
     parameters |= {"network_mean": mean, "network_axes": axes / ((first - mean) @ axes).std()}
     inputs = [project(parameters, "network", rows).astype(np.float32) for rows in (first, second)]
     parameters |= _fit_network(inputs[0], inputs[1], steps, rng)
-    return parameters | {"cohort": embed(parameters, *_cohort(examples, rng))}
+    return parameters | {"cohort": _cohort(parameters, examples, rng)}
 
 
 def _discriminant(features: Floats, within: Floats, size: int) -> tuple[Floats, Floats]:
@@ -86,7 +88,9 @@ def _real_pairs(examples: Examples) -> tuple[Indices, Floats]:
             pairs.append(own[np.argwhere(own[:, None] != own)])
             across = np.diff(examples.visits[pairs[-1]])[:, 0] != 0
             weights = np.where(across, 1, 0.15)
-            odds.append(weights / weights.sum() * (1 if across.any() else 0.3))
+            odds.append(
+                weights / weights.sum() * (1 if across.any() else 0.3 if examples.typical[own[0]] else 0.05)
+            )
     return np.vstack(pairs), np.concatenate(odds) / np.concatenate(odds).sum()
 
 
@@ -162,16 +166,34 @@ def contrastive_loss(weights: Parameters, inputs: Floats) -> tuple[float, Parame
     }
 
 
-def _cohort(examples: Examples, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Strangers drawn from the normal distribution of each device's beats, some of them upside down."""
-    drawn = []
-    for device in np.unique(examples.devices):
-        own = examples[examples.devices == device]
-        rows = np.column_stack([own.shapes, own.rr_s])
-        shares = 1 / np.bincount(own.people)[own.people]
-        mean = np.average(rows, axis=0, weights=shares)
-        mix = rng.standard_normal((_COHORT_PER_DEVICE, len(rows))) * np.sqrt(shares / shares.sum())
-        drawn.append(mean + mix @ (rows - mean))
+def _cohort(parameters: Parameters, examples: Examples, rng: np.random.Generator) -> Floats:
+    """Embeddings of strangers, drawn from a normal distribution for each common kind of beat.
+
+    One distribution for all would leave the rare kinds empty, and two people of such a kind would
+    then pass for each other. A kind with few people is dropped, so that no draw is close to anyone.
+    """
+    shares = 1 / np.bincount(examples.people)[examples.people]
+    for group in (examples.typical, ~examples.typical):
+        shares[group] /= shares[group].sum()
+    shares /= shares.sum()
+    vectors = embed(parameters, examples.shapes, examples.rr_s)
+    centres = vectors[rng.choice(len(vectors), _COHORT_KINDS, p=shares)]
+    for _ in range(10):
+        kinds = np.argmax(vectors @ centres.T, axis=1)
+        centres = unit(((kinds == np.arange(_COHORT_KINDS)[:, None]) * shares) @ vectors)
+    rows, drawn = np.column_stack([examples.shapes, examples.rr_s]), []
+    for kind in range(_COHORT_KINDS):
+        own = kinds == kind
+        if len(np.unique(examples.people[own])) >= _LEAST_PEOPLE_OF_KIND:
+            weights = shares[own] / shares[own].sum()
+            mix = rng.standard_normal((round(_COHORT_SIZE * shares[own].sum()), len(weights))) * np.sqrt(
+                weights
+            )
+            drawn.append(weights @ rows[own] + mix @ (rows[own] - weights @ rows[own]))
+    if not drawn:
+        raise ValueError("There are too few people to train a matcher on.")
     shapes, rr_s = np.vstack(drawn)[:, :-1], np.vstack(drawn)[:, -1]
-    shapes[::5] *= -1
-    return shapes / np.ptp(shapes[:, np.abs(BEAT_TIMES_S) <= 0.08], axis=1, keepdims=True), rr_s
+    shapes[::10] *= -1  # a probe is also tried upside down
+    return embed(
+        parameters, shapes / np.ptp(shapes[:, np.abs(BEAT_TIMES_S) <= 0.08], axis=1, keepdims=True), rr_s
+    )

@@ -6,6 +6,7 @@ No person is ever on both sides of a fold. --write replaces the parameters that 
 """
 
 import argparse
+import contextlib
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from dsp.biometrics.training import Examples, train
 FOLDS = 5
 RATES = np.array([1e-4, 2e-4, 5e-4, 1e-3, 2e-3, 5e-3, 1e-2, 5e-2, 0.5])
 MARGIN = 0.8  # thresholds aim this far below each rate, since other people will differ from these
+EXTRA_LEADS = ("i", "ii", "avl", "v3", "v4", "v5")
 PUBLISHED = ("ecgid", "weeks", "year", "board")
 
 
@@ -57,6 +59,15 @@ def captures():
                 yield Capture(source, person, str(record.visit), take, *kind, beat)
 
 
+def other_leads():
+    """Each lead of LUDB as one more person, in two halves, for shapes that are rare in lead I."""
+    for record in referee_module("recordings").load(DATA, "ludb"):
+        for half in np.split(record.signal, 2) if record.lead in EXTRA_LEADS and not record.paced else ():
+            with contextlib.suppress(dsp.SignalError):
+                person = f"ludb {record.person} {record.lead}"
+                yield Capture("ludb", person, "1", 0, False, False, 1, mean_beat(half, record.fs))
+
+
 def as_examples(chosen):
     chosen = [each for each in chosen if each.beat]
     labels = zip(
@@ -66,6 +77,7 @@ def as_examples(chosen):
         np.array([each.sign * each.beat.shape for each in chosen]),
         np.array([each.beat.rr_s for each in chosen]),
         *(np.unique(column, return_inverse=True)[1] for column in labels),
+        np.array([each.source != "ludb" for each in chosen]),
     )
 
 
@@ -102,7 +114,7 @@ def trials(matcher, chosen):
             yield name, scores[own], scores[~own]
 
 
-def cross_validate(everything, repeats):
+def cross_validate(everything, extra, repeats):
     people = np.unique([each.person for each in everything])
     results = defaultdict(list)
     for repeat in range(repeats):
@@ -110,7 +122,9 @@ def cross_validate(everything, repeats):
             zip(people, np.random.default_rng(repeat).permutation(len(people)) % FOLDS, strict=True)
         )
         for fold in range(FOLDS):
-            parameters = train(as_examples(each for each in everything if fold_of[each.person] != fold))
+            parameters = train(
+                as_examples([each for each in everything if fold_of[each.person] != fold] + extra)
+            )
             unseen = [each for each in everything if fold_of[each.person] == fold]
             for name, own, others in trials(Matcher(parameters), unseen):
                 results[name].append((own, others))
@@ -138,7 +152,8 @@ def report(results, matcher):
         first = np.mean([mine[0] > theirs.max() for mine, theirs in results[name] if len(mine)])
         line = f"{name:22} EER {100 * equal:.1f} %, rank 1 {100 * first:.1f} %, {len(others)} impostor trials"
         for label, limit in (("default", matcher.threshold), ("strict", matcher.strict_threshold)):
-            line += f"; {label}: in {100 * np.mean(others >= limit):.2f} %, out {100 * np.mean(own < limit):.1f} %"
+            let_in, kept_out = 100 * np.mean(others >= limit), 100 * np.mean(own < limit)
+            line += f"; {label}: in {let_in:.2f} %, out {kept_out:.1f} %"
         print(line)
 
 
@@ -147,13 +162,13 @@ def main():
     parser.add_argument("--write", action="store_true")
     parser.add_argument("--repeats", type=int, default=4)
     arguments = parser.parse_args()
-    everything = list(captures())
-    results = cross_validate(everything, arguments.repeats)
+    everything, extra = list(captures()), list(other_leads())
+    results = cross_validate(everything, extra, arguments.repeats)
     table = {"false_accept_rates": RATES, "thresholds": thresholds(results)}
     report(results, Matcher(table))
     if arguments.write:
         parameters = {
-            name: values.astype(np.float32) for name, values in train(as_examples(everything)).items()
+            name: values.astype(np.float32) for name, values in train(as_examples(everything + extra)).items()
         }
         parameters["cohort"] = parameters["cohort"].astype(np.float16)
         np.savez_compressed(CHECKOUT / "dsp" / "biometrics" / PARAMETERS_FILE, **parameters, **table)
