@@ -9,12 +9,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 import dsp
 from workbench.auth import policy, replay
 from workbench.auth.errors import AuthError, Reason
-from workbench.auth.take import Take
+from workbench.auth.take import Floats, Take
 
 _SHORTEST_S = 0.97 * policy.LOGIN_S  # a measured rate is a little off
 _LEAST_BEATS = 4
 _HEART_RATES_BPM = (35.0, 200.0)
 _LEAST_SNR_DB = 0.0
+_IRREGULAR, _LEAST_IRREGULAR_SNR_DB = 0.25, 10.0  # the mean change from one RR interval to the next
+_LEAST_MIDDLE_SHARE = 0.003
 _MOST_LEAD_OFF, _MOST_CLIPPED, _MOST_UNUSABLE = 0.02, 0.04, 0.3  # shares of the take
 _QRS_REACH_S, _BEAT_REACH_S = 0.06, 0.35
 _LEAST_QRS_SHARE, _LEAST_WAVE_SHARE = 0.4, 0.02
@@ -70,6 +72,8 @@ def check_take(take: Take) -> dsp.Calibration:
         raise AuthError(Reason.NOT_ECG, str(error)) from error
     if fault := _fault(result, take.fs):
         raise _refusal(fault)
+    if _has_two_levels(known):
+        raise _refusal(Reason.NOT_ECG)
     return result
 
 
@@ -88,12 +92,20 @@ def _fault(result: dsp.Calibration, fs: float) -> Reason | None:
         return _UNUSABLE[max(result.unusable, key=lambda stretch: stretch.stop - stretch.start).reason]
     if len(result.r_peaks) < _LEAST_BEATS or quality.snr_db is None or rate_bpm is None:
         return Reason.FEW_BEATS
-    if quality.snr_db < _LEAST_SNR_DB:
+    # Moving electrodes give roughly alike bumps at any time. An arrhythmia's beats are clearer.
+    is_irregular = np.mean(np.abs(np.diff(np.log(np.diff(result.r_peaks))))) > _IRREGULAR
+    if quality.snr_db < (_LEAST_IRREGULAR_SNR_DB if is_irregular else _LEAST_SNR_DB):
         return Reason.NOISY
     if not _HEART_RATES_BPM[0] <= rate_bpm <= _HEART_RATES_BPM[1]:
         return Reason.NOT_ECG
     qrs_share, wave_share = _shape(result, fs)
     return Reason.NOT_ECG if qrs_share < _LEAST_QRS_SHARE or wave_share < _LEAST_WAVE_SHARE else None
+
+
+def _has_two_levels(samples: Floats) -> bool:
+    """As a signal generator or a digital pin gives."""
+    low, high = np.quantile(samples, (0.005, 0.995))
+    return bool(np.mean(np.abs(samples - (low + high) / 2) <= (high - low) / 4) < _LEAST_MIDDLE_SHARE)
 
 
 def _shape(result: dsp.Calibration, fs: float) -> tuple[float, float]:

@@ -16,8 +16,9 @@ from workbench.auth.take import Floats
 Trace: TypeAlias = NDArray[Any]  # of `_ROW`, one for each interval between beats
 
 ADVICE = "This capture has been used before. Record a new one."
-LEAST_EVIDENCE = 10.0  # tests/benchmarks/login.py shows where honest captures and replays fall
+LEAST_EVIDENCE = 9.0  # tests/benchmarks/login.py shows where honest captures and replays fall
 
+_MORE_EVIDENCE_PER_DECADE = 0.5  # of earlier captures, since each is one more chance of a coincidence
 _COLUMNS = 32
 _ROW = np.dtype([("departure", "i1", _COLUMNS), ("interval_s", "<f4"), ("is_noiseless", "?")])  # it is stored
 _MARGIN = 0.1  # of an interval, at each end: in the QRS a sample's jitter would outweigh everything else
@@ -70,9 +71,9 @@ def from_bytes(data: bytes) -> Trace:
 
 
 def is_replay(trace: Trace, earlier: Sequence[Trace]) -> bool:
+    least = LEAST_EVIDENCE + _MORE_EVIDENCE_PER_DECADE * np.log10(max(1, len(earlier)))
     return any(
-        evidence(trace, np.concatenate(earlier[at : at + 100])) >= LEAST_EVIDENCE
-        for at in range(0, len(earlier), 100)
+        evidence(trace, np.concatenate(earlier[at : at + 100])) >= least for at in range(0, len(earlier), 100)
     )
 
 

@@ -41,10 +41,11 @@ def test_a_bad_signal_is_refused_for_its_own_reason(refused, take, reason):
         np.sign(np.sin(2 * np.pi * 1.2 * TIME_S)),
         (1.2 * TIME_S) % 1,
         1.0 * ((1.2 * TIME_S) % 1 < 0.04),
+        1.0 * ((1.2 * TIME_S) % 1 < 0.1),
         NOISE.cumsum(),
         ECG + 0.7 * NOISE,
     ],
-    ids=["sine", "hum", "square", "sawtooth", "clicks", "random walk", "drowned"],
+    ids=["sine", "hum", "square", "sawtooth", "clicks", "pulses", "random walk", "drowned"],
 )
 def test_what_is_no_ecg_is_refused_with_advice(signal):
     with pytest.raises(AuthError, match=r"Check|keep still"):
@@ -58,6 +59,16 @@ def test_an_ordinary_capture_passes_with_hum_wander_and_either_polarity(fs, rate
     for gain in (200, -200):
         result = check_take(Take(np.round(512 + gain * ecg.signal), fs))
         assert result.heart_rate_bpm == pytest.approx(rate_bpm, rel=0.06)
+
+
+def test_an_irregular_rhythm_passes_only_if_its_beats_are_clear(refused):
+    def take(noise_mv):
+        return Take(dsp.synthesize(8, FS, ectopic_every=4, noise_mv=noise_mv).signal, FS)
+
+    assert len(check_take(take(0.01)).r_peaks) > 6
+    assert check_take(Take(ECG + 0.1 * NOISE, FS)).quality.snr_db < 10
+    with refused("noisy"):
+        check_take(take(0.1))
 
 
 def test_an_excerpt_keeps_its_own_part_of_the_lead_off_marks():
