@@ -81,9 +81,7 @@ def kill_when_paused(process):
     process.wait()
 
 
-def test_killed_in_the_middle_of_a_change_nothing_is_lost(
-    start, service, folder, stored_bytes, log_in, operator
-):
+def test_killed_in_the_middle_of_a_change_nothing_is_lost(start, service, folder, log_in, operator):
     database = folder / "accounts" / "accounts.sqlite3"
     before = database.read_bytes()
     code = f"""
