@@ -152,6 +152,23 @@ def test_nothing_is_captured_without_consent(arrive, qtbot):
     assert visitor.kiosk.page.name == "start" and not visitor.flow.busy
 
 
+def test_a_double_tap_does_not_consent(arrive, qtbot):
+    def tap():
+        button = visitor.kiosk.page.buttons[0]
+        visitor.kiosk.layout().activate()
+        place = button.mapTo(visitor.kiosk, button.rect().center())
+        qtbot.mouseClick(visitor.kiosk.windowHandle(), Qt.MouseButton.LeftButton, pos=place)
+        return visitor.kiosk.page.name
+
+    visitor = arrive(make_store(enrolled="user-1"))
+    visitor.begins(words.LOG_IN, "user-1")
+    visitor.sees("electrodes")
+    visitor.lingers(1)
+    assert [tap(), tap()] == ["consent", "consent"]
+    visitor.lingers(1)
+    assert tap() == "capture"
+
+
 def test_a_time_out_leaves_nothing_of_the_last_person(arrive, wait, qtbot):
     visitor = arrive(service := make_store(enrolled="user-1"))
     visitor.sees("start")

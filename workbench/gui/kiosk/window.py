@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
-from PySide6.QtGui import QClipboard, QCloseEvent, QGuiApplication, QResizeEvent
+from PySide6.QtGui import QClipboard, QCloseEvent, QGuiApplication, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from workbench.auth import AuthService
@@ -20,7 +20,9 @@ _TICK_MS = 200
 _PATIENCE_S = {"result": 20.0, "erase": 20.0, "leave": 30.0, "electrodes": 180.0, "capture": 90.0}
 _USUAL_PATIENCE_S, _WARNING_S = 60.0, 15.0
 _AT_REST = ("start", "offline")
-_INPUT = (QEvent.Type.KeyPress, QEvent.Type.MouseButtonPress, QEvent.Type.TouchBegin)
+_INPUT = (QEvent.Type.KeyPress, QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick)
+_PRESSING_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space)
+_DOUBLE_TAP_S = 0.4
 
 
 class KioskWindow(QWidget):
@@ -38,7 +40,8 @@ class KioskWindow(QWidget):
         self.setWindowFlag(Qt.WindowType.WindowStaysOnTopHint)
         apply_to_widgets(THEMES["light"])
         self._link, self._now_s, self._language, self._is_bilingual = link, now_s, language, is_bilingual
-        self._active_s, self._may_close = now_s(), False
+        self._active_s = self._shown_s = now_s()
+        self._may_close = False
         self.guide = Guide(self, service, link, language)
         self.page = Screen("offline", language, words.NOTHING, words.NOTHING, [])
         self.demo_note, self.countdown = centred_label(role="demo"), centred_label(role="aside")
@@ -108,7 +111,7 @@ class KioskWindow(QWidget):
         self.staff.setVisible(screen.name in _AT_REST)
         screen.show()
         screen.setFocus()
-        self._active_s = self._now_s()
+        self._active_s = self._shown_s = self._now_s()
 
     def _follow_capture(self, step: Step) -> None:
         """Someone who keeps still is still there. Only a finished take shows it: noise counts down too."""
@@ -116,9 +119,13 @@ class KioskWindow(QWidget):
             self._active_s = self._now_s()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() in _INPUT:
-            self._active_s = self._now_s()
-        return False
+        """Drops the second half of a double tap, which could consent or erase on the next screen."""
+        if event.type() not in _INPUT:
+            return False
+        self._active_s = self._now_s()
+        if isinstance(event, QKeyEvent):
+            return event.isAutoRepeat() and event.key() in _PRESSING_KEYS
+        return self._active_s - self._shown_s < _DOUBLE_TAP_S
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.setStyleSheet(style_sheet(THEMES["light"], min(self.height(), self.width() * 9 / 16) / 100))

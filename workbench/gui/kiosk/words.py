@@ -98,7 +98,7 @@ PRESS_PADS = Phrase("Press each pad on firmly", "패드를 하나씩 꼭 눌러 
 RECONNECTING = Phrase("Please wait: reconnecting to the sensor", "센서에 다시 연결하고 있습니다")
 STARTING_IN = Phrase("Starting in {seconds}", "{seconds}초 후 시작")
 SECONDS_LEFT = Phrase("{seconds} s left", "{seconds}초 남음")
-TAKE = Phrase("Recording {take} of {takes}", "총 {takes}회 중 {take}번째 측정")
+TAKE = Phrase("Recording {take} of {takes}", "{take}차 측정 (총 {takes}회)")
 QUALITIES = {
     "good": Phrase("The signal is good.", "신호가 좋습니다."),
     "fair": Phrase("The signal is fair.", "신호가 보통입니다."),

@@ -59,7 +59,7 @@ class SetupPage(Page):
             wrapping("There are no accounts on this computer yet. Setting up asks for an operator's PIN."),
             self.create_store,
             self.demo,
-            wrapping("The demo store is apart, and lets files and the simulator log in.", faint=True),
+            wrapping("The demo store is apart, and lets a file or a replay log in.", faint=True),
         )
 
 
@@ -77,7 +77,9 @@ class FormPage(Page):
         self.operator_pin = pin_field("Operator's PIN (optional)")
         self.user_id.returnPressed.connect(self.log_in.click)
         self.operator_pin.returnPressed.connect(self.log_in.click)
-        self._stack(self.user_id, (self.log_in, self.register), self.origin, self.not_live, self.operator_pin)
+        self.users = QPushButton("Manage users…")
+        buttons = (self.log_in, self.register)
+        self._stack(self.user_id, buttons, self.origin, self.not_live, self.operator_pin, self.users)
 
 
 class RegisterPage(Page):

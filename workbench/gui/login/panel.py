@@ -44,7 +44,7 @@ class LoginPanel(QWidget):
         self.capture, self.pin, self.result = pages.CapturePage(), pages.PinPage(), pages.ResultPage()
         self._pages = (self.setup, self.form, self.registration, self.capture, self.pin, self.result)
         self.page: pages.Page | None = None
-        self.demo_note = pages.wrapping("Demo store: it guards nothing.", faint=True)
+        self.demo_note = pages.wrapping("Demo store. The Accounts menu leaves it.", faint=True)
         self._opening = pages.wrapping("Opening the store…", faint=True)
         layout = QVBoxLayout(self)
         for widget in (self.demo_note, self.strip, self._opening, *self._pages):
@@ -88,6 +88,7 @@ class LoginPanel(QWidget):
             (self.setup.demo, lambda: self.open_store(demo=True)),
             (self.form.log_in, self._log_in),
             (self.form.register, self._check_new_id),
+            (self.form.users, self.manage_users),
             (self.registration.start, self._register),
             (self.registration.back, self._go_home),
             (self.capture.cancel, self.flow.cancel),
@@ -243,6 +244,8 @@ class LoginPanel(QWidget):
 
     def _show_user(self, user: User) -> None:
         advice = " Another take, from another day, makes logins surer." if user.take_count == 1 else ""
+        if self._signal.is_file:
+            advice += " What was enrolled cannot log in: move the view past it, or open another recording."
         self._report(
             f"✓ Enrolled {user.user_id}", f"The account has {format_count(user.take_count, 'take')}.{advice}"
         )

@@ -22,6 +22,10 @@ class SignalInView:
     def is_live(self) -> bool:
         return self._stream is not None and self._stream.source.origin is Origin.DEVICE
 
+    @property
+    def is_file(self) -> bool:
+        return self._stream is None
+
     def caption(self) -> str:
         if self._stream is not None:
             return f"Signal: {self._stream.source.name}"

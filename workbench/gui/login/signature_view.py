@@ -35,7 +35,7 @@ class SignatureView(QDialog):
         heading = wrapping(_WARNING, bold=True)
         for widget in (heading, self.summary, self.features, self.digest, self.likeness, buttons):
             layout.addWidget(widget)
-        self.resize(32 * self.fontMetrics().height(), 36 * self.fontMetrics().height())
+        self.resize(35 * self.fontMetrics().height(), 36 * self.fontMetrics().height())
 
     def read(self) -> None:
         try:
