@@ -78,12 +78,15 @@ def _heart(
     resting_bpm = own(58, 82)
     mean_rr_s = 60 / (rate_bpm or resting_bpm)
     pace = min(np.sqrt(mean_rr_s), 1.25)
+    breadth = own(0.85, 1.2)  # of the QRS
     usual: _Waves = [
         (-0.03 - own(0.125, 0.155) * min(pace, 1), own(0.08, 0.18), own(0.016, 0.022) * min(pace, 1)),
-        (-own(0.022, 0.028), -own(0.04, 0.16), 0.007),
-        (0.0, own(0.8, 1.6), own(0.008, 0.012)),
-        (own(0.024, 0.032), -own(0.1, 0.45), own(0.008, 0.011)),
-        (own(0.23, 0.27) * pace, own(0.15, 0.35), own(0.036, 0.046) * pace),
+        (-own(0.02, 0.03) * breadth, -own(0.02, 0.25), 0.007 * breadth),
+        (0.0, own(0.9, 1.6), own(0.008, 0.011) * breadth),
+        (own(-0.02, 0.02) * breadth, own(0, 0.3), 0.007),  # a slur on either flank of R
+        (own(0.022, 0.036) * breadth, -own(0.03, 0.75), own(0.007, 0.014)),
+        (own(0.045, 0.06) * breadth, own(-0.12, 0.12), 0.009),
+        (own(0.23, 0.27) * pace, own(0.1, 0.45), own(0.036, 0.046) * pace),
         (own(0.16, 0.19) * pace, own(0.04, 0.1), 0.045 * pace),  # a T wave rises more slowly than it falls
     ]
     ventricular: _Waves = [(0.0, 1.4, 0.024), (0.06, -0.45, 0.022), (0.26 * pace, -0.5, 0.055 * pace)]

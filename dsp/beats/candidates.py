@@ -93,8 +93,8 @@ def find_candidates(signal: Floats, fs: float) -> Candidates | None:
         "likeness": -np.log(1.02 - likeness),
         "steepness": np.clip(beside_usual(steepness / height), -1, 0.5),
         "edge": np.clip(beside_usual(edge / height), -1.5, 0.5),
-        "taller_before": _taller_neighbour(times_s, height, 0.36, 1),
-        "taller_after": _taller_neighbour(times_s, height, 0.30, -1),
+        "taller_before": _taller_neighbour(times_s, height, likeness, 0.36, 1),
+        "taller_after": _taller_neighbour(times_s, height, likeness, 0.30, -1),
         "clutter": _clutter(times_s, np.where(likeness < _LOOKALIKE, relative, 0)),
     }
     return Candidates(centres * factor + factor // 2, polarity, likeness, prominence, evidence)
@@ -138,12 +138,17 @@ def _unit(vector: Floats) -> Floats:
     return vector / max(float(np.linalg.norm(vector)), 1e-12)
 
 
-def _taller_neighbour(times_s: Floats, height: Floats, within_s: float, side: int) -> Floats:
+def _taller_neighbour(
+    times_s: Floats, height: Floats, likeness: Floats, within_s: float, side: int
+) -> Floats:
     """Log ratio to the tallest close neighbour on one side, which marks P and T waves."""
     tallest = np.zeros_like(height)
     for shift in (side, 2 * side):
         away_s = side * (times_s - np.roll(times_s, shift))
-        tallest = np.maximum(tallest, np.where((away_s > 0) & (away_s < within_s), np.roll(height, shift), 0))
+        other = np.roll(height, shift)
+        # At 220 bpm the next beat is this close, and is no more than an equal.
+        equals = (np.minimum(likeness, np.roll(likeness, shift)) > 0.7) & (other < 1.4 * height)
+        tallest = np.maximum(tallest, np.where((away_s > 0) & (away_s < within_s) & ~equals, other, 0))
     ratio: Floats = np.log(np.clip(tallest / height, 0.6, 7))
     return ratio
 

@@ -18,6 +18,11 @@ def steady_template(table: BeatTable) -> Floats:
     surprise = np.convolve(np.gradient(np.gradient(levels)) ** 2, np.ones(3))[1:-1]
     floor = median(surprise) + 1e-4 * surprise.mean() + 1e-300
     weights = np.interp(table.times_s, times_s, (1 + surprise / floor) ** -0.5)
+    # Beyond the outer knots and across a long break the line is only a guess, and would put the wander
+    # into the template.
+    spans = np.diff(table.knots, prepend=0, append=len(weights))
+    guessed = np.r_[True, spans[1:-1] > 2.5 * np.median(spans[1:-1]), True]
+    weights[guessed.repeat(spans)] *= 1e-4
     return running_template(table, line, weights, _STEADY_BEATS)
 
 

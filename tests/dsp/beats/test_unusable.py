@@ -55,13 +55,13 @@ def test_an_ecg_after_a_long_quiet_stretch_is_no_artefact(rate_bpm):
     assert len(result.r_peaks) == pytest.approx(np.sum(ecg.r_peaks > 40 * FS), abs=1)
 
 
-def test_single_missing_samples_cost_no_beat():
+def test_single_missing_samples_cost_no_beat(beat_errors):
     ecg = dsp.synthesize(30, FS, noise_mv=0.01)
     signal = ecg.signal.copy()
     signal[50::97] = np.nan
     result = dsp.calibrate(signal, FS)
     assert not result.unusable
-    assert len(result.r_peaks) == len(ecg.r_peaks)
+    assert beat_errors(result.r_peaks, ecg) == (0, 0)
     np.testing.assert_array_equal(np.isnan(result.corrected), np.isnan(signal))
 
 
@@ -74,11 +74,11 @@ def test_ventricular_tachycardia_is_not_hidden_as_artefact():
     assert np.corrcoef(result.corrected[START:STOP], run)[0, 1] > 0.95
 
 
-def test_clipped_r_tips_lower_the_score_and_keep_their_beats():
+def test_clipped_r_tips_lower_the_score_and_keep_their_beats(beat_errors):
     ecg = dsp.synthesize(30, 500, noise_mv=0.01)
     result = dsp.calibrate(np.minimum(ecg.signal, 0.6), 500)
     assert not result.unusable
-    assert len(result.r_peaks) == len(ecg.r_peaks)
+    assert beat_errors(result.r_peaks, ecg) == (0, 0)
     assert result.quality.clipped_fraction == pytest.approx(np.mean(ecg.signal >= 0.6), rel=0.05)
     assert result.quality.score < 90
     assert "clipped" in " ".join(result.warnings)

@@ -20,7 +20,9 @@ def joined(outputs, name, stage=3):
 
 @pytest.fixture(scope="module")
 def ecg():
-    return dsp.synthesize(24, FS, wander_mv=0.3, jump_count=1, spike_count=4, noise_mv=0.005, ectopic_every=9)
+    return dsp.synthesize(
+        24, FS, seed=1, wander_mv=0.3, jump_count=1, spike_count=4, noise_mv=0.005, ectopic_every=9
+    )
 
 
 @pytest.fixture(scope="module")

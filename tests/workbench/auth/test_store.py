@@ -4,6 +4,7 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import dsp
@@ -175,10 +176,8 @@ def test_a_store_of_format_1_still_works(folder, database, key, clock):
         "create_store",
         "register",
     ]
-    enrolled, fresh = (
-        Take(dsp.synthesize(6, 125, person=1, seed=seed, noise_mv=0.01).signal, 125, live=True)
-        for seed in (0, 1)
-    )
+    takes = np.loadtxt(Path(__file__).with_name("store_format_1_takes.csv"), delimiter=",", unpack=True)
+    enrolled, fresh = (Take(signal, 125, live=True) for signal in takes)
     assert service.begin_login().look(enrolled).reason == "replay"
     attempt = service.begin_login("사용자-1")
     attempt.look(fresh)
