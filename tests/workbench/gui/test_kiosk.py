@@ -5,6 +5,7 @@ import string
 
 import pytest
 from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QApplication, QLabel, QLineEdit
 
 from tests.workbench.bench import SteppedClock
@@ -15,8 +16,10 @@ from workbench.devices.serial_source import SerialSource
 from workbench.devices.source import Origin
 from workbench.gui.kiosk import words
 from workbench.gui.kiosk.link import DemoSource, Link
+from workbench.gui.kiosk.start import run_kiosk
 from workbench.gui.kiosk.window import KioskWindow
 from workbench.gui.login.flow import Phase
+from workbench.gui.login.pins import PinDialog
 
 
 class Visitor:
@@ -273,6 +276,20 @@ def test_a_damaged_store_shows_a_visitor_no_path(arrive, caplog):
     visitor.presses("start", words.LOG_IN)
     assert visitor.sees("result").note.text() == words.OUT_OF_ORDER.en
     assert str(service.folder) in caplog.text and str(service.folder) not in visitor.texts()
+
+
+def test_korean_with_no_font_for_it_is_refused(qapp, monkeypatch):
+    monkeypatch.setattr(QFontDatabase, "families", lambda _: [])
+    refusals = []
+    run_kiosk(make_store(), Link(Device, demo=False), "ko", refusals.append)
+    assert "fonts-nanum" in refusals[0]
+
+
+def test_a_demo_does_not_start_without_a_pin_to_leave_it(qapp, monkeypatch):
+    monkeypatch.setattr(PinDialog, "exec", lambda _: 0)
+    service, refusals = auth.AuthService.create(auth.default_folder(True), "test", None, demo=True), []
+    run_kiosk(service, Link(DemoSource, demo=True), "en", refusals.append)
+    assert "operator's PIN" in refusals[0]
 
 
 def test_every_phrase_is_in_both_languages_with_the_same_blanks():
