@@ -56,7 +56,7 @@ def _discriminant(features: Floats, within: Floats, size: int) -> tuple[Floats, 
     """The mean, and the axes along which people differ most for how much each one varies."""
     from scipy.linalg import eigh
 
-    ridge = 0.05 * np.trace(within) / len(within) * np.eye(len(within))
+    ridge = 0.15 * np.trace(within) / len(within) * np.eye(len(within))
     return features.mean(axis=0), eigh(np.cov(features.T), within + ridge)[1][:, ::-1][:, :size]
 
 
@@ -136,7 +136,7 @@ def _fit_network(first: Floats, second: Floats, steps: int, rng: np.random.Gener
     for step in range(1, steps + 1):
         chosen = rng.integers(len(first), size=_BATCH)
         inputs = np.vstack([first[chosen], second[chosen]])
-        inputs += 0.15 * rng.standard_normal(inputs.shape, np.float32)
+        inputs += 0.35 * rng.standard_normal(inputs.shape, np.float32)
         rate = 4e-3 * min(step / (0.1 * steps), 1 - step / steps)
         for name, gradient in contrastive_loss(weights, inputs)[1].items():
             momentum[name] += 0.1 * (gradient - momentum[name])

@@ -1,6 +1,7 @@
 """The window while it streams and records at 500 Hz: python tests/benchmarks/live.py [--hours H] (Linux)"""
 
 import argparse
+import itertools
 import os
 import subprocess
 import sys
@@ -69,9 +70,10 @@ def start(window, source, path):
 def is_recording_exact(window, path):
     """Whether the file is an unbroken piece of what the board sent."""
     window.live.shut_down()
-    recorded, sent = read_recording(path, unit="counts").signal, SimulatedBoard(SKETCHES["frames"]).counts
-    starts = np.flatnonzero(sent == recorded[0])
-    wrong = min(np.count_nonzero(np.resize(np.roll(sent, -at), len(recorded)) != recorded) for at in starts)
+    recorded, board = read_recording(path, unit="counts").signal, SimulatedBoard(SKETCHES["frames"])
+    sent = np.concatenate(list(itertools.islice(board.pieces(), 2 + len(recorded) // 40_000)))
+    starts = np.flatnonzero(board.counts == recorded[0])
+    wrong = min(np.count_nonzero(sent[at : at + len(recorded)] != recorded) for at in starts)
     print(f"  {len(recorded)} samples recorded, {wrong} lost or wrong")
     return wrong == 0
 
@@ -100,7 +102,7 @@ def measure_speed(window, path, seconds):
 
 def measure_memory(window, path, hours):
     window.live.clock = HastyClock(window)
-    start(window, SimulatorSource(), path)
+    start(window, SimulatorSource(seed=0), path)
     began_s, sizes_mb = time.perf_counter(), []
     for time_s in np.linspace(1.2 * KEPT_SAMPLES / FS, 3600 * hours, 7):  # from when the history is full
         stream_until(window, time_s)

@@ -22,7 +22,7 @@ from workbench.auth.decision import Decision, Outcome
 from workbench.auth.errors import AuthError, Reason, StoreError
 from workbench.auth.gate import check_take
 from workbench.auth.login import LoginAttempt
-from workbench.auth.names import MOST_ID_CHARACTERS, PIN_LENGTHS
+from workbench.auth.names import MOST_ID_CHARACTERS, PIN_LENGTHS, checked_pin
 from workbench.auth.policy import (
     ENROLMENT_TAKE_S,
     ENROLMENT_TAKES,
@@ -58,6 +58,7 @@ __all__ = [
     "Take",
     "User",
     "check_take",
+    "checked_pin",
     "default_folder",
     "store_exists",
 ]

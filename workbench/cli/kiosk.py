@@ -7,8 +7,9 @@ from workbench.auth import AuthService, default_folder, store_exists
 from workbench.cli.accounts import add_store_option, refusing
 from workbench.cli.common import refuse
 from workbench.devices.serial_source import SerialSource
+from workbench.devices.simulator import SimulatorSource
 from workbench.devices.source import Origin
-from workbench.gui.kiosk.link import DemoSource, Link, is_wireless
+from workbench.gui.kiosk.link import Link, is_wireless
 from workbench.gui.launch import WindowUnavailableError, start_qt
 
 SUMMARY = "Let visitors register and log in, full screen."
@@ -47,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
         return refuse(error)
     from workbench.gui.kiosk.start import run_kiosk
 
-    make_source = partial(SerialSource, arguments.port, arguments.baud) if arguments.port else DemoSource
+    make_source = partial(SerialSource, arguments.port, arguments.baud) if arguments.port else SimulatorSource
     return run_kiosk(service, Link(make_source, demo=arguments.demo), arguments.language, refuse)
 
 

@@ -1,5 +1,8 @@
 """A board that is not there: a synthetic ECG, in the bytes that a sketch would send."""
 
+import itertools
+import secrets
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,7 +14,7 @@ from workbench.devices import frames
 from workbench.devices.source import AD8232_UNIT, Origin
 from workbench.devices.wire_source import WireSource
 
-_LOOP_S = 90
+_PIECE_S = 90
 _REST_COUNTS, _CEILING_COUNTS = 338, 675  # of an AD8232 on 3.3 V, read against 5 V
 _COUNTS_PER_MV = 140  # makes the synthesiser's beats about 0.8 mV high, which leaves room for wander
 
@@ -30,25 +33,44 @@ SKETCHES = {
 
 
 class SimulatedBoard:
-    def __init__(self, sketch: Sketch) -> None:
+    """One synthetic person. The signal never repeats, or a login would refuse it as a replay."""
+
+    def __init__(self, sketch: Sketch, seed: int = 0) -> None:
         self.sketch = sketch
         self.lead_off = False
         self.sent = 0  # samples
+        self._seed = seed
+        self._coming = self.pieces()
+        self._unsent: list[int] = []
 
     @cached_property
     def counts(self) -> NDArray[np.int64]:
-        """What the board sends over and over."""
+        """What the board sends in its first minute and a half."""
+        return next(self.pieces())
+
+    def pieces(self) -> Iterator[NDArray[np.int64]]:
+        """All that the board sends, from its start."""
         fs = self.sketch.fs
-        ecg = dsp.synthesize(_LOOP_S, fs, heart_rate_bpm=72, wander_mv=0.25, spike_count=8, noise_mv=0.01)
-        start, stop = ecg.r_peaks[[1, -1]] - round(0.3 * fs)  # whole beats, so the seam keeps the rhythm
-        signal = ecg.signal[start:stop] - np.linspace(ecg.baseline[start], ecg.baseline[stop], stop - start)
-        return np.clip(np.rint(_REST_COUNTS + _COUNTS_PER_MV * signal), 0, _CEILING_COUNTS).astype(np.int64)
+        for seed in itertools.count(self._seed):
+            ecg = dsp.synthesize(
+                _PIECE_S, fs, seed=seed, heart_rate_bpm=72, wander_mv=0.25, spike_count=8, noise_mv=0.01
+            )
+            start, stop = ecg.r_peaks[[1, -1]] - round(0.3 * fs)  # whole beats, so the seam keeps the rhythm
+            signal = ecg.signal[start:stop] - np.linspace(
+                ecg.baseline[start], ecg.baseline[stop], stop - start
+            )
+            yield np.clip(np.rint(_REST_COUNTS + _COUNTS_PER_MV * signal), 0, _CEILING_COUNTS).astype(
+                np.int64
+            )
 
     def send_until(self, uptime_s: float) -> bytes:
         """The bytes that have fallen due since the last call."""
         step = frames.FRAME_SAMPLES if self.sketch.framed else 1
         start, self.sent = self.sent, max(self.sent, int(uptime_s * self.sketch.fs) // step * step)
-        counts = self.counts[np.arange(start, self.sent) % len(self.counts)].tolist()
+        while len(self._unsent) < self.sent - start:
+            self._unsent += next(self._coming).tolist()
+        counts = self._unsent[: self.sent - start]
+        del self._unsent[: len(counts)]
         if not self.sketch.framed:
             return b"".join(b"!\r\n" if self.lead_off else b"%d\r\n" % count for count in counts)
         return b"".join(
@@ -58,9 +80,9 @@ class SimulatedBoard:
 
 
 class SimulatorSource(WireSource):
-    def __init__(self, sketch: Sketch = SKETCHES["frames"]) -> None:
+    def __init__(self, sketch: Sketch = SKETCHES["frames"], seed: int | None = None) -> None:
         super().__init__("Simulator", Origin.SIMULATOR, AD8232_UNIT, sketch.baud)
-        self.board = SimulatedBoard(sketch)
+        self.board = SimulatedBoard(sketch, secrets.randbits(32) if seed is None else seed)
         self._start_s: float | None = None
 
     def _receive(self, now_s: float) -> bytes:

@@ -15,9 +15,10 @@ from workbench.devices.ports import list_ports
 from workbench.devices.recorder import Recorder
 from workbench.devices.replay import ReplaySource
 from workbench.devices.serial_source import SerialSource, explain_refusal
-from workbench.devices.simulator import SimulatorSource
+from workbench.devices.simulator import SKETCHES, SimulatedBoard, SimulatorSource
 from workbench.devices.source import Origin
 from workbench.devices.stream import State
+from workbench.devices.wire import StreamDecoder
 from workbench.files import read_recording
 
 
@@ -42,7 +43,7 @@ def samples_of(subscription):
 
 
 def test_every_consumer_gets_every_sample_from_when_it_joins(start):
-    capture, first = start(source := SimulatorSource(), clock := SteppedClock())
+    capture, first = start(source := SimulatorSource(seed=0), clock := SteppedClock())
     clock.run(2)
     second, joined_at = capture.subscribe(), capture.status.samples
     clock.run(2)
@@ -65,7 +66,7 @@ def test_a_replay_keeps_real_time_and_ends(start, write_ecg):
 
 def test_only_hardware_counts_as_a_device(make_bench, write_ecg):
     sources = [SerialSource(port) for port in ("COM5", "socket://127.0.0.1:1", make_bench().port)]
-    sources += [SimulatorSource(), ReplaySource(read_recording(write_ecg()))]
+    sources += [SimulatorSource(seed=0), ReplaySource(read_recording(write_ecg()))]
     assert [source.origin is Origin.DEVICE for source in sources] == [True, False, False, False, False]
 
 
@@ -154,7 +155,7 @@ def test_a_failed_recording_leaves_the_capture_running(start, tmp_path, monkeypa
     def refuse(_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    capture, _ = start(SimulatorSource(), clock := SteppedClock())
+    capture, _ = start(SimulatorSource(seed=0), clock := SteppedClock())
     monkeypatch.setattr(os, "fsync", refuse)
     recorder = Recorder(capture, tmp_path / "out.csv", limit_s=1)
     clock.run(2)
@@ -177,3 +178,13 @@ def test_the_likely_hc06_is_listed_first(monkeypatch):
     ]
     monkeypatch.setattr(serial_ports, "comports", lambda: found)
     assert [port.name for port in list_ports()] == ["cu.HC-06", "COM5", "COM3", "COM1", "COM4"]
+
+
+def test_the_simulator_never_repeats_itself():
+    board, decoder = SimulatedBoard(SKETCHES["frames"]), StreamDecoder()
+    sent = np.concatenate(
+        [decoder.feed(board.send_until(uptime_s)).samples for uptime_s in range(10, 130, 10)]
+    )
+    first, later = board.counts, sent[len(board.counts) :]
+    assert_array_equal(sent[: len(first)], first)
+    assert np.mean(later == first[: len(later)]) < 0.1

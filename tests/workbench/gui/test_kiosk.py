@@ -13,9 +13,10 @@ from tests.workbench.gui.sitter import MARKUP_ID, OPERATOR_PIN, Device, StillClo
 from workbench import auth
 from workbench.auth import Reason
 from workbench.devices.serial_source import SerialSource
+from workbench.devices.simulator import SimulatorSource
 from workbench.devices.source import Origin
 from workbench.gui.kiosk import words
-from workbench.gui.kiosk.link import DemoSource, Link
+from workbench.gui.kiosk.link import Link
 from workbench.gui.kiosk.start import run_kiosk
 from workbench.gui.kiosk.window import KioskWindow
 from workbench.gui.login.flow import Phase
@@ -260,7 +261,7 @@ def test_the_demo_says_so_and_its_signal_logs_in_again_and_again(arrive, wait):
         SteppedClock(),
     )
     service.register("user-1", [auth.Take(ecg(), 500)])
-    visitor = arrive(service, DemoSource, clock)
+    visitor = arrive(service, lambda: SimulatorSource(seed=0), clock)
     clock.run(1)
     for _ in range(3):
         visitor.begins(words.LOG_IN, "user-1")
@@ -288,7 +289,7 @@ def test_korean_with_no_font_for_it_is_refused(qapp, monkeypatch):
 def test_a_demo_does_not_start_without_a_pin_to_leave_it(qapp, monkeypatch):
     monkeypatch.setattr(PinDialog, "exec", lambda _: 0)
     service, refusals = auth.AuthService.create(auth.default_folder(True), "test", None, demo=True), []
-    run_kiosk(service, Link(DemoSource, demo=True), "en", refusals.append)
+    run_kiosk(service, Link(lambda: SimulatorSource(seed=0), demo=True), "en", refusals.append)
     assert "operator's PIN" in refusals[0]
 
 

@@ -7,8 +7,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from workbench.auth import AuthError, AuthService, Decision, Reason, Session, StoreError, User
-from workbench.auth.names import checked_pin
+from workbench.auth import AuthError, AuthService, Decision, Reason, Session, StoreError, User, checked_pin
 from workbench.gui.kiosk import words
 from workbench.gui.kiosk.electrodes import ElectrodePicture
 from workbench.gui.kiosk.link import Link

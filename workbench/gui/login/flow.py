@@ -9,8 +9,7 @@ from functools import partial
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from workbench import auth
-from workbench.auth import AuthError, AuthService, Decision, LoginAttempt, Outcome, Take, User
-from workbench.auth.names import checked_pin
+from workbench.auth import AuthError, AuthService, Decision, LoginAttempt, Outcome, Take, User, checked_pin
 from workbench.gui.login.asking import AuthWorker, NoSignalError
 from workbench.gui.login.feeds import Feed, FileFeed, Trouble
 

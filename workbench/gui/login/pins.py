@@ -3,8 +3,7 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QVBoxLayout, QWidget
 
-from workbench.auth import AuthError
-from workbench.auth.names import checked_pin
+from workbench.auth import AuthError, checked_pin
 from workbench.gui.login.asking import describe_refusal
 from workbench.gui.widgets import plain_label, set_bold
 
