@@ -12,7 +12,8 @@ import dsp
 from workbench.cli.common import add_reading_options, add_setting_options, refuse, settings_from
 from workbench.files import RecordingError, read_recording
 from workbench.files.errors import ExportError
-from workbench.files.export import summarize, write_samples, write_summary
+from workbench.files.export import summarize
+from workbench.files.signal_export import KINDS, write_result
 from workbench.formatting import (
     figure_label,
     figure_unit,
@@ -23,11 +24,17 @@ from workbench.formatting import (
 )
 
 SUMMARY = "Correct recordings, print their figures and export them."
-_SUFFIXES = (".csv", ".json")
+_FOLDER_KINDS = (".csv", ".json")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="CSV files or WFDB headers")
+    parser.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="text, WFDB, EDF, JSON, MATLAB, NumPy or Excel files",
+    )
     parser.add_argument(
         "--stage",
         type=int,
@@ -40,7 +47,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "-o",
         "--output",
         metavar="OUT",
-        help="OUT.csv for the samples, OUT.json for the figures, or a folder for both of each FILE",
+        help="OUT.csv, OUT.edf or OUT.hea (WFDB) for the samples, OUT.json for the figures, "
+        "or a folder for the CSV and JSON of each FILE",
     )
     parser.add_argument("--json", action="store_true", help="print one line of JSON for each FILE")
     add_reading_options(parser)
@@ -78,8 +86,8 @@ def _plan_outputs(paths: Sequence[Path], output: str | None) -> list[list[Path]]
     if not is_folder:
         if len(paths) > 1:
             raise ValueError(f"With several files, -o must be a folder, not {output}.")
-        if out.suffix.lower() not in _SUFFIXES:
-            raise ValueError(f"-o must end in .csv or .json, or be a folder, not {output}.")
+        if out.suffix.lower() not in KINDS:
+            raise ValueError(f"-o must end in .edf, .hea, .csv or .json, or be a folder, not {output}.")
         return [[out]]
     owners: dict[str, Path] = {}
     for path in paths:
@@ -92,7 +100,7 @@ def _plan_outputs(paths: Sequence[Path], output: str | None) -> list[list[Path]]
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise ValueError(f"The folder {output} cannot be made: {error.strerror}.") from error
-    return [[out / f"{path.stem}.calibrated{suffix}" for suffix in _SUFFIXES] for path in paths]
+    return [[out / f"{path.stem}.calibrated{suffix}" for suffix in _FOLDER_KINDS] for path in paths]
 
 
 def _calibrate_file(
@@ -104,8 +112,7 @@ def _calibrate_file(
         hum_warning = f"There is mains hum at {hum_hz:g} Hz. --notch-hz {hum_hz:g} removes it."
         recording = replace(recording, warnings=(*recording.warnings, hum_warning))
     for destination in destinations:
-        write = write_summary if destination.suffix.lower() == ".json" else write_samples
-        write(destination, recording, result, arguments.files)
+        write_result(destination, destination.suffix.lower(), recording, result, arguments.files)
     return summarize(recording, result)
 
 
@@ -116,8 +123,11 @@ def _report(summary: dict[str, Any], destinations: Sequence[Path]) -> Iterator[s
         f"{format_clock(summary['duration_s'])}"
     )
     heart_rate = "no heart rate" if rate is None else f"{rate:.0f} bpm"
+    if rate is not None and not summary["heart_rate_reliable"]:
+        heart_rate += f" (unreliable: {100 * summary['unplaced_loss']:.0f} % of the rows are lost)"
+    annotated = f" ({summary['annotated_beats']} annotated)" if summary["annotated_beats"] else ""
     yield (
-        f"  {format_count(summary['beats'], 'beat')}, {heart_rate}, "
+        f"  {format_count(summary['beats'], 'beat')}{annotated}, {heart_rate}, "
         f"quality {quality['label']} ({quality['score']:.0f} of 100)"
     )
     labels = {name: figure_label(spec.label, spec.unit, unit) for name, spec in dsp.METRIC_SPECS.items()}

@@ -1,6 +1,5 @@
 """The CSV of an ADS1292R logger: whole-second Unix time, the ECG, respiration and a status value."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +7,13 @@ import numpy as np
 from workbench.files.column_names import find_column
 from workbench.files.errors import RecordingError
 from workbench.files.recording import Channel, ReadRequest, Samples
+from workbench.files.stamp_repair import repair_stamps
 from workbench.files.text import table
+from workbench.files.text.decoding import read_head
 from workbench.files.text.layout import detect_layout
 from workbench.files.text.parsing import parse_columns
+from workbench.files.timeline import most_missing
+from workbench.files.timing import CLOCK_TOLERANCE
 from workbench.files.units import fold
 
 FS_HZ = 250.0
@@ -19,7 +22,7 @@ DEFAULT_GAIN = 6
 _HEADER = ("timestamp", "channel 1", "channel 2", "channel 3")
 _REFERENCE_MV = 2420.0
 _SIGN_BIT = 2**23
-_CLOCK_TOLERANCE = 0.005
+_LONGEST_STALL_S = 2  # after which a logger still catches up
 
 
 def mv_per_count(gain: int) -> float:
@@ -27,7 +30,8 @@ def mv_per_count(gain: int) -> float:
 
 
 def accepts(path: Path) -> bool:
-    if not table.accepts(path):
+    head = read_head(path)
+    if head is None or _HEADER[-1] not in fold(" ".join(head.lines[:50])) or not table.accepts(path):
         return False
     layout = detect_layout(path)
     if tuple(map(fold, layout.names[: len(_HEADER)])) != _HEADER:
@@ -44,12 +48,12 @@ def read(request: ReadRequest) -> Channel:
     layout = detect_layout(request.path)
     offered = layout.names[1 : len(_HEADER)]
     index = 1 if request.column is None else find_column(request.column, layout.names, offered)
-    rows = parse_columns(request.path, layout, index, 0, request.progress)
-    assert rows.stamps is not None
-    counts = rows.values
+    rows = parse_columns(request, request.path, layout, [index, 0])
+    counts = rows.columns[index]
     counts[counts >= _SIGN_BIT] -= 2 * _SIGN_BIT  # some loggers write two's complement as unsigned
     if np.any(np.abs(counts) > _SIGN_BIT):
         raise RecordingError("The file is laid out as an ADS1292R log, but its values do not fit in 24 bits.")
+    counts, loss, warnings = _account_for_rows(counts, rows.columns[0], request.fs or FS_HZ)
     return Channel(
         values=counts,
         fs=FS_HZ,
@@ -58,26 +62,29 @@ def read(request: ReadRequest) -> Channel:
         column=layout.names[index],
         columns=offered,
         files=(request.path,),
-        warnings=(*rows.warnings, *_row_count_warning(rows.stamps)),
+        warnings=(*rows.warnings, *warnings),
+        unplaced_loss=loss,
     )
 
 
-def _row_count_warning(stamps_s: Samples) -> Iterator[str]:
-    stamps_s = stamps_s[~np.isnan(stamps_s)]
-    if np.any(np.diff(stamps_s) < 0):
-        yield "The timestamps run backwards in places, so rows may be lost or out of order."
-        return
+def _account_for_rows(counts: Samples, stamps_s: Samples, fs: float) -> tuple[Samples, float, list[str]]:
+    """The counts with a gap for each long pause, the fraction that is lost besides, and warnings."""
+    stamps_s, mended = repair_stamps(stamps_s, ())
+    warnings = [f"Corrupt timestamps were passed over in {len(mended)} of the rows."] if len(mended) else []
+    stamps_s = np.floor(stamps_s)
+    steps_s = np.diff(stamps_s)
+    pauses = np.flatnonzero(steps_s > _LONGEST_STALL_S)
+    paused_s = steps_s[pauses] - 1
+    if not np.all(steps_s >= 0) or paused_s.sum() * fs > most_missing(len(counts)):
+        return counts, 0.0, ["The timestamps run backwards or leap, so rows may be lost or out of order."]
     # The first and the last second are partial.
-    whole_seconds = stamps_s[-1] - stamps_s[0] - 1
-    if whole_seconds < 1:
-        return
-    rows_per_s = np.count_nonzero((stamps_s > stamps_s[0]) & (stamps_s < stamps_s[-1])) / whole_seconds
-    lost = 1 - rows_per_s / FS_HZ
-    if lost > _CLOCK_TOLERANCE:
-        effect = "heart rate and intervals are unreliable" if lost > 0.02 else "a few intervals are too short"
-        yield (
-            f"The logger lost {lost * 100:.1f} % of its rows ({rows_per_s:.0f} a second, of {FS_HZ:g}). "
-            f"Whole-second timestamps cannot place the loss, so {effect}."
+    whole_seconds = stamps_s[-1] - stamps_s[0] - 1 - paused_s.sum()
+    inner_rows = np.count_nonzero((stamps_s > stamps_s[0]) & (stamps_s < stamps_s[-1]))
+    counts = np.insert(counts, np.repeat(pauses + 1, np.rint(paused_s * fs).astype(np.int64)), np.nan)
+    rows_per_s = inner_rows / whole_seconds if whole_seconds >= 1 else fs
+    loss = float(1 - rows_per_s / fs)
+    if loss < -0.02:
+        warnings.append(
+            f"The timestamps show {rows_per_s:.0f} rows a second, not {fs:g}. Check the sampling rate."
         )
-    elif lost < -0.02:
-        yield f"The timestamps show {rows_per_s:.0f} rows a second, not {FS_HZ:g}. Check the sampling rate."
+    return counts, loss if loss > CLOCK_TOLERANCE else 0.0, warnings

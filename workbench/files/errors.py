@@ -1,6 +1,7 @@
 """Refusals. Each message is one line fit to show to a user, and leaves the file's name to the caller."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Literal
 
 
@@ -18,6 +19,17 @@ class ChoiceNeededError(RecordingError):
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return type(self), (str(self), self.argument, self.columns)
+
+
+@contextmanager
+def refusing(message: str) -> Iterator[None]:
+    """For libraries that report a bad file with any type. Their words are dropped: they may quote a name."""
+    try:
+        yield
+    except (RecordingError, MemoryError):
+        raise
+    except Exception:
+        raise RecordingError(f"{message}.") from None
 
 
 class ExportError(Exception):

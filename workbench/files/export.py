@@ -38,7 +38,10 @@ def summarize(recording: Recording, result: dsp.Calibration) -> dict[str, Any]:
         "stage": result.stage,
         "settings": asdict(result.settings),
         "beats": len(result.r_peaks),
+        "annotated_beats": len(recording.annotated_beats) or None,
         "heart_rate_bpm": result.heart_rate_bpm,
+        "heart_rate_reliable": recording.intervals_reliable,
+        "unplaced_loss": recording.unplaced_loss,
         "quality": {
             name: getattr(result.quality, name)
             for name in ("label", "score", "snr_db", "clipped_fraction", "flat_fraction", "unusable_fraction")
@@ -74,6 +77,24 @@ def write_summary(
         stream.write(json.dumps(summarize(recording, result), indent=2, allow_nan=False).encode() + b"\n")
 
 
+def describe_samples(
+    recording: Recording, result: dsp.Calibration, *, with_settings: bool = True
+) -> list[str]:
+    """The lines that head exported samples. None of them comes from the source's header."""
+    lines = [
+        f"format: {SAMPLES_FORMAT}, version {SAMPLES_FORMAT_VERSION}",
+        f"sampling rate: {recording.fs:.12g} Hz",
+        f"stage: {result.stage}",
+    ]
+    if with_settings:
+        lines.append(
+            "settings: " + " ".join(f"{name}={value}" for name, value in asdict(result.settings).items())
+        )
+    if recording.unplaced_loss:
+        lines.append(f"unplaced loss: {recording.unplaced_loss:.6f}")
+    return lines
+
+
 def write_samples(
     path: Path,
     recording: Recording,
@@ -88,14 +109,8 @@ def write_samples(
     for stretch in result.unusable:
         is_unusable[stretch.start : stretch.stop] = True
     columns = (recording.signal, result.corrected, result.baseline, result.spike_mask, is_r_peak, is_unusable)
-    settings = " ".join(f"{name}={value}" for name, value in asdict(result.settings).items())
-    header = (
-        f"# format: {SAMPLES_FORMAT}, version {SAMPLES_FORMAT_VERSION}\n"
-        f"# sampling rate: {recording.fs:.12g} Hz\n"
-        f"# stage: {result.stage}\n"
-        f"# settings: {settings}\n"
-        f"time_s,raw_{unit},corrected_{unit},baseline_{unit},spike_mask,r_peak,unusable\n"
-    )
+    header = "".join(f"# {line}\n" for line in describe_samples(recording, result))
+    header += f"time_s,raw_{unit},corrected_{unit},baseline_{unit},spike_mask,r_peak,unusable\n"
     with write_atomically(path, [*recording.files, *spare]) as stream:
         stream.write(header.encode())
         for start in range(0, count, _ROWS_PER_WRITE):

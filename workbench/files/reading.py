@@ -3,15 +3,25 @@
 import math
 import os
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from workbench.files import ads1292r, capture_format, wfdb_record
+from workbench.files import (
+    ads1292r,
+    array_files,
+    capture_format,
+    edf,
+    json_file,
+    limits,
+    spreadsheet,
+    wfdb_record,
+)
 from workbench.files.errors import ChoiceNeededError, RecordingError
 from workbench.files.recording import Channel, Progress, ReadRequest, Recording, Samples, ignore_progress
-from workbench.files.text import table
+from workbench.files.text import series, table
 from workbench.files.units import parse_unit
 
 PLAUSIBLE_SPAN_MV = (0.05, 200.0)
@@ -27,9 +37,15 @@ class Reader(NamedTuple):
 # The first reader that accepts a file reads it, so particular layouts stand before general ones.
 READERS = (
     Reader("WFDB", ("*.hea",), wfdb_record.accepts, wfdb_record.read),
+    Reader("EDF", ("*.edf", "*.bdf"), edf.accepts, edf.read),
+    Reader("MATLAB", ("*.mat",), array_files.accepts_matlab, array_files.read_matlab),
+    Reader("NumPy", ("*.npy", "*.npz"), array_files.accepts_numpy, array_files.read_numpy),
+    Reader("Excel", ("*.xlsx", "*.xls", "*.ods"), spreadsheet.accepts, spreadsheet.read),
+    Reader("JSON", ("*.json", "*.jsonl"), json_file.accepts, json_file.read),
     Reader("live recording", ("*.csv",), capture_format.accepts, capture_format.read),
     Reader("ADS1292R", ("*.csv",), ads1292r.accepts, ads1292r.read),
-    Reader("CSV", ("*.csv", "*.tsv", "*.txt"), table.accepts, table.read),
+    Reader("lines of samples", ("*.txt",), series.accepts, series.read),
+    Reader("CSV", ("*.csv", "*.tsv", "*.txt", "*.log"), table.accepts, table.read),
 )
 
 
@@ -49,28 +65,14 @@ def read_recording(
 
     Raises `RecordingError`, or its subclass `ChoiceNeededError` where `fs` or `column` would help.
     """
-    if fs is not None and not (math.isfinite(fs) and fs > 0):
-        raise RecordingError(f"The sampling rate must be a positive number of Hz, not {fs}.")
-    given_scale = None if unit is None else parse_unit(unit)
     request = ReadRequest(
-        path=Path(path).absolute(),
-        column=column,
-        fs_is_given=fs is not None,
-        progress=progress or ignore_progress,
+        path=Path(path).absolute(), column=column, fs=fs, progress=progress or ignore_progress
     )
-    channel = _read_channel(request)
-
-    signal = channel.values
-    signal[np.isinf(signal)] = np.nan
-    if np.isnan(signal).all():
-        raise RecordingError(f"The file has no samples: every value of {channel.column!r} is missing.")
+    channel = read_channel(request, unit)
+    signal, mv_per_value = channel.values, channel.mv_per_value
     rate = channel.fs if fs is None else float(fs)
     if rate is None:
         raise ChoiceNeededError("The file does not give its sampling rate.", "fs", channel.columns)
-    mv_per_value = channel.mv_per_value if unit is None else given_scale
-    if mv_per_value is not None:
-        signal *= mv_per_value
-    signal.flags.writeable = False  # threads share it
 
     warnings = [*channel.warnings, *_gap_warning(signal, rate)]
     if channel.fs is not None and not math.isclose(rate, channel.fs, rel_tol=0.01):
@@ -79,7 +81,7 @@ def read_recording(
         )
     if mv_per_value is not None:
         warnings.extend(_amplitude_warning(signal))
-    return Recording(
+    recording = Recording(
         signal=signal,
         fs=rate,
         unit="counts" if mv_per_value is None else "mV",
@@ -90,10 +92,33 @@ def read_recording(
         files=channel.files,
         marks=channel.marks,
         leads_off=channel.leads_off,
+        annotated_beats=channel.annotated_beats,
+        unplaced_loss=channel.unplaced_loss,
     )
+    return replace(recording, warnings=(*_loss_warning(recording), *warnings))
 
 
-def _read_channel(request: ReadRequest) -> Channel:
+def read_channel(request: ReadRequest, unit: str | None) -> Channel:
+    """The channel, in mV unless its `mv_per_value` is None. Its rate may be unknown."""
+    if request.fs is not None and not (math.isfinite(request.fs) and request.fs > 0):
+        raise RecordingError(f"The sampling rate must be a positive number of Hz, not {request.fs}.")
+    given_scale = None if unit is None else parse_unit(unit)
+    with np.errstate(over="ignore", invalid="ignore"):  # garbage overflows, and then counts as missing
+        channel = _read_file(request)
+        if unit is not None:
+            channel = replace(channel, mv_per_value=given_scale, zero=0.0)
+        signal = channel.values
+        if channel.mv_per_value is not None:
+            signal -= channel.zero
+            signal *= channel.mv_per_value
+    signal[np.isinf(signal)] = np.nan
+    if np.isnan(signal).all():
+        raise RecordingError(f"The file has no samples: every value of {channel.column!r} is missing.")
+    signal.flags.writeable = False  # threads share it
+    return channel
+
+
+def _read_file(request: ReadRequest) -> Channel:
     path = request.path
     try:
         size = path.stat().st_size
@@ -103,6 +128,7 @@ def _read_channel(request: ReadRequest) -> Channel:
             )
         if size == 0:
             raise RecordingError("The file is empty: it has no samples.")
+        limits.check_size(size, limits.MOST_FILE_BYTES)
         for reader in READERS:
             if reader.accepts(path):
                 return reader.read(request)
@@ -110,6 +136,16 @@ def _read_channel(request: ReadRequest) -> Channel:
         raise RecordingError(f"The file cannot be opened: {error.strerror or error}.") from error
     formats = ", ".join(reader.name for reader in READERS)
     raise RecordingError(f"This is not a recording in a format that can be read ({formats}).")
+
+
+def _loss_warning(recording: Recording) -> Iterator[str]:
+    if recording.unplaced_loss:
+        effect = "the heart rate is unreliable and RR statistics are withheld"
+        yield (
+            f"The logger lost {100 * recording.unplaced_loss:.1f} % of its rows at {recording.fs:g} Hz. "
+            "Its timestamps are too coarse to place the loss, so "
+            f"{'a few intervals are too short' if recording.intervals_reliable else effect}."
+        )
 
 
 def _gap_warning(signal: Samples, fs: float) -> Iterator[str]:

@@ -11,13 +11,15 @@ from numpy.typing import NDArray
 Samples: TypeAlias = NDArray[np.float64]
 Progress: TypeAlias = Callable[[float], None]  # takes the fraction done, and may raise to cancel
 
+_MOST_HARMLESS_LOSS = 0.02
+
 
 def ignore_progress(fraction: float) -> None:
     """The `Progress` of a caller who does not watch."""
 
 
 class Mark(NamedTuple):
-    """An event that was marked while recording."""
+    """An event that was marked while recording, or annotated later."""
 
     sample: int
     text: str
@@ -37,6 +39,13 @@ class Recording:
     files: tuple[Path, ...]  # every file that belongs to the recording, the main one first
     marks: tuple[Mark, ...] = ()
     leads_off: tuple[tuple[int, int], ...] = ()  # start and stop of each run of samples with a lead off
+    annotated_beats: tuple[int, ...] = ()  # samples at which the file's own annotations have a beat
+    unplaced_loss: float = 0.0  # the fraction of the samples that was lost and left no gap
+
+    @property
+    def intervals_reliable(self) -> bool:
+        """False where so much is lost unplaced that the heart rate is doubtful and HRV must be withheld."""
+        return self.unplaced_loss <= _MOST_HARMLESS_LOSS
 
     @property
     def duration_s(self) -> float:
@@ -47,8 +56,9 @@ class Recording:
 class ReadRequest:
     path: Path
     column: str | int | None
-    fs_is_given: bool
+    fs: float | None  # as given
     progress: Progress
+    is_preview: bool = False  # the reader may stop early
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,9 +69,12 @@ class Channel:
     fs: float | None
     fs_source: str
     mv_per_value: float | None
+    zero: float = 0.0  # the value that stands for 0 mV
     column: str
     columns: tuple[str, ...]
     files: tuple[Path, ...]
     warnings: tuple[str, ...] = ()
     marks: tuple[Mark, ...] = ()
     leads_off: tuple[tuple[int, int], ...] = ()
+    annotated_beats: tuple[int, ...] = ()
+    unplaced_loss: float = 0.0

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from workbench.files import limits
 from workbench.files.recording import Samples
 
 # The rates that an ECG can have span less than a factor of 1000, so at most one of these units fits a file.
@@ -31,23 +32,31 @@ class Timeline:
     gap_after_rows: NDArray[np.intp]
     gap_lengths: NDArray[np.int64]  # in samples
     warnings: tuple[str, ...]
+    is_coarse: bool  # the stamps cannot show a few lost rows
+    best_fs: float | None  # for coarse stamps, the rate in the stretches that have most rows
 
     def place(self, values: Samples) -> Samples:
         """`values` with NaN where time was skipped."""
         if not len(self.gap_lengths):
             return values
+        limits.check_samples(len(values) + int(self.gap_lengths.sum()))
         return np.insert(values, np.repeat(self.gap_after_rows + 1, self.gap_lengths), np.nan)
+
+
+def most_missing(rows: int) -> int:
+    """Gaps of more samples than this come from a broken clock."""
+    return max(_MOST_MISSING_PER_ROW * rows, _ALWAYS_BRIDGED_SAMPLES)
 
 
 def measure_timeline(stamps: Samples, seconds_per_tick: float | None) -> Timeline:
     """Measure the rate over the whole span, gaps aside. A single step misleads: 976.6 Hz looks like 1000."""
     steps = _checked_steps(stamps)
     span = float(stamps[-1] - stamps[0])
-    usual = float(np.median(steps))
+    usual = float(np.median(steps[:: 1 + len(steps) // (10 * _PROBE_ROWS) * 7]))
     steady = _is_steady(steps, usual)
     warnings = []
     if seconds_per_tick is None:
-        seconds_per_tick = _infer_unit(usual if steady else span / len(steps))
+        seconds_per_tick = _infer_unit(stamps, steps, usual if steady else span / len(steps))
         if seconds_per_tick not in (None, 1.0):
             warnings.append(f"The time column has no unit. It was read as {_UNIT_NAMES[seconds_per_tick]}.")
 
@@ -66,19 +75,20 @@ def measure_timeline(stamps: Samples, seconds_per_tick: float | None) -> Timelin
         warnings.append(
             "The timestamps are too coarse or uneven to place each row, so rows are evenly spaced."
         )
-    if lengths.sum() > max(_MOST_MISSING_PER_ROW * len(stamps), _ALWAYS_BRIDGED_SAMPLES):
+    if lengths.sum() > most_missing(len(stamps)):
         raise BrokenClockError("leaps far beyond the length of the recording", int(np.argmax(steps)) + 1)
     if steady:
         period = span / (len(steps) + lengths.sum())
 
-    fs = None
+    fs = best_fs = None
     tolerance = max(precision / span, 1e-7)
     if seconds_per_tick is not None:
         fs = _rounded_rate(1 / (period * seconds_per_tick), tolerance if steady else 0.0)
+        best_fs = None if steady else _best_rate(stamps, steps, seconds_per_tick)
         stray_s = _largest_stray(stamps, gaps, lengths, period) * seconds_per_tick
         if stray_s > 0.05 + 2 * precision * seconds_per_tick:
             warnings.append(f"The rate is not steady: rows lie up to {stray_s:.2g} s from their timestamps.")
-    return Timeline(fs, tolerance, gaps, lengths.astype(np.int64), tuple(warnings))
+    return Timeline(fs, tolerance, gaps, lengths.astype(np.int64), tuple(warnings), not steady, best_fs)
 
 
 def _checked_steps(stamps: Samples) -> Samples:
@@ -99,9 +109,11 @@ def _is_steady(steps: Samples, usual: float) -> bool:
     return bool(np.minimum(steps[:_PROBE_ROWS], 100 * usual).mean() < 1.9 * usual)
 
 
-def _infer_unit(step: float) -> float | None:
+def _infer_unit(stamps: Samples, steps: Samples, step: float) -> float | None:
     if math.isclose(step, 1.0):
-        return None  # milliseconds at 1000 Hz, or row numbers at any rate
+        # Row numbers at any rate look like milliseconds at 1000 Hz, unless these slip or are Unix time.
+        slips = np.count_nonzero((steps[:_PROBE_ROWS] == 0) | (steps[:_PROBE_ROWS] == 2))
+        return 1e-3 if slips > 5 + 0.002 * len(steps[:_PROBE_ROWS]) or 1e12 < stamps[0] < 4e12 else None
     low, high = _PLAUSIBLE_RATE_HZ
     return next((unit for unit in _UNIT_NAMES if low <= 1 / (step * unit) <= high), None)
 
@@ -132,6 +144,16 @@ def _period_of_bursts(steps: Samples, gaps: NDArray[np.intp], burst_step: float)
     if len(ticks) < 2:
         raise BrokenClockError("has advanced too little to give a rate", len(steps))
     return float(bridged[ticks[0] + 1 : ticks[-1] + 1].mean())
+
+
+def _best_rate(stamps: Samples, steps: Samples, seconds_per_tick: float) -> float | None:
+    """The rate that the better tenth of the seconds reach."""
+    ticks = np.flatnonzero(steps) + 1
+    times_s = (stamps[ticks] - stamps[0]) * seconds_per_tick
+    firsts = np.flatnonzero(np.diff(np.floor(times_s + 1e-6), prepend=-1))
+    if len(firsts) < 4:
+        return None
+    return float(np.quantile(np.diff(ticks[firsts]) / np.diff(times_s[firsts]), 0.9))
 
 
 def _rounded_rate(fs: float, tolerance: float) -> float:

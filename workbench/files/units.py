@@ -13,16 +13,16 @@ def _spellings(table: dict[float, str]) -> dict[str, float]:
 MILLIVOLTS = _spellings(
     {
         1e3: "v volt volts",
-        1.0: "mv millivolt millivolts",
-        1e-3: "uv microvolt microvolts",
+        1.0: "mv millivolt millivolts мв 毫伏",
+        1e-3: "uv microvolt microvolts mikrovolt мкв 微伏",
         1e-6: "nv nanovolt nanovolts",
     }
 )
 SECONDS = _spellings(
     {
         60.0: "min minutes",
-        1.0: "s sec secs second seconds",
-        1e-3: "ms msec millis millisecond milliseconds",
+        1.0: "s sec secs second seconds sek sekunden seg segundos secondes сек 秒 초",
+        1e-3: "ms msec millis millisecond milliseconds мс 毫秒 밀리초",
         1e-6: "us usec micros microsecond microseconds",
         1e-9: "ns nanos nanosecond nanoseconds",
     }
@@ -33,6 +33,12 @@ COUNTS = frozenset({"count", "counts", "adc", "adu", "lsb"})
 def fold(text: str) -> str:
     """Lower case, with both kinds of micro sign as "u" and full-width letters as plain ones."""
     return unicodedata.normalize("NFKC", text).strip().lower().replace("\N{GREEK SMALL LETTER MU}", "u")
+
+
+def seconds_in(unit: str) -> float | None:
+    """From "ms", or from the length of one tick, such as "0.004 sec"."""
+    match = re.fullmatch(r"(0?\.\d+)? ?(\w+)", unit)
+    return float(match[1] or 1) * SECONDS[match[2]] or None if match and match[2] in SECONDS else None
 
 
 def parse_unit(unit: str) -> float | None:

@@ -1,30 +1,36 @@
 """WFDB records. The header's comments describe the patient and are never kept."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from workbench.files import limits
+from workbench.files.beat_search import EXCERPT_SAMPLES
 from workbench.files.column_names import choose_ecg, find_column, unique_names
-from workbench.files.errors import RecordingError
-from workbench.files.recording import Channel, ReadRequest, Samples
+from workbench.files.errors import RecordingError, refusing
+from workbench.files.recording import Channel, Mark, ReadRequest, Samples
+from workbench.files.text import preamble
 from workbench.files.units import MILLIVOLTS, fold
 
 _FRAMES_PER_READ = 2_000_000
 _DIFFERENCE_FORMAT = "8"  # each sample depends on all before it, so it cannot be read in parts
+_ANNOTATORS = (".atr", ".qrs", ".ecg", ".ann")  # the reference first
+_BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 
 
 def accepts(path: Path) -> bool:
-    return path.suffix == ".hea" or (path.suffix in (".dat", ".atr") and path.with_suffix(".hea").is_file())
+    is_part = path.suffix in (".dat", ".mat", *_ANNOTATORS) and path.with_suffix(".hea").is_file()
+    return path.suffix == ".hea" or is_part
 
 
 def read(request: ReadRequest) -> Channel:
     import wfdb
 
     header_path = request.path.with_suffix(".hea")
-    with _refusing("The WFDB header cannot be read"):
+    with refusing("The WFDB header cannot be read"):
         header = wfdb.rdheader(str(header_path.with_suffix("")))
     if isinstance(header, wfdb.MultiRecord):
         raise RecordingError("This WFDB record is made of segments. Open the header of one segment.")
@@ -35,27 +41,62 @@ def read(request: ReadRequest) -> Channel:
         raise RecordingError(f"The WFDB header announces {header.n_sig} signals but has {len(signal_lines)}.")
 
     names = unique_names(header.sig_name)
-    index = find_column(choose_ecg(names)[0] if request.column is None else request.column, names, names)
     data_paths = [header_path.with_name(name) for name in header.file_name]
-    if not data_paths[index].is_file():
-        raise RecordingError(
-            f"The WFDB signal file {data_paths[index].name} is missing from the header's folder."
-        )
+    limits.check_columns(len(names))
+    limits.check_samples(header.sig_len or 0)
+    preamble.refuse_newer_export(header.comments)
+
+    def excerpts(wanted: Sequence[str]) -> tuple[dict[str, Samples], float | None]:
+        brief = replace(request, is_preview=True)
+        return {
+            name: _read_values(brief, header, names.index(name), physical=True) for name in wanted
+        }, header.fs
+
+    column, warnings = (
+        choose_ecg(names, excerpts, request.progress) if request.column is None else (request.column, ())
+    )
+    index = find_column(column, names, names)
 
     # For a missing rate or gain the library fills in 250 Hz and 200 counts a mV. Those would be guesses.
     has_rate = len(record_line) > 2
     fields = signal_lines[index]
     has_gain = len(fields) > 2 and bool(fields[2].split("/")[0].split("(")[0].strip("0."))
     values = _read_values(request, header, index, physical=has_gain)
-    return Channel(
+    channel = Channel(
         values=values,
         fs=float(header.fs * header.samps_per_frame[index]) if has_rate and header.fs > 0 else None,
         fs_source="header",
         mv_per_value=MILLIVOLTS.get(_unit(fields[2])) if has_gain else None,
         column=names[index],
         columns=names,
-        files=tuple(dict.fromkeys([header_path, *data_paths, header_path.with_suffix(".atr")])),
+        files=tuple(dict.fromkeys([header_path, *data_paths, *map(header_path.with_suffix, _ANNOTATORS)])),
+        warnings=warnings,
+        unplaced_loss=preamble.stated_loss(header.comments),
     )
+    return _with_annotations(channel, header_path, header.fs, header.samps_per_frame[index])
+
+
+def _with_annotations(channel: Channel, header_path: Path, frame_rate_hz: float, per_frame: int) -> Channel:
+    """Every beat goes to `annotated_beats`, and all but normal beats to `marks`."""
+    import wfdb
+
+    path = next(filter(Path.is_file, map(header_path.with_suffix, _ANNOTATORS)), None)
+    if path is None or path.stat().st_size <= 2:
+        return channel
+    try:
+        with refusing(f"The annotations in {path.name} are damaged, and were left out"):
+            found = wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
+            samples = np.rint(found.sample * per_frame * (frame_rate_hz / found.fs if found.fs else 1))
+    except RecordingError as error:
+        return replace(channel, warnings=(*channel.warnings, str(error)))
+    beats, marks = [], []
+    for sample, symbol, note in zip(map(int, samples), found.symbol, found.aux_note, strict=True):
+        if 0 <= sample < len(channel.values) and isinstance(symbol, str):
+            if symbol in _BEAT_SYMBOLS:
+                beats.append(sample)
+            if symbol != "N":
+                marks.append(Mark(sample, note.strip("\0( ") or symbol))
+    return replace(channel, annotated_beats=tuple(beats), marks=tuple(sorted(marks)))
 
 
 def _header_fields(path: Path) -> list[list[str]]:
@@ -71,7 +112,11 @@ def _unit(gain_field: str) -> str:
 def _read_values(request: ReadRequest, header: Any, index: int, *, physical: bool) -> Samples:
     import wfdb
 
-    frames = header.sig_len
+    if not request.path.with_name(header.file_name[index]).is_file():
+        raise RecordingError(
+            f"The WFDB signal file {header.file_name[index]} is missing from the header's folder."
+        )
+    frames = min(header.sig_len or 0, EXCERPT_SAMPLES) if request.is_preview else header.sig_len
     spans: list[tuple[int, int | None]] = [(0, None)]
     if frames and header.fmt[index] != _DIFFERENCE_FORMAT:
         spans = [
@@ -80,7 +125,7 @@ def _read_values(request: ReadRequest, header: Any, index: int, *, physical: boo
     parts: list[Samples] = []
     for start, stop in spans:
         request.progress(len(parts) / len(spans))
-        with _refusing("The WFDB signal file is cut short or does not match its header"):
+        with refusing("The WFDB signal file is cut short or does not match its header"):
             record = wfdb.rdrecord(
                 str(request.path.with_suffix("")),
                 start,
@@ -91,11 +136,3 @@ def _read_values(request: ReadRequest, header: Any, index: int, *, physical: boo
             )
         parts.append((record.e_p_signal if physical else record.e_d_signal)[0])
     return np.concatenate(parts, dtype=np.float64)
-
-
-@contextmanager
-def _refusing(message: str) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # wfdb reports a bad file with any type, plain Exception included
-        raise RecordingError(f"{message} ({' '.join(str(error).split())}).") from error

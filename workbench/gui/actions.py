@@ -27,10 +27,15 @@ _STAGE_HELP = (
 # Each menu is a list of sections.
 MENUS: dict[str, list[list[ActionSpec]]] = {
     "&File": [
-        [ActionSpec("open", "&Open…", ("Ctrl+O",), "Open a CSV file or a WFDB record", needs_result=False)],
+        [ActionSpec("open", "&Open…", ("Ctrl+O",), "Open a recording", needs_result=False)],
         [ActionSpec("reinterpret", "Rate, &column and unit…", ("Ctrl+I",), "Correct how the file is read")],
         [
-            ActionSpec("export_samples", "Export &samples…", ("Ctrl+E",), "Save this stage's samples as CSV"),
+            ActionSpec(
+                "export_samples",
+                "Export &samples…",
+                ("Ctrl+E",),
+                "Save this stage's samples as CSV, EDF or WFDB",
+            ),
             ActionSpec(
                 "export_summary", "Export &metrics…", ("Ctrl+Shift+E",), "Save metrics and settings as JSON"
             ),

@@ -111,7 +111,11 @@ class UnusableRecordingError(dsp.SignalError):
 
 def analyse_file(source: Source, settings: dsp.Settings, progress: Progress) -> Analysis:
     """Read and calibrate. The notch follows the hum found, and the solver is one that takes any length."""
-    recording = read_recording(*source, progress=_part(progress, 0.0, 0.4))
+    recording = read_recording(
+        source.path, source.fs, source.column, source.unit, progress=_part(progress, 0.0, 0.4)
+    )
+    if source.is_remembered:
+        recording = replace(recording, warnings=(_remembered_warning(source), *recording.warnings))
     raw = Pyramid(recording.signal)
     try:
         hum_hz = dsp.find_hum(recording.signal, recording.fs)
@@ -120,6 +124,14 @@ def analyse_file(source: Source, settings: dsp.Settings, progress: Progress) -> 
     except dsp.SignalError as error:
         raise UnusableRecordingError(str(error), recording.columns) from None
     return Analysis(source, recording, raw, hum_hz, calibration, views)
+
+
+def _remembered_warning(source: Source) -> str:
+    parts = (source.fs and f"{source.fs:g} Hz", source.column and repr(source.column), source.unit)
+    return (
+        f"Read as you answered before for this layout: {', '.join(part for part in parts if part)}. "
+        "Click the rate in the status bar to change that."
+    )
 
 
 def reanalyse(analysis: Analysis, settings: dsp.Settings, progress: Progress) -> Analysis:

@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from workbench.files.atomic import write_atomically
-from workbench.files.export import write_samples, write_summary
 from workbench.files.recording import Progress
 from workbench.files.samples import sample_paths
+from workbench.files.signal_export import write_result
 from workbench.formatting import STAGE_KEYS
 from workbench.gui.analysis import Shown
 from workbench.gui.controller import Controller
@@ -18,6 +18,8 @@ from workbench.gui.worker import Worker, describe_error
 
 FILTERS = {
     ".csv": "Samples as CSV (*.csv)",
+    ".edf": "Samples as EDF+ (*.edf)",
+    ".hea": "Samples and beats as a WFDB record (*.hea)",
     ".json": "Metrics and settings as JSON (*.json)",
     ".png": "PNG picture (*.png)",
     ".svg": "SVG drawing (*.svg)",
@@ -45,7 +47,8 @@ class Exporter(QObject):
         dialog.setDefaultSuffix(suffixes[0])
         dialog.filterSelected.connect(lambda name: dialog.setDefaultSuffix(suffix_of[name]))
         dialog.setDirectory(str(self._folder or (Path.home() if source in sample_paths() else source.parent)))
-        dialog.selectFile(f"{source.stem}_{STAGE_KEYS[shown.stage]}{suffixes[0]}")
+        # With no ending of its own, the name takes that of the chosen format.
+        dialog.selectFile(f"{source.stem.replace('.', '_')}_{STAGE_KEYS[shown.stage]}")
         if dialog.exec():
             path = Path(dialog.selectedFiles()[0])
             named = path.suffix.lower()
@@ -79,7 +82,4 @@ def _write_picture(path: Path, shown: Shown, content: bytes, progress: Progress)
 
 def _write_result(path: Path, shown: Shown, kind: str, progress: Progress) -> None:
     result = shown.analysis.calibration.at_stage(shown.stage)
-    if kind == ".json":
-        write_summary(path, shown.recording, result)
-    else:
-        write_samples(path, shown.recording, result, progress=progress)
+    write_result(path, kind, shown.recording, result, progress=progress)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSettings
 
+from workbench.gui.answers import Answer, decode_answer, encode_answer
 from workbench.gui.theme import THEMES, system_theme_name
 
 _GROUP = "v1"  # the format's version: another one starts afresh beside it
@@ -31,6 +32,15 @@ class Preferences:
     def add_recent_file(self, path: Path) -> None:
         paths = dict.fromkeys([path, *self.recent_files()])
         self._set("recent_files", [str(each) for each in paths][:_MOST_RECENT_FILES])
+
+    def answer(self, layout_key: str) -> Answer | None:
+        return decode_answer(self._get_text(f"answers/{layout_key}"))
+
+    def set_answer(self, layout_key: str, answer: Answer | None) -> None:
+        if answer is None:
+            self._store.remove(f"{_GROUP}/answers/{layout_key}")
+        else:
+            self._set(f"answers/{layout_key}", encode_answer(answer))
 
     def port(self) -> str:
         return self._get_text("port")

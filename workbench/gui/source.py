@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 
 class Source(NamedTuple):
-    """The arguments of `read_recording`. None leaves the matter to the file."""
+    """A file and the arguments of `read_recording`. None leaves the matter to the file."""
 
     path: Path
     fs: float | None = None
     column: str | None = None
     unit: str | None = None
+    is_remembered: bool = False  # the three come from an answer about another file of this layout

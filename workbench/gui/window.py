@@ -66,7 +66,7 @@ class MainWindow(QMainWindow):
         return {
             "open": self.opener.choose_file,
             "reinterpret": self.opener.reinterpret,
-            "export_samples": partial(self.exporter.choose_destination, ".csv"),
+            "export_samples": partial(self.exporter.choose_destination, ".csv", ".edf", ".hea"),
             "export_summary": partial(self.exporter.choose_destination, ".json"),
             "export_plot": partial(self.exporter.choose_destination, ".png", ".svg"),
             "quit": self.close,
@@ -105,6 +105,8 @@ class MainWindow(QMainWindow):
         after_open = file_menu.actions()[file_menu.actions().index(self.commands["open"]) + 1]
         for menu in (self.opener.recent_menu, self.opener.sample_menu):
             file_menu.insertMenu(after_open, menu)
+        file_menu.insertMenu(self.commands["reinterpret"], self.opener.channel_menu)
+        self.commands["reinterpret"].enabledChanged.connect(self.opener.channel_menu.setEnabled)
         view_menu.insertActions(self.commands["reset_layout"], self.docks.toggle_actions())
         self.commands["dark"].setCheckable(True)
         self.time_view.traces.setFocus()
@@ -232,6 +234,7 @@ class MainWindow(QMainWindow):
         self.hide()  # the work may take a moment to notice that it is cancelled
         self.login.shut_down()
         self.controller.worker.shut_down()
+        self.opener.preview_worker.shut_down()
         self.exporter.worker.shut_down()
         self.toolbar.ports.worker.shut_down()
         event.accept()

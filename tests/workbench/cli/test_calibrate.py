@@ -63,6 +63,26 @@ def test_hum_is_pointed_out_but_not_removed(calibrate, write_ecg):
     assert "--notch-hz 50" in summary["warnings"][0]
 
 
+def test_unplaced_loss_flags_the_heart_rate(calibrate, write):
+    counts = 20_000 * dsp.synthesize(20, 250, noise_mv=0.005).signal
+    rows = (f"{1_700_000_000 + row // 200},{count:.0f},0,0" for row, count in enumerate(counts))
+    path = write(["timestamp,Channel 1,Channel 2,Channel 3", *rows])
+    summary = json.loads(calibrate(path, "--json")[1])
+    assert (summary["heart_rate_reliable"], summary["unplaced_loss"]) == (False, pytest.approx(0.2))
+    assert "bpm (unreliable: 20 %" in calibrate(path)[1]
+
+
+def test_an_absurd_heart_rate_points_at_the_sampling_rate(calibrate, write_ecg):
+    assert "Is the sampling rate really 70 Hz?" in calibrate(write_ecg(), "--fs", 70)[1]
+
+
+@pytest.mark.parametrize("name", ["out.edf", "out.hea"])
+def test_edf_and_wfdb_are_written(calibrate, write_ecg, tmp_path, name):
+    first = json.loads(calibrate(write_ecg(), "--json", "-o", tmp_path / name)[1])
+    second = json.loads(calibrate(tmp_path / name, "--json")[1])
+    assert all(first[key] == second[key] for key in ("fs", "unit", "samples", "beats", "warnings"))
+
+
 def test_no_beats_is_a_result(calibrate, write_ecg):
     path = write_ecg(signal=np.sin(np.arange(5000) / 300))
     status, out, _ = calibrate(path, "--json")

@@ -4,23 +4,14 @@ import pytest
 
 from workbench.cli import main
 
-# Layouts that are refused for now, with a word that the refusal must contain.
-NOT_READ = {
-    "one_line.TXT": "one sample a row",
-    "wrapped_rows.txt": "one sample a row",
-    "opensignals.txt": "--column",
-    "openbci.txt": "--column",
-    "nested.json": "format",
-}
 
-
-def test_every_layout_is_read_rightly_or_refused_clearly(shared_data, capsys):
+def test_every_layout_gives_its_expected_result(shared_data, capsys):
     expectations = json.loads((shared_data / "layouts" / "expected.json").read_text())
-    assert len(expectations) > len(NOT_READ)
+    assert expectations
     for name, expected in expectations.items():
         status = main(["calibrate", str(shared_data / "layouts" / name), "--json", *expected["flags"]])
         out, err = capsys.readouterr()
-        if cause := expected.get("refused") or NOT_READ.get(name):
+        if cause := expected.get("refused"):
             assert (status, out) == (2, ""), name
             assert cause in err, name
             continue

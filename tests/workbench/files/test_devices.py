@@ -33,6 +33,17 @@ def test_ads1292r_keeps_its_rate_and_reports_lost_rows(write):
     recording = read_recording(write(ads_lines(COUNTS, rows_per_s=200)))
     assert recording.fs == 250
     assert "lost 20.0 %" in recording.warnings[0]
+    assert not recording.intervals_reliable
+    assert read_recording(write(ads_lines(COUNTS, rows_per_s=247))).intervals_reliable
+
+
+def test_ads1292r_with_a_pause_and_a_corrupt_stamp(write):
+    lines = ads_lines(COUNTS)
+    lines[2000] = "17" + lines[2000][10:]
+    del lines[152:1152]
+    recording = read_recording(write(lines))
+    assert recording.unplaced_loss == 0
+    assert np.flatnonzero(np.isnan(recording.signal)).tolist() == list(range(151, 1151))
 
 
 def test_ads1292r_at_another_rate_is_reported(write):

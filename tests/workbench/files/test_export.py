@@ -1,15 +1,19 @@
 import errno
 import json
 import os
+from dataclasses import replace
 
+import edfio
 import numpy as np
 import pandas as pd
 import pytest
+import wfdb
 
 import dsp
 from workbench.files import RecordingError, read_recording
 from workbench.files.errors import ExportError
 from workbench.files.export import write_samples, write_summary
+from workbench.files.signal_export import write_result
 
 WRITERS = pytest.mark.parametrize("writer", [write_samples, write_summary])
 
@@ -48,6 +52,48 @@ def test_samples_open_again(calibrated, tmp_path):
     path.write_text(path.read_text().replace("version 1", "version 2"))
     with pytest.raises(RecordingError, match="format version 2"):
         read_recording(path)
+
+
+@pytest.mark.parametrize(("kind", "error_mv"), [(".csv", 1e-8), (".hea", 1e-8), (".edf", 2e-4)])
+@pytest.mark.parametrize("fs", [360.0, 133.5768])
+def test_each_format_opens_again_with_its_gaps_and_its_loss(calibrated, tmp_path, kind, error_mv, fs):
+    recording, result = calibrated
+    path = tmp_path / f"out{kind}"
+    write_result(path, kind, replace(recording, fs=fs, unplaced_loss=0.25), result)
+    again = read_recording(path)
+    assert (again.fs, again.unit, again.unplaced_loss) == (fs, "mV", 0.25)
+    np.testing.assert_allclose(again.signal, recording.signal, atol=error_mv)
+    corrected = read_recording(path, column="corrected").signal
+    np.testing.assert_allclose(corrected, result.corrected, atol=10 * error_mv)
+    assert not any(b"Patient" in each.read_bytes() for each in tmp_path.glob("out.*"))
+
+
+@pytest.mark.parametrize("kind", [".edf", ".hea"])
+def test_counts_come_back_exactly(write, tmp_path, kind):
+    counts = np.rint(340 + 200 * dsp.synthesize(10.3, 250).signal)
+    recording = read_recording(write(list(map(str, counts))), fs=250)
+    write_result(tmp_path / f"out{kind}", kind, recording, dsp.calibrate(counts, 250))
+    again = read_recording(tmp_path / f"out{kind}")
+    assert again.unit == "counts"
+    np.testing.assert_array_equal(again.signal, counts)
+
+
+def test_other_programs_read_the_edf_and_the_wfdb(calibrated, tmp_path):
+    recording, result = calibrated
+    for kind in (".edf", ".hea"):
+        write_result(tmp_path / f"out{kind}", kind, recording, result)
+    assert edfio.read_edf(tmp_path / "out.edf").get_signal("ECG").sampling_frequency == 360.5
+    record = wfdb.rdrecord(str(tmp_path / "out"), physical=False)
+    assert np.array_equal(np.array(record.checksum) % 2**16, np.array(record.calc_checksum()) % 2**16)
+    np.testing.assert_array_equal(wfdb.rdann(str(tmp_path / "out"), "qrs").sample, result.r_peaks)
+
+
+@pytest.mark.parametrize(("name", "cause"), [("rec.hea", "source"), ("my take.hea", "plain letters")])
+def test_wfdb_names_that_cannot_be_used(calibrated, tmp_path, name, cause):
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.raises(ExportError, match=cause):
+        write_result(tmp_path / name, ".hea", *calibrated)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
 def test_summary_is_strict_json_that_restores_the_settings(calibrated, tmp_path):

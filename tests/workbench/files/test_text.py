@@ -1,4 +1,6 @@
 import pickle
+import random
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -6,6 +8,7 @@ import pytest
 from workbench.files import ChoiceNeededError, RecordingError, read_recording
 
 VALUES = np.random.default_rng(0).normal(0, 0.4, 600).round(3)
+MIDNIGHT = datetime(2026, 2, 1)
 TIMES_S = np.arange(len(VALUES)) / 250
 
 
@@ -133,8 +136,9 @@ def test_a_footer_is_dropped_with_a_warning(write):
     assert "line 601" in recording.warnings[0]
 
 
-def test_a_long_file_is_read_whole_with_progress(write):
-    values = np.random.default_rng(1).integers(0, 1024, 700_000)
+def test_a_long_file_is_read_whole_with_progress(write, monkeypatch):
+    monkeypatch.setattr("workbench.files.text.parsing.BLOCK_CHARACTERS", 100_000)
+    values = np.random.default_rng(1).integers(0, 1024, 70_000)
     fractions = []
     recording = read_recording(write(list(map(str, values))), fs=500, progress=fractions.append)
     np.testing.assert_array_equal(recording.signal, values)
@@ -186,7 +190,7 @@ REFUSALS = {
     "header only": (["time,ecg"], "no samples"),
     "prose": (["Dear all,", "we meet at 10 in room 4 as usual."], "no samples"),
     "binary": (bytes(range(256)) * 8, "not a recording"),
-    "JSON": ('{"ECG": [1, 2, 3]}', "not a recording"),
+    "XML": ("<?xml version='1.0'?><ecg>1</ecg>", "not a recording"),
     "all missing": ([HEADER, *rows("{t:.3f},NaN")], "no samples"),
     "only time": (["time", *rows("{t:.3f}")], "no samples"),
     "bad cell": (changed(300, "1.192,0.1x"), "Line 300 has '0.1x'"),
@@ -195,13 +199,14 @@ REFUSALS = {
     "repeated header": (changed(300, HEADER), "Line 300"),
     "one cell too many": (changed(300, "1.192,0,25"), "Line 300 has more"),
     "two cells too many": (changed(300, "1,192,0,25"), "Line 300 has more"),
-    "time runs backwards": (changed(300, "0.5,0.1"), "backwards at line 300"),
-    "time is missing": (changed(300, ",0.1"), "empty at line 300"),
+    "time starts again": ([HEADER, *rows(), *rows()], "backwards at line 602"),
+    "open quotation mark": (changed(300, '1.192,"0.1'), "line 300: a quotation mark"),
     "time in another form": ([HEADER, *rows("{t:.3f} s,{v}")], "form that cannot be read"),
-    "time leaps": (changed(601, "99999999,0.1"), "leaps .* line 601"),
+    "time leaps": ([HEADER, *rows(), *rows("99999{t:.3f},{v}")], "leaps .* line 602"),
     "unquoted decimal commas": ([HEADER, *with_commas(rows())], "names 2 columns"),
     "thousands separators": (["998", "1.002", "1.010", "987"] * 50, "thousands"),
-    "one line": (" ".join(["512"] * 3000), "one sample a row"),
+    "endless line": ("7" * 100_000, "limit"),
+    "endless later line": ([HEADER, *rows() * 20, "7" * 2**21], "Line 12002 is longer than the limit"),
     "RR intervals": (["time,RR (ms)", *rows()], "RR"),
     "another signal": (["time,PPG", *rows()], "not named as an ECG"),
 }
@@ -214,9 +219,92 @@ def test_refusals_name_the_cause(write, content, cause):
     assert "\n" not in str(refusal.value)
 
 
+@pytest.mark.parametrize("stamp", ["0.5", "", "99999999", "-7"])
+@pytest.mark.parametrize("line", [40, 300, 599])
+def test_a_corrupt_stamp_is_mended_and_reported(write, line, stamp):
+    recording = read_recording(write(changed(line, f"{stamp},{VALUES[line - 2]}")))
+    assert recording.fs == 250
+    np.testing.assert_allclose(recording.signal, VALUES)
+    assert f"line {line}." in recording.warnings[0]
+
+
+@pytest.mark.parametrize("first", ["0.1x", "#DIV/0!", "x12", "oops", "\ufffd\ufffd7", "1.2.3"])
+def test_a_damaged_first_value_is_not_taken_for_a_header(write, first):
+    recording = read_recording(write([first, *rows("{v}")]), fs=250)
+    assert recording.column == "column 1"
+    assert recording.warnings[0].startswith("Line 1 is neither a sample")
+    np.testing.assert_allclose(recording.signal, VALUES)
+
+
+@pytest.mark.parametrize(
+    ("above", "template"),
+    [
+        (["SURNAME"], "{v}"),
+        (["ECG of SURNAME, born 1980-02-03"], "{v}"),
+        (["SURNAME 03.02.1980 ECG (mV)"], "{v}"),
+        (["Name,SURNAME"], "{t:.3f},{v}"),
+        (["Patient;SURNAME", "Date of birth;1980-02-03"], "{t:.3f};{v}"),
+    ],
+)
+def test_a_person_above_the_table_does_not_become_a_column_name(write, above, template):
+    recording = read_recording(write([*above, *rows(template)]), fs=250)
+    np.testing.assert_allclose(recording.signal, VALUES)
+    said = repr((recording.column, recording.columns, recording.warnings)).upper()
+    assert "SURNAME" not in said
+    assert "1980" not in said
+
+
+def test_the_title_of_a_single_column_still_selects_it(write):
+    assert len(read_recording(write(["left arm", *rows("{v}")]), fs=250, column="left arm").signal) == 600
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_mixture_of_habits_reads_the_same(write, seed, monkeypatch):
+    rng = random.Random(seed)
+    monkeypatch.setattr("workbench.files.text.parsing.BLOCK_CHARACTERS", rng.choice([3000, 2**22]))
+    separator, quote = rng.choice(",;\t|"), rng.choice(["", "", '"'])
+    decimal = rng.choice(".," if separator != "," or quote else ".")
+    encoding, time, ecg = rng.choice(
+        [
+            ("utf-8", "time", "ECG"),
+            ("utf-8-sig", "Temps", "ECG"),
+            ("utf-16", "Zeit", "EKG"),
+            ("cp949", "시간", "심전도"),
+            ("gbk", "时间", "心电"),
+            ("cp932", "時間", "心電図"),
+            ("cp1251", "Время", "ЭКГ"),
+        ]
+    )
+    time_unit, stamp = rng.choice(
+        [
+            ("s", lambda t: f"{t:.3f}".replace(".", decimal)),
+            ("ms", lambda t: f"{1.7e12 + 1000 * t:.0f}"),
+            ("ns", lambda t: str(6 * 10**17 + round(1e9 * t))),
+            ("us", lambda t: str((2**32 - 10**6 + round(1e6 * t)) % 2**32)),
+            ("", lambda t: (MIDNIGHT + timedelta(seconds=t - 1)).strftime("%d/%m/%Y %H:%M:%S.%f")),
+            ("", lambda t: (MIDNIGHT + timedelta(seconds=t - 1)).isoformat(timespec="milliseconds")),
+        ]
+    )
+    unit, factor = rng.choice([("mV", 1), ("uV", 1000), ("V", 0.001)])
+    order = rng.sample(range(3), 3) if rng.random() < 0.5 else rng.sample(range(2), 2)
+    table = [[time, ecg, "n"], [time_unit, unit, ""]]
+    if rng.random() < 0.6:
+        table = [[f"{name} ({unit})" if unit else name for name, unit in zip(*table, strict=True)]]
+    expected, lost = VALUES.copy(), rng.randrange(20, 500)
+    expected[lost : lost + rng.choice([0, 1, 30])] = np.nan
+    for row in np.flatnonzero(~np.isnan(expected)):
+        table.append([stamp(TIMES_S[row]), f"{VALUES[row] * factor:.6f}".replace(".", decimal), str(row)])
+    lines = rng.choice([[], ["Morning session", ""], ["# take 2"]])
+    lines += [separator.join(quote + cells[index] + quote for index in order) for cells in table]
+    ending = rng.choice(["\n", "\r\n", "\r"])
+    recording = read_recording(write(ending.join(lines) + ending * rng.randrange(3), encoding=encoding))
+    assert (recording.fs, recording.unit) == (250, "mV")
+    np.testing.assert_allclose(recording.signal, expected, atol=1e-9)
+
+
 def test_a_given_rate_gets_past_a_broken_clock(write):
-    recording = read_recording(write(changed(300, "0.5,0.1")), fs=250)
-    assert len(recording.signal) == len(VALUES)
+    recording = read_recording(write([HEADER, *rows(), *rows()]), fs=250)
+    assert len(recording.signal) == 2 * len(VALUES)
     assert "ignored" in recording.warnings[0]
 
 

@@ -76,7 +76,7 @@ def settle(qtbot):
 
     def settle(window):
         for worker in (window.controller.worker, window.exporter.worker):
-            if worker.busy:
+            while worker.busy:
                 with qtbot.waitSignal(worker.busy_changed, timeout=TIMEOUT_MS):
                     pass
 

@@ -36,6 +36,12 @@ def test_the_stage_that_is_shown_is_exported(window, export):
     assert "out.json" in window.banner.message.text()
 
 
+@pytest.mark.parametrize("name", ["out.edf", "out.hea"])
+def test_samples_as_edf_and_wfdb(window, export, name):
+    again = read_recording(export("export_samples", name))
+    np.testing.assert_allclose(again.signal, window.controller.shown.recording.signal, atol=2e-4)
+
+
 def count_pixels_like(image, colour):
     image = image.convertToFormat(QImage.Format.Format_RGBA8888)
     pixels = np.frombuffer(image.constBits(), np.uint8).reshape(-1, 4).astype(int)
@@ -68,8 +74,8 @@ def test_the_source_is_never_overwritten(window, export, action):
 def test_an_export_survives_a_changed_setting_and_a_second_thought_about_quitting(
     window, settle, monkeypatch, tmp_path
 ):
-    gate, write_samples = threading.Event(), exporter.write_samples
-    monkeypatch.setattr(exporter, "write_samples", lambda *a, **k: gate.wait(60) and write_samples(*a, **k))
+    gate, write_result = threading.Event(), exporter.write_result
+    monkeypatch.setattr(exporter, "write_result", lambda *a, **k: gate.wait(60) and write_result(*a, **k))
     monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.No)
     window.exporter.export(tmp_path / "out.csv", ".csv")
     window.docks.settings.controls["highpass_hz"].box.setValue(1.5)

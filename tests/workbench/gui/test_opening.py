@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPointF, QSettings, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QDialogButtonBox, QFileDialog, QLabel
 
 import dsp
+from workbench.gui.answers import Answer, decode_answer, encode_answer
 from workbench.gui.reading_dialog import ReadingDialog
 from workbench.gui.source import Source
 
@@ -50,23 +51,81 @@ def test_no_beats_is_a_result_with_its_fallbacks_shown(open_file, write_ecg):
         assert not window.grab().isNull()
 
 
-def test_the_column_and_then_the_rate_are_asked_for(qtbot, open_file, write, settle):
+def test_the_column_and_the_rate_are_asked_for_with_a_preview(qtbot, open_file, write, settle, wait):
     signal = dsp.synthesize(20, 360, heart_rate_bpm=80, noise_mv=0.005).signal
-    window = open_file(write(["a,b", *(f"3,{value:.4f}" for value in signal)]))
+    window = open_file(write(["a,EMG", *(f"3,{value:.4f}" for value in signal)]))
     dialog, ok = open_dialog(window)
     assert not ok.isEnabled()
-    dialog.column.setCurrentText("b")
-    ok.click()
-    settle(window)
-
-    dialog, ok = open_dialog(window)
-    assert window.controller.shown is None
+    dialog.column.setCurrentText("EMG")
+    wait(lambda: "With a rate" in dialog.finding.text())
     assert not ok.isEnabled()
+    np.testing.assert_allclose(dialog.plot.curve.yData, signal[:2500], atol=1e-4)
     qtbot.keyClicks(dialog.rate, "360")
+    wait(lambda: "bpm" in dialog.finding.text())
+    assert int(dialog.finding.text().split()[0]) == pytest.approx(80, abs=6)
     ok.click()
     settle(window)
-    assert window.status.reading.text().split() == ["b", "360", "Hz", "(given)", "counts"]
+    assert window.status.reading.text().split() == ["EMG", "360", "Hz", "(given)", "counts"]
     assert window.controller.shown.view.heart_rate_bpm == pytest.approx(80, abs=4)
+
+
+def test_an_answer_is_remembered_for_its_layout_only_and_can_be_forgotten(open_file, write, settle, tmp_path):
+    signal = dsp.synthesize(8, 360, noise_mv=0.005).signal
+    counts = [f"{340 + 200 * value:.0f}" for value in signal]
+    window = open_file(write(counts, "monday.txt"))
+    dialog, ok = open_dialog(window)
+    dialog.rate.setText("360")
+    dialog.unit.setCurrentText("AD8232 on a 5 V, 10-bit ADC")
+    ok.click()
+    settle(window)
+    stored = QSettings(str(tmp_path / "settings.ini"), QSettings.Format.IniFormat)
+    assert sum("answers/" in key for key in stored.allKeys()) == 1
+
+    open_file(write(["fs = 400", *counts], "stated.txt"))
+    assert window.controller.shown.recording.fs == 400
+    open_file(write(list(map(str, signal)), "fractions.txt"))
+    open_dialog(window)[0].reject()
+    tuesday = write(counts[9:], "tuesday.txt")
+    recording = open_file(tuesday).controller.shown.recording
+    assert (shown_name(window), recording.fs, recording.unit) == ("tuesday.txt", 360, "mV")
+    assert "as you answered before for this layout: 360 Hz" in window.banner.message.text()
+
+    window.status.reading.click()
+    dialog, ok = open_dialog(window)
+    dialog.remember.setChecked(False)
+    ok.click()
+    settle(window)
+    open_dialog(open_file(tuesday))[0].reject()
+
+
+def test_stored_answers_that_are_mangled_or_newer_are_ignored():
+    text = '{"version": 1, "fs": 250.0, "column": null, "unit": "uV"}'
+    assert decode_answer(text) == Answer(250, None, "uV")
+    assert encode_answer(Answer(250.0, None, "uV")) == text
+    changes = ((": 1", ": 2"), ("250.0", '"x"'), ("250.0", "-1"), ("uV", "kg"), ("null", "[]"), ("{", "["))
+    assert [decode_answer(text.replace(*change)) for change in changes] == [None] * len(changes)
+
+
+def test_channels_are_switched_from_the_menu(open_file, write, settle):
+    signal = dsp.synthesize(8, 250, noise_mv=0.005).signal.round(4)
+    window = open_file(write(["I,II", *(f"{value},{-2 * value}" for value in signal)]), fs=250)
+    menu = window.opener.channel_menu
+    menu.aboutToShow.emit()
+    assert menu.isEnabled()
+    assert [(action.text(), action.isChecked()) for action in menu.actions()] == [("I", True), ("II", False)]
+    menu.actions()[1].trigger()
+    settle(window)
+    np.testing.assert_allclose(window.controller.shown.recording.signal, -2 * signal)
+
+
+def test_unplaced_loss_flags_the_heart_rate_and_withholds_the_intervals(open_file, write):
+    counts = 20_000 * dsp.synthesize(12, 250, noise_mv=0.005).signal
+    rows = (f"{1_700_000_000 + row // 200},{count:.0f},0,0" for row, count in enumerate(counts))
+    window = open_file(write(["timestamp,Channel 1,Channel 2,Channel 3", *rows]))
+    assert "bpm (unreliable)" in window.toolbar.vitals.text()
+    assert "unreliable: 20 %" in window.docks.beats.rate_heading.text()
+    figures = window.docks.beats.beats.values()
+    assert {name: figures[name] for name in figures if "RR" in name} == {"RR intervals": "withheld"}
 
 
 def test_rate_and_unit_can_be_corrected_afterwards(window, settle):
@@ -148,11 +207,11 @@ def test_the_dialog_the_samples_and_the_recent_files(window, write_ecg, settle, 
 
 def test_text_from_a_file_is_never_markup(open_file, write):
     signal = dsp.synthesize(10, 250).signal
-    path = write(["lead <b>one</b>,two", *(f"1,{value:.4f}" for value in signal)], "a&amp;b.csv")
+    path = write(["lead <b>one</b>,PPG", *(f"1,{value:.4f}" for value in signal)], "a&amp;b.csv")
     window = open_file(path)
     dialog, _ = open_dialog(window)
     (label,) = [label for label in dialog.findChildren(QLabel) if "<b>one</b>" in label.text()]
     assert label.textFormat() == window.banner.message.textFormat() == Qt.TextFormat.PlainText
     dialog.reject()
-    open_file(path, fs=250, column="two")
+    open_file(path, fs=250, column="PPG")
     assert "a&amp;amp;b.csv" in window.status.name.toolTip()

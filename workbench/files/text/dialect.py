@@ -1,37 +1,23 @@
 """How a table separates its cells and writes its numbers."""
 
 import csv
-import enum
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from workbench.files.errors import RecordingError
+from workbench.files.tabular import Kind
+from workbench.files.text.stamps import CLOCK, DATE
 
 WHITESPACE = " "
 MISSING = frozenset(
-    {"", "nan", "NaN", "NAN", "-nan", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "-", "!"}
+    {"", "nan", "NaN", "NAN", "-nan", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "-", "--", "!"}
 )
-CLOCK_PATTERN = r"(?:(\d+):)?(\d+):(\d+(?:[.,]\d+)?)"
-_CLOCK = re.compile(CLOCK_PATTERN)
-_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)?")
 _NUMBER = {
     mark: re.compile(rf"[+-]?(?:(?:[0-9]+(?:[{mark}][0-9]+)?|\.[0-9]+|[0-9]+\.)(?:e[+-]?[0-9]+)?|inf)", re.I)
     for mark in ".,"
 }
-
-
-class Kind(enum.Enum):
-    NUMBER = enum.auto()
-    CLOCK = enum.auto()
-    DATE = enum.auto()
-    MISSING = enum.auto()
-    TEXT = enum.auto()
-
-    @property
-    def is_value(self) -> bool:
-        return self not in (Kind.MISSING, Kind.TEXT)
 
 
 @dataclass(frozen=True)
@@ -51,9 +37,9 @@ class Dialect:
             return Kind.NUMBER
         if cell in MISSING:
             return Kind.MISSING
-        if _CLOCK.fullmatch(cell):
-            return Kind.CLOCK
-        return Kind.DATE if _DATE.fullmatch(cell) else Kind.TEXT
+        if DATE.fullmatch(cell):
+            return Kind.DATE
+        return Kind.CLOCK if CLOCK.fullmatch(cell) else Kind.TEXT
 
     def number(self, cell: str) -> float:
         return float(cell.replace(",", ".")) if _NUMBER[self.decimal].fullmatch(cell) else float("nan")

@@ -3,6 +3,7 @@
 import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from workbench.files import Recording
 from workbench.formatting import NO_VALUE, format_quantity
 from workbench.gui.analysis import Displayed, StageView
 from workbench.gui.widgets import FigureList, plain_label, set_bold
@@ -26,19 +27,28 @@ class BeatsPanel(QWidget):
 
     def display(self, shown: Displayed) -> None:
         view, rate_bpm = shown.view, shown.view.heart_rate_bpm
-        self.rate_heading.setText("No heart rate" if rate_bpm is None else f"Heart rate {rate_bpm:.0f} bpm")
+        heading = "No heart rate" if rate_bpm is None else f"Heart rate {rate_bpm:.0f} bpm"
+        if rate_bpm is not None and not shown.recording.intervals_reliable:
+            heading += f", unreliable: {100 * shown.recording.unplaced_loss:.0f} % of the rows are lost"
+        self.rate_heading.setText(heading)
         self.quality_heading.setText(f"Quality {view.quality.label}, {view.quality.score:.0f} of 100")
-        self.beats.set_rows(_beat_rows(view, shown.stage))
+        self.beats.set_rows(_beat_rows(view, shown.stage, shown.recording))
         self.quality.set_rows(_quality_rows(view))
 
 
-def _beat_rows(view: StageView, stage: int) -> list[Row]:
+def _beat_rows(view: StageView, stage: int, recording: Recording) -> list[Row]:
     rr_ms = 1000 * view.rr_intervals_s[~np.isnan(view.rr_intervals_s)]
     odd_beats = str(len(view.odd_beats)) if stage >= 2 else "from s2 on"
     rows = [
         ("Beats", str(len(view.r_peaks)), "R peaks found."),
         ("Odd beats", odd_beats, "Beats whose shape is unlike that of their neighbours."),
     ]
+    if recording.annotated_beats:
+        rows.insert(
+            1, ("Annotated beats", str(len(recording.annotated_beats)), "In the file's own annotations.")
+        )
+    if not recording.intervals_reliable:
+        return [*rows, ("RR intervals", "withheld", "Rows were lost at unknown places, which shortens them.")]
     for name, measure in (
         ("median", np.median),
         ("shortest", np.min),

@@ -53,7 +53,7 @@ class ToolBar(QToolBar):
 
     def display(self, shown: Shown) -> None:
         self._export.setEnabled(True)
-        self.vitals.setText(describe_heart(shown.view))
+        self.vitals.setText(describe_heart(shown.view, is_reliable=shown.recording.intervals_reliable))
 
     def follow_live(self) -> None:
         """Call when the actions have changed. A stream's buttons are there only while they can be used."""
@@ -67,6 +67,8 @@ class ToolBar(QToolBar):
                 self.removeAction(action)
 
 
-def describe_heart(view: StageView) -> str:
+def describe_heart(view: StageView, *, is_reliable: bool = True) -> str:
     rate = "No heart rate" if view.heart_rate_bpm is None else f"{view.heart_rate_bpm:.0f} bpm"
+    if view.heart_rate_bpm is not None and not is_reliable:
+        rate += " (unreliable)"
     return f"{rate}    {view.quality.label} signal"

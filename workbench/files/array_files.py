@@ -1,0 +1,76 @@
+"""MATLAB and NumPy files. Pickled objects are never loaded."""
+
+import math
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from workbench.files import limits
+from workbench.files.arrays import Contents, read_contents
+from workbench.files.errors import RecordingError, refusing
+from workbench.files.recording import Channel, ReadRequest
+
+_DEEPEST_STRUCT = 16
+
+
+def starts_with(path: Path, *signatures: bytes) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(16).startswith(signatures)
+
+
+def check_archive(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        size_bytes = sum(member.file_size for member in archive.infolist())
+    limits.check_size(size_bytes, limits.MOST_UNPACKED_BYTES, "Unpacked, the file")
+
+
+def accepts_numpy(path: Path) -> bool:
+    return starts_with(path, b"\x93NUMPY") or (path.suffix.lower() == ".npz" and starts_with(path, b"PK"))
+
+
+def read_numpy(request: ReadRequest) -> Channel:
+    contents = Contents()
+    with refusing("The NumPy file is damaged, or holds Python objects, which are not loaded"):
+        if starts_with(request.path, b"PK"):
+            check_archive(request.path)
+            with np.load(request.path, allow_pickle=False) as archive:
+                for name in archive.files:
+                    contents.add(name, archive[name])
+        else:
+            contents.add("", np.load(request.path, mmap_mode="r", allow_pickle=False))
+    return read_contents(request, contents)
+
+
+def accepts_matlab(path: Path) -> bool:
+    # Version 4 has no signature, but its first word is a small number.
+    is_version_4 = path.suffix.lower() == ".mat" and starts_with(path, *(bytes([t, 0]) for t in range(60)))
+    return is_version_4 or starts_with(path, b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT")
+
+
+def read_matlab(request: ReadRequest) -> Channel:
+    from scipy.io import loadmat, whosmat
+
+    if starts_with(request.path, b"MATLAB 7.3"):
+        raise RecordingError("This is a MATLAB 7.3 (HDF5) file. Save it again with save(..., '-v7').")
+    contents = Contents()
+    with refusing("The MATLAB file is damaged or cut short"):
+        size_bytes = sum(8 * math.prod(shape) for _, shape, _ in whosmat(request.path))
+        limits.check_size(size_bytes, limits.MOST_UNPACKED_BYTES, "Unpacked, the file")
+        for name, value in loadmat(request.path, simplify_cells=True).items():
+            if not name.startswith("__"):
+                _add_variable(contents, name, value, _DEEPEST_STRUCT)
+    return read_contents(request, contents)
+
+
+def _add_variable(contents: Contents, name: str, value: Any, depth_left: int) -> None:
+    if isinstance(value, dict):
+        parts = list(value.items())
+    elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object and value.ndim):
+        parts = [(name, item) for item in value]
+    else:
+        contents.add(name, value)
+        return
+    for key, item in parts if depth_left else ():
+        _add_variable(contents, key, item, depth_left - 1)

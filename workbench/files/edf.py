@@ -1,0 +1,131 @@
+"""EDF, EDF+ and BDF. The header's patient and recording fields are never looked at."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from workbench.files import limits
+from workbench.files.beat_search import EXCERPT_SAMPLES
+from workbench.files.column_names import choose_ecg, find_column, unique_names
+from workbench.files.errors import RecordingError, refusing
+from workbench.files.recording import Channel, Mark, ReadRequest, Samples
+from workbench.files.text import preamble
+from workbench.files.timeline import most_missing
+from workbench.files.units import MILLIVOLTS, fold
+
+if TYPE_CHECKING:
+    from edfio import Bdf, BdfSignal, Edf, EdfSignal
+
+_BDF_SIGNATURE = b"\xffBIOSEMI"
+_HEADER_BYTES = 256
+_DAMAGED = "The EDF or BDF file is damaged"
+
+
+def accepts(path: Path) -> bool:
+    with path.open("rb") as stream:
+        header = stream.read(_HEADER_BYTES)
+    return (
+        header.startswith((b"0       ", _BDF_SIGNATURE))
+        and b"\n" not in header
+        and header[252:].strip().isdigit()
+    )
+
+
+def read(request: ReadRequest) -> Channel:
+    import edfio
+
+    with request.path.open("rb") as stream:
+        is_bdf = stream.read(8) == _BDF_SIGNATURE
+    if is_bdf:  # the library loads it whole
+        limits.check_size(request.path.stat().st_size, limits.MOST_UNPACKED_BYTES, "This BDF file")
+    with refusing(_DAMAGED), warnings.catch_warnings(record=True) as remarks:
+        warnings.simplefilter("always", UserWarning)
+        read_file = edfio.read_bdf if is_bdf else edfio.read_edf
+        file = read_file(request.path, header_encoding="latin-1")
+        is_cut = any("record" in str(remark.message) for remark in remarks)
+        return _read_channel(request, file, 3 if is_bdf else 2, is_cut)
+
+
+def _read_channel(request: ReadRequest, file: "Edf | Bdf", sample_bytes: int, is_cut: bool) -> Channel:
+    signals: Sequence[EdfSignal | BdfSignal] = file.signals
+    if not signals or not file.num_data_records:
+        raise RecordingError("The file has no samples.")
+    limits.check_columns(len(signals))
+    names = unique_names([signal.label for signal in signals])
+
+    def excerpts(wanted: Sequence[str]) -> tuple[dict[str, Samples], float | None]:
+        chosen = {name: signals[names.index(name)] for name in wanted}
+        fs = max(signal.sampling_frequency for signal in chosen.values())
+        stop_s = min(file.duration, EXCERPT_SAMPLES / fs)
+        slices = {name: signal.get_data_slice(0, stop_s) for name, signal in chosen.items()}
+        grid = np.linspace(0, 1, max(map(len, slices.values())))
+        return {
+            name: np.interp(grid, np.linspace(0, 1, len(v)), v) for name, v in slices.items() if len(v)
+        }, fs
+
+    column, notes = (
+        choose_ecg(names, excerpts, request.progress) if request.column is None else (request.column, ())
+    )
+    index = find_column(column, names, names)
+    signal = signals[index]
+    limits.check_samples(signal.samples_per_data_record * file.num_data_records)
+    request.progress(0.5)
+    values, fs = np.array(signal.data, np.float64), signal.sampling_frequency
+    annotations = list(file.annotations)
+    own = [each.text for each in annotations if preamble.is_own_export([each.text])]
+    if own:
+        preamble.refuse_newer_export(own)
+        values[signal.digital == signal.digital_min] = np.nan
+        values = values[: int(count[1])] if (count := re.search(r"samples: (\d+)", own[0])) else values
+        fs = preamble.stated_rate_hz(own) or fs
+    if file.reserved.endswith("+D"):
+        values = _place_records(values, _record_onsets_s(request.path, file, sample_bytes), fs)
+    if is_cut:
+        notes += ("The file's length does not match its header. Its whole data records were read.",)
+    is_scaled = signal.physical_min != signal.physical_max and signal.digital_min != signal.digital_max
+    unit = fold(signal.physical_dimension.replace("\xc2\xb5", "u"))  # a micro sign in UTF-8
+    marks = (Mark(round(each.onset * fs), each.text) for each in annotations if each.text not in own)
+    return Channel(
+        values=values,
+        fs=fs,
+        fs_source="header",
+        mv_per_value=MILLIVOLTS.get(unit) if is_scaled else None,
+        column=names[index],
+        columns=names,
+        files=(request.path,),
+        warnings=notes,
+        marks=tuple(mark for mark in marks if 0 <= mark.sample < len(values)),
+        unplaced_loss=preamble.stated_loss(own),
+    )
+
+
+def _record_onsets_s(path: Path, file: "Edf | Bdf", sample_bytes: int) -> Samples:
+    """When each data record begins. The library keeps this to itself."""
+    with path.open("rb") as stream:
+        header = stream.read(file.bytes_in_header_record)
+        count = int(header[252:_HEADER_BYTES])
+        fields = header[_HEADER_BYTES:]
+        sizes = [sample_bytes * int(fields[216 * count + 8 * index :][:8]) for index in range(count)]
+        keeper = fields.index(b"DF Annotations") // 16
+        onsets = []
+        for record in range(file.num_data_records):
+            stream.seek(len(header) + record * sum(sizes) + sum(sizes[:keeper]))
+            onsets.append(float(stream.read(sizes[keeper]).partition(b"\x14")[0]))
+    return np.array([onset - onsets[0] for onset in onsets])
+
+
+def _place_records(values: Samples, onsets_s: Samples, fs: float) -> Samples:
+    records = values.reshape(len(onsets_s), -1)
+    length = records.shape[1]
+    starts = np.rint(onsets_s * fs).astype(np.int64)
+    if np.any(np.diff(starts) < length - 1) or starts[-1] > len(values) + most_missing(len(values)):
+        raise RecordingError("The file's data records overlap in time, or lie too far apart to join.")
+    limits.check_samples(int(starts[-1]) + length)
+    placed = np.full(starts[-1] + length, np.nan)
+    for start, record in zip(starts, records, strict=True):
+        placed[start : start + length] = record
+    return placed

@@ -1,0 +1,126 @@
+"""JSON that holds the samples as a list, as rows or as records, at any depth. JSON Lines too."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from workbench.files import limits
+from workbench.files.arrays import FEWEST_SAMPLES, Contents, read_contents
+from workbench.files.column_names import names_ecg, names_time
+from workbench.files.errors import RecordingError
+from workbench.files.export import SUMMARY_FORMAT
+from workbench.files.recording import Channel, Progress, ReadRequest, Samples
+from workbench.files.text.decoding import open_text, read_head
+from workbench.files.text.dialect import MISSING
+from workbench.files.text.stamps import text_seconds
+
+_START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|null|NaN|-?[\d.eE+-]+\s*[,\]]))')
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.S)
+_SPACE = re.compile(r"\s*")
+_PLAIN_KEYS = ("data", "samples", "signal", "value", "values", "voltage")
+_LONGEST_PACKET = 1500  # samples; longer lists under one key are separate recordings
+
+
+def accepts(path: Path) -> bool:
+    head = read_head(path)
+    return head is not None and bool(_START.match("".join(head.lines[:20])))
+
+
+def read(request: ReadRequest) -> Channel:
+    limits.check_size(request.path.stat().st_size, limits.MOST_UNPACKED_BYTES, "This JSON file")
+    head = read_head(request.path)
+    assert head is not None
+    with open_text(request.path, head.encoding) as (stream, _):
+        text = stream.read()
+    _check_depth(text)
+    documents = list(_documents(text, request.progress))
+    if isinstance(documents[0], dict) and documents[0].get("format") == SUMMARY_FORMAT:
+        raise RecordingError(
+            "This export holds figures and no samples. Open the recording that it describes."
+        )
+    found: defaultdict[tuple[str, ...], list[Any]] = defaultdict(list)
+    for count, (keys, value) in enumerate(leaf for document in documents for leaf in _leaves(document, ())):
+        found[keys].append(value)
+        if count % 100_000 == 0:
+            request.progress(0.9)
+    contents = Contents()
+    for keys, values in found.items():
+        _add(contents, _name(keys), values)
+    return read_contents(request, contents)
+
+
+def _name(keys: tuple[str, ...]) -> str:
+    """The last key, except in the like of {"ECG": {"values": [...]}}."""
+    outer, last = ("", "", *keys)[-2:]
+    return outer if names_ecg(outer) and last.lower() in _PLAIN_KEYS else last
+
+
+def _check_depth(text: str) -> None:
+    codes = (
+        np.frombuffer(_STRING.sub("", text).encode(errors="replace"), np.uint8) | 0x20
+    )  # [ and ] as { and }
+    brackets = codes[(codes == ord("{")) | (codes == ord("}"))]
+    if np.cumsum(np.where(brackets == ord("{"), 1, -1)).max(initial=0) > limits.MOST_JSON_DEPTH:
+        raise RecordingError(f"The JSON is nested deeper than the limit of {limits.MOST_JSON_DEPTH} levels.")
+
+
+def _documents(text: str, progress: Progress) -> Iterator[Any]:
+    decoder, position = json.JSONDecoder(parse_int=float), 0
+    while (space := _SPACE.match(text, position)) and space.end() < len(text):
+        progress(0.9 * position / len(text))
+        try:
+            document, position = decoder.raw_decode(text, space.end())
+        except json.JSONDecodeError as error:
+            raise RecordingError(
+                f"The JSON is broken at line {error.lineno}, column {error.colno}: {error.msg}."
+            ) from None
+        yield document
+
+
+def _leaves(node: Any, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Each scalar, and each list that holds no objects, with the keys that lead to it."""
+    if isinstance(node, dict):
+        for key, child in node.items():
+            yield from _leaves(child, (*keys, key.strip()))
+    elif isinstance(node, list) and any(isinstance(item, dict) for item in node[:10]):
+        for child in node:
+            yield from _leaves(child, keys)
+    else:
+        yield keys, node
+
+
+def _add(contents: Contents, name: str, values: list[Any]) -> None:
+    """`values` has what stood under one key, in each object that has the key."""
+    lists = [value for value in values if isinstance(value, list) and value]
+    if not lists:
+        if len(set(map(str, values[:1000]))) == 1 and not names_ecg(name):
+            contents.add(name, values[0])
+        elif (numbers := _numbers(name, values)) is not None:
+            for value in numbers if len(numbers) < FEWEST_SAMPLES else [numbers]:
+                contents.add(name, value)
+        return
+    if len(lists) > 1 and max(map(len, lists)) <= _LONGEST_PACKET:
+        if names_ecg(name):
+            contents.warnings.append(f"The {len(lists)} lists called {name!r} were joined end to end.")
+        lists = [[item for packet in lists for item in packet]]
+    for number, items in enumerate(lists, start=1):
+        if (numbers := _numbers(name, items)) is not None:
+            contents.add(f"{name} {number}" if len(lists) > 1 else name, numbers)
+
+
+def _numbers(name: str, items: list[Any]) -> Samples | None:
+    """None for a list of something else."""
+    cleaned = [None if isinstance(item, str) and item.strip() in MISSING else item for item in items]
+    try:
+        return None if any(isinstance(item, bool) for item in items) else np.array(cleaned, np.float64)
+    except (TypeError, ValueError):
+        if names_time(name):
+            return text_seconds([str(item) for item in items])
+    if names_ecg(name) and len(items) >= FEWEST_SAMPLES:
+        raise RecordingError(f"The list {name!r} holds something other than plain numbers, or uneven rows.")
+    return None

@@ -1,0 +1,28 @@
+"""How much a file may hold. Each limit lies well above real use, and is checked before the costly work."""
+
+from workbench.files.errors import RecordingError
+
+MOST_FILE_BYTES = 16 * 2**30
+MOST_UNPACKED_BYTES = 2**30  # of a format that is parsed whole
+MOST_SAMPLES = 500_000_000
+MOST_LINE_CHARACTERS = 2**20  # of a table
+MOST_COLUMNS = 1024
+MOST_JSON_DEPTH = 64
+
+
+def check_size(size_bytes: int, most_bytes: int, what: str = "The file") -> None:
+    if size_bytes > most_bytes:
+        raise RecordingError(
+            f"{what} takes {size_bytes / 2**30:.1f} GiB, and the limit is {most_bytes / 2**30:g} GiB. "
+            "Split the recording."
+        )
+
+
+def check_samples(count: int) -> None:
+    if count > MOST_SAMPLES:
+        raise RecordingError(f"The recording is over the limit of {MOST_SAMPLES:,} samples. Split it.")
+
+
+def check_columns(count: int) -> None:
+    if count > MOST_COLUMNS:
+        raise RecordingError(f"The file has {count} columns, and the limit is {MOST_COLUMNS}.")

@@ -1,0 +1,70 @@
+"""A first look at a file that may not say enough to be read."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+import dsp
+from workbench.files.reading import read_channel
+from workbench.files.recording import Progress, ReadRequest, Samples
+from workbench.files.text.decoding import read_head
+
+_SHOWN_S = 8
+_SHOWN_WITHOUT_RATE = 2500
+_MOST_SHOWN = 160_000
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    signal: Samples
+    fs: float | None
+    fs_source: str
+    unit: str
+    column: str
+    r_peaks: NDArray[np.integer]
+
+    @property
+    def heart_rate_bpm(self) -> float | None:
+        if self.fs is None or len(self.r_peaks) < 2:
+            return None
+        return 60 * self.fs / float(np.median(np.diff(self.r_peaks)))
+
+
+def preview_recording(
+    path: Path, fs: float | None, column: str | None, unit: str | None, progress: Progress
+) -> Preview:
+    """The first seconds as `read_recording` would give them, except that the rate may be unknown."""
+    request = ReadRequest(path=path.absolute(), column=column, fs=fs, progress=progress, is_preview=True)
+    channel = read_channel(request, unit)
+    rate = fs or channel.fs
+    start = int(np.argmax(~np.isnan(channel.values)))
+    count = _SHOWN_WITHOUT_RATE if rate is None else round(np.clip(_SHOWN_S * rate, 100, _MOST_SHOWN))
+    signal, r_peaks = channel.values[start : start + count].copy(), np.empty(0, np.intp)
+    if rate is not None:
+        with suppress(dsp.SignalError):  # a rate that is still being typed
+            r_peaks = dsp.detect_r_peaks(signal, rate)
+    return Preview(
+        signal=signal,
+        fs=rate,
+        fs_source="given" if fs else channel.fs_source,
+        unit="counts" if channel.mv_per_value is None else "mV",
+        column=channel.column,
+        r_peaks=r_peaks,
+    )
+
+
+def layout_key(path: Path, columns: Sequence[str]) -> str:
+    """The same for the files of one logger: their ending, channels, separators and kind of number."""
+    marks = ""
+    with suppress(OSError):
+        if head := read_head(path):
+            marks = "".join(sorted(set(re.findall(r"[.,;:|\t>]", "".join(head.lines[-50:])))))
+    return hashlib.sha256(
+        "\n".join([path.suffix.lower(), marks, *columns]).encode(errors="replace")
+    ).hexdigest()[:16]

@@ -1,0 +1,189 @@
+"""From columns of any origin to a channel: which is the time, which is the ECG, and in what unit."""
+
+import enum
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.files import column_names as names
+from workbench.files.errors import ChoiceNeededError, RecordingError
+from workbench.files.recording import Channel, ReadRequest, Samples
+from workbench.files.stamp_repair import CLOCK_PERIODS_S, TIMER_PERIODS, repair_stamps
+from workbench.files.timeline import BrokenClockError, measure_timeline
+from workbench.files.timing import Claim, Timing, time_by_clock, time_by_row_numbers
+from workbench.files.units import MILLIVOLTS, seconds_in
+
+PREVIEW_ROWS = 2000
+
+
+class Kind(enum.Enum):
+    NUMBER = enum.auto()
+    CLOCK = enum.auto()
+    DATE = enum.auto()
+    MISSING = enum.auto()
+    TEXT = enum.auto()
+
+    @property
+    def is_value(self) -> bool:
+        return self not in (Kind.MISSING, Kind.TEXT)
+
+
+class Scale(NamedTuple):
+    mv_per_value: float
+    zero: float = 0.0  # the value that stands for 0 mV
+
+
+@dataclass(frozen=True, kw_only=True)
+class Facts:
+    """What a file states besides its columns."""
+
+    fs: float | None = None
+    by_device: bool = False
+    mv_per_value: float | None = None  # of each column whose name has no unit
+    scales: Mapping[int, Scale] = field(default_factory=dict)  # by column
+    unplaced_loss: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Rows:
+    columns: dict[int, Samples]  # clock times and dates are in seconds
+    locate: Callable[[int], str]  # names a row's place in the file
+    warnings: tuple[str, ...] = ()
+    leads_off: int = 0  # rows
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Table:
+    names: tuple[str, ...]
+    kinds: tuple[Kind, ...]
+    preview: Samples  # the first rows, NaN where a cell is not a number
+    excerpt: Callable[[Sequence[int]], Mapping[int, Samples]]  # some seconds of these columns, unchecked
+    load: Callable[[Sequence[int]], Rows]  # the signal's column comes first
+    facts: Facts = Facts()
+
+
+class _Roles(NamedTuple):
+    signals: tuple[str, ...]
+    clock: int | None
+    counter: int | None  # row numbers, which show gaps but give no rate
+
+
+def read_table(request: ReadRequest, table: Table) -> Channel:
+    roles = _column_roles(table)
+    column, warnings = _choose(request, table, roles) if request.column is None else (request.column, ())
+    index = names.find_column(column, table.names, roles.signals)
+    rows = table.load([each for each in (index, roles.clock, roles.counter) if each is not None])
+    timing = _timing(request, table, roles, rows, rows.columns[index])
+    if rows.leads_off:
+        warnings += (f"The logger reported a lead off in {rows.leads_off} rows, which are left as gaps.",)
+    unit = names.split_unit(table.names[index])[1]
+    scale = table.facts.scales.get(index)
+    named_scale = MILLIVOLTS.get(unit) if names.is_unit(unit) else table.facts.mv_per_value
+    return Channel(
+        values=timing.values,
+        fs=timing.fs,
+        fs_source=timing.fs_source,
+        mv_per_value=scale.mv_per_value if scale else named_scale,
+        zero=scale.zero if scale else 0.0,
+        column=table.names[index],
+        columns=roles.signals,
+        files=(request.path,),
+        warnings=(*warnings, *rows.warnings, *timing.warnings),
+        unplaced_loss=timing.unplaced_loss or table.facts.unplaced_loss,
+    )
+
+
+def _column_roles(table: Table) -> _Roles:
+    signals, counters = [], []
+    clocks: dict[int, tuple[float, ...]] = {}  # with what speaks against each
+    for index, (name, kind) in enumerate(zip(table.names, table.kinds, strict=True)):
+        if not kind.is_value:
+            continue
+        values, unit = table.preview[:, index], names.split_unit(name)[1]
+        steps = np.diff(values[np.isfinite(values)])
+        rising = float(np.mean(steps > 0)) if len(steps) else 0.5
+        may_count = len(table.names) > 1 and len(steps) >= 10 and unit not in MILLIVOLTS
+        if kind is not Kind.NUMBER or names.names_time(name):
+            # A clock that ticks for each row is the device's own, and one in bursts is the computer's.
+            clocks[index] = (0, -1 if rising > 0.9 else -rising, not seconds_in(unit))
+        elif may_count and names.names_counter(name) and np.mean(steps == np.median(steps)) > 0.8:
+            counters += [index] if rising > 0.8 else []
+        elif may_count and np.mean(steps == 1) > 0.8 and not _is_millisecond_clock(steps):
+            counters.append(index)
+        elif may_count and np.mean(steps >= 0) > 0.99 and (rising > 0.05 or _is_unix_time(values)):
+            clocks[index] = (1, -round(rising, 1))
+        else:
+            signals.append(name)
+    if not signals:
+        raise RecordingError("The file has no samples: its only numbers are times or row numbers.")
+    return _Roles(
+        tuple(signals), min(clocks, key=clocks.__getitem__, default=None), next(iter(counters), None)
+    )
+
+
+def _is_millisecond_clock(steps: Samples) -> bool:
+    """Near 1000 Hz a clock counts like row numbers, but slips by one at even intervals."""
+    spacing = np.diff(np.flatnonzero(steps != 1))
+    return bool(
+        len(spacing) >= 5 and np.isin(steps, (0, 1, 2)).all() and spacing.std() < 0.3 * spacing.mean()
+    )
+
+
+def _is_unix_time(values: Samples) -> bool:
+    return any(np.all((values > 1e9 * ticks) & (values < 4e9 * ticks)) for ticks in (1, 1e3, 1e6, 1e9))
+
+
+def _seconds_per_tick(table: Table, clock: int) -> float | None:
+    is_number = table.kinds[clock] is Kind.NUMBER
+    return seconds_in(names.split_unit(table.names[clock])[1]) if is_number else 1.0
+
+
+def _choose(request: ReadRequest, table: Table, roles: _Roles) -> tuple[str, tuple[str, ...]]:
+    def excerpts(wanted: Sequence[str]) -> tuple[dict[str, Samples], float | None]:
+        indices = [table.names.index(name) for name in wanted]
+        columns = table.excerpt(indices if roles.clock is None else [*indices, roles.clock])
+        fs = request.fs
+        if fs is None and roles.clock is not None and len(stamps := columns[roles.clock]) > 1:
+            try:
+                fs = measure_timeline(stamps, _seconds_per_tick(table, roles.clock)).fs
+            except BrokenClockError:
+                fs = None
+        return {table.names[index]: columns[index] for index in indices}, fs or table.facts.fs
+
+    return names.choose_ecg(roles.signals, excerpts, request.progress)
+
+
+def _timing(request: ReadRequest, table: Table, roles: _Roles, rows: Rows, values: Samples) -> Timing:
+    claim = Claim(table.facts.fs, request.fs, table.facts.by_device)
+    numbers = None if roles.counter is None else rows.columns[roles.counter]
+
+    def without_clock(fault: str) -> Timing:
+        if claim.stated_hz is None and claim.given_hz is None:
+            raise ChoiceNeededError(f"{fault}, so it gives no sampling rate.", "fs", roles.signals)
+        warning = f"{fault}. It was ignored, so any gap in time is lost."
+        return replace(time_by_row_numbers(values, numbers, claim), warnings=(warning,))
+
+    if roles.clock is None or len(values) < 2:
+        for name, kind in zip(table.names, table.kinds, strict=True):
+            if kind is Kind.TEXT and names.names_time(name):
+                return without_clock(f"{name!r} is in a form that cannot be read")
+        return time_by_row_numbers(values, numbers, claim)
+
+    name, is_number = table.names[roles.clock], table.kinds[roles.clock] is Kind.NUMBER
+    stamps, mended = repair_stamps(rows.columns[roles.clock], TIMER_PERIODS if is_number else CLOCK_PERIODS_S)
+    try:
+        timing = time_by_clock(values, stamps, _seconds_per_tick(table, roles.clock), numbers, claim)
+    except BrokenClockError as error:
+        return without_clock(f"{name!r} {error} at {rows.locate(error.row)}")
+    warnings = list(timing.warnings)
+    if is_number and timing.fs_source == "time column" and not names.names_time(name):
+        warnings.append(f"{name!r} rises steadily, so it was taken as the time.")
+    if len(mended):
+        more = f" and in {len(mended) - 1} more rows" if len(mended) > 1 else ""
+        warnings.append(
+            f"{name!r} is empty or out of order at {rows.locate(int(mended[0]))}{more}. "
+            "The time there was taken from the rows around."
+        )
+    return replace(timing, warnings=tuple(warnings))

@@ -1,0 +1,166 @@
+"""One channel written along a line or wrapped over many, and channels that take a line each."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from workbench.files import limits
+from workbench.files.arrays import Contents, read_contents
+from workbench.files.column_names import known_words
+from workbench.files.errors import RecordingError
+from workbench.files.recording import Channel, ReadRequest, Samples
+from workbench.files.text import preamble
+from workbench.files.text.decoding import BLOCK_CHARACTERS, open_text, read_head
+from workbench.files.text.dialect import MISSING
+from workbench.files.units import MILLIVOLTS
+
+_LONG_LINE = 300  # values; no table has so many channels
+_FEWEST_WRAPPED = 4  # values a line; fewer cannot be told from like channels side by side
+_MOST_CHANNEL_LINES = 32
+_LONGEST_CELL = 1000
+_NUMBERS = re.compile(r"[\s\"\[]*[+-]?\.?\d(?:[\d\s.,;|eE+!\"\]-]|nan|NaN)*")
+_LABEL = re.compile(r"\s*\"?([^\W\d][^,;\t:=\"]{0,60})\"?\s*[,;\t:=]")
+
+
+@dataclass(frozen=True)
+class _Shape:
+    encoding: str
+    above: tuple[str, ...]
+    separator: str | None  # None for any white space
+    is_long: bool
+
+    def split(self, line: str) -> list[str]:
+        line = re.sub(r"[\"\[\]]", "", line)
+        cells = (line if self.separator == "," else line.replace(",", ".")).split(self.separator)
+        return cells[:-1] if cells and not cells[-1].strip() else cells
+
+
+def accepts(path: Path) -> bool:
+    return _detect(path) is not None
+
+
+def _detect(path: Path) -> _Shape | None:
+    head = read_head(path, whole_lines=False)
+    if head is None:
+        return None
+    for start, line in enumerate(head.lines[:200]):
+        text = line[label.end() :] if (label := _LABEL.match(line)) and len(line) > _LONG_LINE else line
+        if not _NUMBERS.fullmatch(text[:2000].rstrip("naN")):
+            continue
+        has_decimal_commas = re.search(r"\d,\d+[ \t]+-?\d+,\d", text)
+        separator = next(
+            (mark for mark in ";|," if mark in text and not (mark == "," and has_decimal_commas)), None
+        )
+        count = len(text.split(separator))
+        if count >= _FEWEST_WRAPPED:
+            shape = _Shape(head.encoding, tuple(head.lines[:start]), separator, count > _LONG_LINE)
+            body = head.lines[start:-1]
+            if shape.is_long:  # unless a header names as many columns
+                return None if start and len(head.lines[start - 1].split(separator)) >= count else shape
+            return shape if _is_wrapped(shape, body[:500]) else None
+    return None
+
+
+def _is_wrapped(shape: _Shape, lines: Sequence[str]) -> bool:
+    """Whether the signal runs on from the end of each line into the next, and not down the columns."""
+    rows = []
+    for line in lines:
+        with suppress(RecordingError):  # reported when the file is read
+            rows += [row] if len(row := _numbers(shape.split(line))) else []
+    if len(rows) < 5:
+        return False
+    pairs = list(pairwise(rows))
+    with np.errstate(all="ignore"):
+        along = _usual_size(np.concatenate([np.diff(row) for row in rows]))
+        seam = _usual_size(np.array([lower[0] - upper[-1] for upper, lower in pairs]))
+        down = _usual_size(np.concatenate([b[: len(a)] - a[: len(b)] for a, b in pairs]))
+    is_ragged = Counter(map(len, rows)).most_common(1)[0][1] < 0.6 * len(rows)
+    return seam <= 3 * along and (max(along, seam) < 0.75 * down or (is_ragged and along <= 3 * seam))
+
+
+def _usual_size(steps: Samples) -> float:
+    """The mean size, with the few steep steps of a QRS held down."""
+    sizes = np.abs(steps[np.isfinite(steps)])
+    return float(np.minimum(sizes, np.quantile(sizes, 0.9)).mean()) if len(sizes) else np.nan
+
+
+def _numbers(cells: Sequence[str], before: int = 0) -> Samples:
+    try:
+        return np.array(cells, np.float64)
+    except ValueError:
+        values = np.full(len(cells), np.nan)
+    for position, cell in enumerate(map(str.strip, cells)):
+        try:
+            values[position] = np.nan if cell in MISSING else float(cell)
+        except ValueError:
+            raise RecordingError(
+                f"Value {before + position + 1} is {cell[:20]!r}, which is not a number."
+            ) from None
+    return values
+
+
+def read(request: ReadRequest) -> Channel:
+    shape = _detect(request.path)
+    assert shape is not None
+    parts: list[Samples] = []
+    lengths, labels, count = [0], {}, 0  # by line
+    for block in _blocks(request, shape):
+        cells: list[str] = []
+        for number, line in enumerate(block.split("\n")):
+            if number and lengths[-1]:
+                lengths.append(0)
+            if (
+                shape.is_long
+                and not lengths[-1]
+                and (label := _LABEL.match(line))
+                and label[1] not in MISSING
+            ):
+                labels[len(lengths) - 1], line = known_words(label[1]), line[label.end() :]
+            found = shape.split(line)
+            lengths[-1] += len(found)
+            cells += found
+        parts.append(_numbers(cells, count))
+        count += len(cells)
+        limits.check_samples(count)
+        if request.is_preview and not shape.is_long:
+            break
+
+    values, lengths = np.concatenate(parts), [length for length in lengths if length]
+    contents = Contents()
+    if shape.is_long and 1 < len(lengths) <= _MOST_CHANNEL_LINES and (labels or len(set(lengths)) == 1):
+        for number, row in enumerate(np.split(values, np.cumsum(lengths)[:-1])):
+            contents.add(labels.get(number) or f"line {number + 1}", row)
+        contents.warnings.append(f"Each of the {len(lengths)} lines was taken as a channel.")
+    else:
+        title = next((line for line in reversed(shape.above) if line.strip()), "")
+        contents.add(labels.get(0) or ("" if preamble.is_statement(title) else known_words(title)), values)
+        if len(lengths) > 1:
+            contents.warnings.append(f"The {len(lengths)} lines were joined end to end, as one channel.")
+    if rate_hz := preamble.stated_rate_hz(shape.above):
+        contents.rates_hz.add(rate_hz)
+    scale = preamble.stated_mv_per_value(shape.above)
+    contents.units.update([unit for unit in MILLIVOLTS if MILLIVOLTS[unit] == scale][:1])
+    return read_contents(request, contents)
+
+
+def _blocks(request: ReadRequest, shape: _Shape) -> Iterator[str]:
+    """Pieces of the body, each ending with a whole value and its separator."""
+    ends = "\n" + (shape.separator or " \t")
+    with open_text(request.path, shape.encoding) as (stream, fraction_read):
+        for _ in shape.above:
+            stream.readline()
+        while block := stream.read(BLOCK_CHARACTERS):
+            for _ in range(_LONGEST_CELL):
+                if block[-1] in ends or not (character := stream.read(1)):
+                    break
+                block += character
+            else:
+                raise RecordingError(f"A value is longer than the limit of {_LONGEST_CELL} characters.")
+            request.progress(fraction_read())
+            yield block.replace("\N{MINUS SIGN}", "-")
