@@ -34,10 +34,11 @@ def accepts(path: Path) -> bool:
     if head is None or _HEADER[-1] not in fold(" ".join(head.lines[:50])) or not table.accepts(path):
         return False
     layout = detect_layout(path)
-    if tuple(map(fold, layout.names[: len(_HEADER)])) != _HEADER:
+    names = list(map(fold, layout.names))
+    if not set(_HEADER) <= set(names):
         return False
     # Other loggers use the same plain names. This one repeats each whole second for many rows.
-    stamps = layout.preview[:, 0]
+    stamps = layout.preview[:, names.index(_HEADER[0])]
     stamps = stamps[~np.isnan(stamps)]
     return bool(
         len(stamps) and np.all(stamps == np.floor(stamps)) and len(np.unique(stamps)) <= 2 + len(stamps) / 20
@@ -46,19 +47,21 @@ def accepts(path: Path) -> bool:
 
 def read(request: ReadRequest) -> Channel:
     layout = detect_layout(request.path)
-    offered = layout.names[1 : len(_HEADER)]
-    index = 1 if request.column is None else find_column(request.column, layout.names, offered)
-    rows = parse_columns(request, request.path, layout, [index, 0])
+    time, *channels = map(list(map(fold, layout.names)).index, _HEADER)
+    offered = tuple(layout.names[index] for index in channels)
+    index = channels[0] if request.column is None else find_column(request.column, layout.names, offered)
+    rows = parse_columns(request, request.path, layout, [index, time])
     counts = rows.columns[index]
+    counts[np.isinf(counts)] = np.nan
     counts[counts >= _SIGN_BIT] -= 2 * _SIGN_BIT  # some loggers write two's complement as unsigned
     if np.any(np.abs(counts) > _SIGN_BIT):
         raise RecordingError("The file is laid out as an ADS1292R log, but its values do not fit in 24 bits.")
-    counts, loss, warnings = _account_for_rows(counts, rows.columns[0], request.fs or FS_HZ)
+    counts, loss, warnings = _account_for_rows(counts, rows.columns[time], request.fs or FS_HZ)
     return Channel(
         values=counts,
         fs=FS_HZ,
         fs_source="device",
-        mv_per_value=mv_per_count(DEFAULT_GAIN) if index < 3 else None,
+        mv_per_value=mv_per_count(DEFAULT_GAIN) if index in channels[:2] else None,
         column=layout.names[index],
         columns=offered,
         files=(request.path,),

@@ -12,7 +12,7 @@ _TRIAL_RATES_HZ = (125.0, 250.0, 500.0, 1000.0)
 _FEWEST_BEATS = 4
 _FEWEST_LEVELS = 12  # a trigger or a marker has fewer
 _LEAST_LIKENESS = 0.75
-_LEAST_SHARPNESS = 0.45
+_LEAST_SHARPNESS, _FULL_SHARPNESS = 0.45, 0.7
 
 
 def rank_by_beats(excerpts: Mapping[str, Samples], fs: float | None, progress: Progress) -> list[str]:
@@ -46,8 +46,10 @@ def _score(values: Samples, fs: float) -> float:
     norms = np.linalg.norm(beats, axis=1) * np.linalg.norm(usual)
     likeness = float(np.median(beats @ usual / (norms + 1e-300)))
     # A QRS climbs most of its height, and falls again, within 30 ms each way. A pulse does not.
-    lag = max(1, round(0.03 * fs))
+    # The bound by the beat interval holds at a wrong rate too.
+    lag = max(1, round(min(0.03 * fs, 0.05 * float(np.median(np.diff(peaks))))))
     change = usual[lag:] - usual[:-lag]
     height = np.median(np.ptp(values[peaks[:, None] + offsets], axis=1))
     sharpness = float(min(change.max(), -change.min()) / (height + 1e-300))
-    return likeness if likeness >= _LEAST_LIKENESS and sharpness >= _LEAST_SHARPNESS else 0.0
+    is_ecg = likeness >= _LEAST_LIKENESS and sharpness >= _LEAST_SHARPNESS
+    return likeness * min(1.0, sharpness / _FULL_SHARPNESS) if is_ecg else 0.0

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 from workbench.files.beat_search import rank_by_beats
-from workbench.files.errors import ChoiceNeededError
+from workbench.files.errors import ChoiceNeededError, RecordingError
 from workbench.files.recording import Progress, Samples
 from workbench.files.units import COUNTS, MILLIVOLTS, fold, seconds_in
 
@@ -39,7 +39,8 @@ def split_unit(name: str) -> tuple[str, str]:
     """The folded words of a name, and its unit: "ECG (mV)" and "ecg_mv" both give ("ecg", "mv")."""
     text = fold(re.sub(r"(?<=[a-z]{3})(?=(?:Ms|Us|Ns|Sec|Millis|Mv|Uv)$)", " ", name))  # as in timeMs
     if bracketed := re.fullmatch(r"(.*?)[(\[]\s*([^()\[\]]*?)\s*[)\]]", text):
-        return " ".join(re.findall(r"[^\W_]+", bracketed[1])), bracketed[2]
+        joined = bracketed[2].replace(" ", "")
+        return " ".join(re.findall(r"[^\W_]+", bracketed[1])), joined if is_unit(joined) else bracketed[2]
     words = re.findall(r"[^\W_]+", text)
     # A bare V is as likely to be a chest lead as a unit.
     if words and (words[-1] != "v" or (len(words) > 1 and "lead" not in words)) and is_unit(words[-1]):
@@ -115,9 +116,7 @@ def choose_ecg(offered: Sequence[str], excerpts: Excerpts, progress: Progress) -
     if named:
         return named[0], ()
     if all(map(names_beat_series, offered)):
-        raise ChoiceNeededError(
-            f"{_listed(offered)} holds RR intervals or heart rates, not an ECG.", "column", offered
-        )
+        raise RecordingError(f"The file holds RR intervals or heart rates, not an ECG: {_listed(offered)}.")
     if len(offered) > 1:
         open_ones = [
             name for name in offered if not (names_beat_series(name) or _OTHER_SIGNAL.search(words[name]))

@@ -27,8 +27,11 @@ _LONGEST_PACKET = 1500  # samples; longer lists under one key are separate recor
 
 
 def accepts(path: Path) -> bool:
-    head = read_head(path)
-    return head is not None and bool(_START.match("".join(head.lines[:20])))
+    head = read_head(path, whole_lines=False)
+    return head is not None and bool(
+        (path.suffix.lower() == ".json" and "{" in "".join(head.lines))
+        or _START.match("".join(head.lines[:20]))
+    )
 
 
 def read(request: ReadRequest) -> Channel:

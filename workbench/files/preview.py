@@ -28,6 +28,7 @@ class Preview:
     unit: str
     column: str
     r_peaks: NDArray[np.integer]
+    unplaced_loss: float
 
     @property
     def heart_rate_bpm(self) -> float | None:
@@ -56,6 +57,7 @@ def preview_recording(
         unit="counts" if channel.mv_per_value is None else "mV",
         column=channel.column,
         r_peaks=r_peaks,
+        unplaced_loss=channel.unplaced_loss,
     )
 
 

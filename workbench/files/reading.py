@@ -105,6 +105,7 @@ def read_channel(request: ReadRequest, unit: str | None) -> Channel:
     given_scale = None if unit is None else parse_unit(unit)
     with np.errstate(over="ignore", invalid="ignore"):  # garbage overflows, and then counts as missing
         channel = _read_file(request)
+        channel = _as_signed(channel)
         if unit is not None:
             channel = replace(channel, mv_per_value=given_scale, zero=0.0)
         signal = channel.values
@@ -136,6 +137,21 @@ def _read_file(request: ReadRequest) -> Channel:
         raise RecordingError(f"The file cannot be opened: {error.strerror or error}.") from error
     formats = ", ".join(reader.name for reader in READERS)
     raise RecordingError(f"This is not a recording in a format that can be read ({formats}).")
+
+
+def _as_signed(channel: Channel) -> Channel:
+    """Two's complement, printed as unsigned, hugs both ends of its range and never the middle."""
+    values = channel.values
+    if channel.mv_per_value is not None or not np.fmin.reduce(values) >= 0:
+        return channel
+    for bits in (16, 24, 32):
+        if 0.99 * 2**bits < np.fmax.reduce(values) < 2**bits:
+            is_high = values > 0.75 * 2**bits
+            if 0.001 < np.mean(is_high) < 0.999 and not np.any((values > 0.25 * 2**bits) & ~is_high):
+                values[is_high] -= 2**bits
+                warning = f"The values wrap round at {bits} bits, so the highest were read as negative."
+                return replace(channel, warnings=(*channel.warnings, warning))
+    return channel
 
 
 def _loss_warning(recording: Recording) -> Iterator[str]:

@@ -61,6 +61,8 @@ def _as_csv(rows: Iterable[Sequence[object]], count: int, progress: Progress) ->
 def _cell_text(cell: object) -> str:
     if isinstance(cell, datetime.datetime | datetime.time):
         return cell.isoformat(timespec="microseconds")
+    if isinstance(cell, datetime.date):  # as the library gives midnight
+        return f"{cell}T00:00:00"
     if isinstance(cell, datetime.timedelta):
         return f"0:{cell.total_seconds():.6f}"
     return " ".join(str(cell).split())

@@ -16,6 +16,7 @@ from workbench.files.timing import Claim, Timing, time_by_clock, time_by_row_num
 from workbench.files.units import MILLIVOLTS, seconds_in
 
 PREVIEW_ROWS = 2000
+_HIGHEST_RATE_HZ = 100_000
 
 
 class Kind(enum.Enum):
@@ -173,10 +174,14 @@ def _timing(request: ReadRequest, table: Table, roles: _Roles, rows: Rows, value
 
     name, is_number = table.names[roles.clock], table.kinds[roles.clock] is Kind.NUMBER
     stamps, mended = repair_stamps(rows.columns[roles.clock], TIMER_PERIODS if is_number else CLOCK_PERIODS_S)
+    if mended[-1:].tolist() == [len(values) - 1] and len(values) - 2 not in mended:
+        values = np.append(values[:-1], np.nan)  # perhaps a row of totals
     try:
         timing = time_by_clock(values, stamps, _seconds_per_tick(table, roles.clock), numbers, claim)
     except BrokenClockError as error:
         return without_clock(f"{name!r} {error} at {rows.locate(error.row)}")
+    if (timing.fs or 0) > _HIGHEST_RATE_HZ and timing.fs_source == "time column":
+        return without_clock(f"{name!r} shows {timing.fs:g} Hz (a wrong unit, or thousands separators)")
     warnings = list(timing.warnings)
     if is_number and timing.fs_source == "time column" and not names.names_time(name):
         warnings.append(f"{name!r} rises steadily, so it was taken as the time.")

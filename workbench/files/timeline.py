@@ -61,7 +61,7 @@ def measure_timeline(stamps: Samples, seconds_per_tick: float | None) -> Timelin
             warnings.append(f"The time column has no unit. It was read as {_UNIT_NAMES[seconds_per_tick]}.")
 
     if steady:
-        precision = _resolution(stamps, usual)
+        precision = _resolution(steps, usual)
         gaps = _lasting_gaps(stamps, steps, usual, precision)
         period = (span - steps[gaps].sum()) / (len(steps) - len(gaps))
         lengths = np.rint(steps[gaps] / period) - 1
@@ -118,11 +118,11 @@ def _infer_unit(stamps: Samples, steps: Samples, step: float) -> float | None:
     return next((unit for unit in _UNIT_NAMES if low <= 1 / (step * unit) <= high), None)
 
 
-def _resolution(stamps: Samples, usual_step: float) -> float:
-    """The last decimal place to which the stamps were written."""
-    elapsed = stamps[:_PROBE_ROWS] - stamps[0]
+def _resolution(steps: Samples, usual_step: float) -> float:
+    """The last decimal place to which the stamps were written, a few mended ones aside."""
+    probe = steps[:_PROBE_ROWS]
     place = 10.0 ** math.floor(math.log10(usual_step * 1.01))
-    while place > usual_step * 1e-6 and np.abs(elapsed / place - np.rint(elapsed / place)).max() > 0.01:
+    while place > usual_step * 1e-6 and np.mean(np.abs(probe / place - np.rint(probe / place)) > 0.01) > 0.02:
         place /= 10
     return place
 

@@ -158,10 +158,12 @@ class ReadingDialog(QDialog):
 
     def _request_preview(self) -> None:
         try:
-            source = self._entered()
+            # Until a column is chosen, the first is shown.
+            is_open = self.column.currentIndex() < 0
+            source = Source(self._path, column=self.column.itemData(0)) if is_open else self._entered()
         except RecordingError:
             self.plot.display(None)
-            self.finding.setText("A preview appears here once the fields below are filled in.")
+            self.finding.setText("A preview appears here once the fields below can be read.")
             return
         self.finding.setText("Reading…")
         work = partial(preview_recording, source.path, source.fs, source.column, source.unit)
@@ -187,4 +189,6 @@ def _describe(preview: Preview) -> str:
     if bpm is None:
         return f"No beats at the start of {where}. Check the column and the rate."
     doubt = "" if _USUAL_BPM[0] <= bpm <= _USUAL_BPM[1] else " That is unusual: check the rate."
+    if preview.unplaced_loss:
+        doubt = f" It reads too high, since {100 * preview.unplaced_loss:.1f} % of the rows are lost."
     return f"{bpm:.0f} bpm at the start of {where}.{doubt}"

@@ -74,6 +74,24 @@ def test_milliseconds_at_976_hz(write, header):
     assert_array_equal(recording.signal, COUNTS)
 
 
+def test_a_mended_stamp_does_not_turn_rounding_into_gaps(write):
+    lines = [f"{'' if row == 42 else int(row * 1.024)},{COUNTS[row]}" for row in ROWS]
+    assert_array_equal(read_recording(write(["time (ms),ecg", *lines])).signal, COUNTS)
+
+
+@pytest.mark.parametrize("bits", [16, 24, 32])
+def test_signed_counts_printed_as_unsigned(write, bits):
+    recording = read_recording(write([str((int(count) - 350) % 2**bits) for count in COUNTS]), fs=250)
+    assert_array_equal(recording.signal, COUNTS - 350)
+    assert f"{bits} bits" in said(recording)
+
+
+def test_wrapped_rows_padded_by_a_spreadsheet(write):
+    parts = np.split(COUNTS, np.cumsum([31, 28, 33, 20] * 26))
+    lines = [",".join(map(str, part)) + "," * (90 - len(part)) for part in parts]
+    assert_array_equal(read_recording(write(lines), fs=250).signal, COUNTS)
+
+
 def test_the_finer_of_two_clocks_is_used(write):
     lines = [f"{clock(row // 250)},{5000 + 4 * row},{COUNTS[row]}" for row in ROWS if not 900 <= row < 950]
     recording = read_recording(write(["time,device time,ecg", *lines]))

@@ -1,6 +1,6 @@
 import pickle
 import random
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 import pytest
@@ -109,6 +109,14 @@ def test_a_clock_passes_midnight(write):
     assert (recording.fs, len(recording.signal)) == (250, len(VALUES))
 
 
+def test_dates_pass_a_new_year_and_a_change_of_zone(write):
+    start = datetime(2025, 12, 31, 23, 59, 59, tzinfo=UTC)
+    zones = [timezone(timedelta(hours=hours)) for hours in (0, 5.5, -8)]
+    stamps = [(start + timedelta(seconds=t)).astimezone(zones[row % 3]) for row, t in enumerate(TIMES_S)]
+    recording = read_recording(write(["time,ecg", *map("{},{}".format, stamps, VALUES)]))
+    assert (recording.fs, len(recording.signal), recording.warnings) == (250, len(VALUES), ())
+
+
 def test_gaps_keep_their_place_in_time(write):
     lines, expected = rows(), VALUES.copy()
     for index, cell in ((0, ""), (50, "NaN"), (51, "inf"), (599, "")):
@@ -205,6 +213,8 @@ REFUSALS = {
     "time leaps": ([HEADER, *rows(), *rows("99999{t:.3f},{v}")], "leaps .* line 602"),
     "unquoted decimal commas": ([HEADER, *with_commas(rows())], "names 2 columns"),
     "thousands separators": (["998", "1.002", "1.010", "987"] * 50, "thousands"),
+    "thousands in the time": (["t (ms);ecg", *rows("1.{ms:03};{v}")[:250]], "thousands separators"),
+    "accountant's minus": (["t,other,ecg", *rows("{t:.3f},{v},({i})")], "Line 2 has '.0.' in 'ecg'"),
     "endless line": ("7" * 100_000, "limit"),
     "endless later line": ([HEADER, *rows() * 20, "7" * 2**21], "Line 12002 is longer than the limit"),
     "RR intervals": (["time,RR (ms)", *rows()], "RR"),
@@ -240,6 +250,7 @@ def test_a_damaged_first_value_is_not_taken_for_a_header(write, first):
     ("above", "template"),
     [
         (["SURNAME"], "{v}"),
+        (["SURNAME", "1980-02-03"], "{v}"),
         (["ECG of SURNAME, born 1980-02-03"], "{v}"),
         (["SURNAME 03.02.1980 ECG (mV)"], "{v}"),
         (["Name,SURNAME"], "{t:.3f},{v}"),
@@ -252,6 +263,16 @@ def test_a_person_above_the_table_does_not_become_a_column_name(write, above, te
     said = repr((recording.column, recording.columns, recording.warnings)).upper()
     assert "SURNAME" not in said
     assert "1980" not in said
+
+
+def test_a_damaged_first_row_of_several_columns_is_reported(write):
+    recording = read_recording(write(["#REF!\t0.1", *rows("{t:.3f}\t{v}")]))
+    assert "Line 1 is neither a sample" in recording.warnings[0]
+
+
+def test_a_row_of_totals_is_no_sample(write):
+    signal = read_recording(write([HEADER, *rows(), "718.8,12.5"])).signal
+    np.testing.assert_allclose(signal[~np.isnan(signal)], VALUES)
 
 
 def test_the_title_of_a_single_column_still_selects_it(write):

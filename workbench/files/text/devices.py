@@ -15,7 +15,7 @@ from workbench.files.units import MILLIVOLTS, fold
 BITALINO_SPAN_MV = 3300 / 1100
 _PLUX_SPAN_MV = 3000 / 1019
 _WATCH_RATE = re.compile(r"^\D+?[,;\t]\"?(5[01]\d(?:[.,]\d+)?)\s*[^\W\d]", re.M)
-_WATCH_UNIT = re.compile(r"[,;\t]\"?([mu]v|мкв)\W*$", re.M)
+_WATCH_UNIT = re.compile(r"[,;\t]\"?([mu]v|мкв)\b")
 
 
 def is_apple_watch(preamble: Sequence[str]) -> bool:

@@ -51,6 +51,14 @@ def detect_dialect(lines: Sequence[str]) -> Dialect:
     candidates = [Dialect(separator, mark, quote) for mark in ".," for separator in ",;\t|" + WHITESPACE]
     scores = {dialect: _score(dialect, lines) for dialect in candidates}
     best = max(candidates, key=scores.__getitem__)
+    if best.separator in (",", WHITESPACE) and scores[best][0] < 0.9:
+        # Commas and spaces turn up inside numbers too, but the other separators never do.
+        surer = [
+            each
+            for each in candidates
+            if each.separator in ";\t|" and all(each.separator in line for line in lines)
+        ]
+        best = max((each for each in surer if scores[each][0] >= 0.2), key=scores.__getitem__, default=best)
     if scores[best][0] < (0.5 if best.separator == WHITESPACE else 0.2):  # prose has spaces and numbers too
         raise RecordingError("The file has no samples: no rows of plain numbers were found.")
     return best

@@ -26,7 +26,8 @@ from workbench.files.text.serial_log import LEAD_OFF, SerialLog, detect_serial_l
 
 _PROBE_LINES = 100
 _COMMENT_MARKS = ("#", "%", "//")
-_DAMAGED_NUMBER = re.compile(r"\W*\d[\d\W]*|#[A-Z/0]+[!?]")  # digits and signs, or a spreadsheet's error
+_SPREADSHEET_ERROR = r"#[A-Z/0]+[!?]"
+_DAMAGED_NUMBER = re.compile(rf"\W*\d[\d\W]*|{_SPREADSHEET_ERROR}")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -97,6 +98,7 @@ def detect_layout(document: Document) -> Layout:
     )
 
     columns = [[row[index] if index < len(row) else "" for row in rows] for index in range(len(kinds))]
+    kinds = _insisting_on_the_ecg(names, kinds, columns)
     for name, cells in zip(names, columns, strict=True):
         refuse_grouped_digits(cells, name)
     return Layout(
@@ -114,17 +116,29 @@ def detect_layout(document: Document) -> Layout:
     )
 
 
+def _insisting_on_the_ecg(
+    names: Sequence[str], kinds: tuple[Kind, ...], columns: Sequence[Sequence[str]]
+) -> tuple[Kind, ...]:
+    """An ECG in numbers such as "(12)" must be refused for them, and not make way for another column."""
+    named = [index for index, name in enumerate(names) if names_ecg(name)]
+    if any(kinds[index].is_value for index in named):
+        return kinds
+    return tuple(
+        Kind.NUMBER if index in named and any(re.match(r"\W?\d", cell) for cell in columns[index]) else kind
+        for index, kind in enumerate(kinds)
+    )
+
+
 def _skipped_line_warning(above: Sequence[str]) -> tuple[str, ...]:
     """With no header, the line before the first row may as well be a damaged sample as a title."""
     line = above[-1].strip(' \t,;|"') if above else ""
-    is_remark = _is_comment(line) and not _DAMAGED_NUMBER.fullmatch(line)
-    if not line or is_remark or is_statement(line) or is_about_person(line):
+    if line in ("", "0") or _is_comment(line) or is_statement(line) or is_about_person(line):
         return ()
     return (f"Line {len(above)} is neither a sample nor a known column name, and was left out.",)
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(_COMMENT_MARKS)
+    return line.lstrip().startswith(_COMMENT_MARKS) and not re.match(_SPREADSHEET_ERROR, line)
 
 
 def _column_kinds(dialect: Dialect, lines: Sequence[str]) -> tuple[Kind, ...]:
@@ -192,7 +206,10 @@ def _header(dialect: Dialect, above: Sequence[str], width: int) -> list[str]:
         cells = [cell.strip("'") for cell in dialect.split(text)]  # PhysioNet's quotation marks
         while cells and not cells[-1]:
             cells.pop()
-        is_cut_row = all(dialect.kind(cell) is not Kind.TEXT for cell in cells)
+        words = [cell for cell in cells if dialect.kind(cell) is Kind.TEXT]
+        is_cut_row = not words or (
+            2 * len(words) <= len(cells) and not any(map(known_words, words)) and all(cells)
+        )
         # "Name,NAME" is no header, but "subject,time,ecg" is.
         is_personal = is_about_person(line) and not (
             width > 1 and any(names_time(c) or names_ecg(c) for c in cells[1:])

@@ -22,7 +22,7 @@ from workbench.files.text.decoding import BLOCK_CHARACTERS, Document, open_text
 from workbench.files.text.dialect import MISSING, WHITESPACE
 from workbench.files.text.layout import Layout
 from workbench.files.text.serial_log import LEAD_OFF
-from workbench.files.text.stamps import clock_seconds, date_seconds
+from workbench.files.text.stamps import CLOCK, DATE, STAMP_DTYPE, stamp_seconds
 
 if TYPE_CHECKING:
     from collections.abc import Generator
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 
 _MOST_FOOTER_LINES = 5
 _MOST_GARBLED_SHARE = 0.02  # of the lines of a log
+_STAMP_PATTERNS = {Kind.CLOCK: CLOCK, Kind.DATE: DATE}
+_MAY_BE_PERSONAL = re.compile(r"[^\W\d]{2}.* | .*[^\W\d]{2}|\d+[./-]\d+[./-]\d\d")  # a name or a date
 _WORDS = re.compile(r"[^\W\d]{3}")
 
 
@@ -49,8 +51,7 @@ class _Faults:
             elif is_log and _WORDS.search(cell) and not cell.startswith("#"):
                 self.messages.append(row)
             else:
-                # Words are not repeated, since a second header may name a person.
-                shown = "text" if " " in cell and _WORDS.search(cell) else repr(cell[:20])
+                shown = "text" if _MAY_BE_PERSONAL.search(cell) else repr(cell[:20])
                 self.reasons.setdefault(row, f"has {shown} in {name!r}, which is not a number")
 
 
@@ -194,6 +195,9 @@ def _parse(text: str, layout: Layout, lines_before: int) -> pd.DataFrame:
 
     dialect, width = layout.dialect, len(layout.names)
     separator = dialect.separator
+    patterns = {
+        index: _STAMP_PATTERNS[kind] for index, kind in enumerate(layout.kinds) if kind in _STAMP_PATTERNS
+    }
 
     def parse(text: str) -> pd.DataFrame:
         # A full first row keeps pandas from making an index of the surplus cells of a long one.
@@ -204,15 +208,15 @@ def _parse(text: str, layout: Layout, lines_before: int) -> pd.DataFrame:
             quotechar=dialect.quote,
             quoting=csv.QUOTE_NONE if layout.serial_log else csv.QUOTE_MINIMAL,
             header=None,
-            dtype={
-                index: object for index, kind in enumerate(layout.kinds) if kind in (Kind.CLOCK, Kind.DATE)
-            },
+            dtype=dict.fromkeys(patterns, STAMP_DTYPE),
             na_values=sorted(MISSING - {"!"}),
             keep_default_na=False,
             skipinitialspace=True,
             skip_blank_lines=False,
             low_memory=False,
         )
+        for index, pattern in patterns.items():
+            rows[index] = _converted_stamps(np.asarray(rows[index], STAMP_DTYPE), pattern)
         return rows.iloc[1:].reset_index(drop=True)
 
     try:
@@ -240,15 +244,26 @@ def _parse(text: str, layout: Layout, lines_before: int) -> pd.DataFrame:
     return block
 
 
+def _converted_stamps(cells: NDArray[np.bytes_], pattern: re.Pattern[str]) -> NDArray[Any]:
+    """Like any other column from pandas: numbers, and text where a cell is neither that nor missing."""
+    seconds = stamp_seconds(cells, pattern)
+    unread = np.flatnonzero(np.isnan(seconds))
+    unread = unread[~np.isin(np.strings.strip(cells[unread]), [word.encode() for word in MISSING])]
+    if not len(unread):
+        return seconds
+    mixed = seconds.astype(object)
+    mixed[unread] = [cell.decode(errors="replace") for cell in cells[unread]]
+    return mixed
+
+
 def _to_numbers(cells: pd.Series[Any], layout: Layout, index: int) -> tuple[Samples, pd.Series[Any]]:
     """The cells as numbers, and those among them that could not be read."""
     import pandas as pd
 
-    kind = layout.kinds[index]
-    if kind in (Kind.CLOCK, Kind.DATE):
-        numbers = (clock_seconds if kind is Kind.CLOCK else date_seconds)(cells.to_numpy(object))
-    elif cells.dtype.kind in "iuf":
+    if cells.dtype.kind in "iuf":
         return cells.to_numpy(np.float64, copy=True), cells.iloc[:0]
+    if layout.kinds[index] in _STAMP_PATTERNS:
+        numbers = np.array([cell if isinstance(cell, float) else np.nan for cell in cells.to_numpy()])
     else:
         text = cells.astype("string")
         if layout.dialect.decimal == ",":

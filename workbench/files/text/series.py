@@ -38,7 +38,11 @@ class _Shape:
     def split(self, line: str) -> list[str]:
         line = re.sub(r"[\"\[\]]", "", line)
         cells = (line if self.separator == "," else line.replace(",", ".")).split(self.separator)
-        return cells[:-1] if cells and not cells[-1].strip() else cells
+        while cells and not cells[-1].strip():  # a spreadsheet pads short lines
+            cells.pop()
+            if self.is_long:  # here `line` may be a piece of one
+                break
+        return cells
 
 
 def accepts(path: Path) -> bool:
@@ -156,6 +160,7 @@ def _blocks(request: ReadRequest, shape: _Shape) -> Iterator[str]:
         for _ in shape.above:
             stream.readline()
         while block := stream.read(BLOCK_CHARACTERS):
+            block += "" if shape.is_long else stream.readline(limits.MOST_LINE_CHARACTERS)
             for _ in range(_LONGEST_CELL):
                 if block[-1] in ends or not (character := stream.read(1)):
                     break

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,61 +11,59 @@ from workbench.files.recording import Samples
 # Beside a clock time, a date in another form than ISO's is passed over: 01/02 may be either month.
 _ANY_DATE = r"\d{1,4}[./-] ?(?:\d\d?|[A-Za-z]{3})[./-] ?\d{1,4}\.?"
 CLOCK = re.compile(
-    rf"\[?(?:{_ANY_DATE},?[ T_]+)?(?:(?P<h>\d+):)?(?P<m>\d+):(?P<s>\d+)"
-    rf"(?:(?:[.,]|:(?=\d{{3}}))(?P<part>\d+))?(?:\s?[AaPp][Mm])?(?: {_ANY_DATE})?\]?"
+    rf"'?\[?(?:{_ANY_DATE},?[ T_]+)?(?:(?P<h>\d+):)?(?P<m>\d+):(?P<s>\d+)"
+    rf"(?:(?:[.,]|:(?=\d{{3}}))(?P<part>\d+))?(?:\s?[AaPp][Mm])?(?: {_ANY_DATE})?\]?'?"
 )
-DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z| ?[+-]\d\d:?\d\d)?")
-_WIDEST_CELL = 48
-_MOST_SHAPES = 200
+DATE = re.compile(
+    r"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)[T ](?P<h>\d\d):(?P<m>\d\d):(?P<s>\d\d)"
+    r"(?:\.(?P<part>\d+))?(?:Z| UTC| ?(?P<sign>[+-])(?P<zone_h>\d\d):?(?P<zone_m>\d\d)?)?"
+)
+STAMP_DTYPE = "S48"
+_MOST_SHAPES = 1000
 
 
-def clock_seconds(cells: NDArray[Any]) -> Samples:
-    """NaN where a cell is no clock time.
+def stamp_seconds(cells: NDArray[np.bytes_], pattern: re.Pattern[str]) -> Samples:
+    """Seconds since midnight for `CLOCK`, and Unix time for `DATE`. NaN where a cell does not match.
 
-    Cells whose digits stand in the same places are converted together, many times faster than one by one.
+    Cells whose digits stand in the same places are converted together. That is several times faster than
+    making a string of each for pandas to parse, which a day of rows cannot afford.
     """
-    try:
-        text = cells.astype("S")
-    except UnicodeEncodeError:
-        text = np.array([str(cell).replace("\u202f", " ").encode("ascii", "replace") for cell in cells], "S")
-    text = text.astype(f"S{min(text.itemsize, _WIDEST_CELL)}", copy=False)
+    text = cells.astype(f"S{np.strings.str_len(cells).max(initial=1)}")
     codes = text.view(np.uint8).reshape(len(text), text.itemsize)
     digits = codes - np.uint8(ord("0"))
     shapes = (codes - digits * (digits < 10)).view(text.dtype)[:, 0]
-    seconds, waiting = np.full(len(text), np.nan), np.ones(len(text), bool)
+    seconds, waiting = np.full(len(text), np.nan), np.arange(len(text))
     for _ in range(_MOST_SHAPES):
-        if not waiting.any():
+        if not len(waiting):
             break
-        shape = shapes[np.argmax(waiting)]
-        alike = shapes == shape
-        waiting &= ~alike
-        if match := CLOCK.fullmatch(shape.decode().rstrip()):
-            rows = digits if alike.all() else digits[alike]
-            total = np.zeros(len(rows))
-            for field, unit_s in (
-                ("h", 3600),
-                ("m", 60),
-                ("s", 1),
-                ("part", 0.1 ** len(match["part"] or "")),
-            ):
-                start, stop = match.span(field)
-                for place in range(start, stop):
-                    total += rows[:, place] * (unit_s * 10.0 ** (stop - 1 - place))
-            seconds[alike] = total
+        shape, alike = shapes[0], shapes == shapes[0]
+        # One character a byte, so that places in the match are places in `digits`.
+        if match := pattern.fullmatch(shape.replace("\u202f".encode(), b" ").decode("latin-1").rstrip()):
+            rows = slice(None) if len(waiting) == len(text) and alike.all() else waiting[alike]
+            seconds[rows] = _seconds(digits[rows], match)
+        waiting, shapes = waiting[~alike], shapes[~alike]
     return seconds
 
 
-def date_seconds(cells: NDArray[Any]) -> Samples:
-    """Unix time, or NaN where a cell is no ISO date."""
-    import pandas as pd
+def _seconds(digits: NDArray[np.uint8], match: re.Match[str]) -> Samples:
+    def field(name: str) -> Samples:
+        total = np.zeros(len(digits))
+        for place in range(*match.span(name)):
+            total *= 10
+            total += digits[:, place]
+        return total
 
-    dates = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce", cache=False)
-    return np.array((dates - pd.Timestamp(0, tz="UTC")).total_seconds(), np.float64)
+    whole = 3600 * field("h") + 60 * field("m") + field("s")
+    if match.re is DATE:
+        months = (12 * (field("year") - 1970) + field("month") - 1).astype(np.int64).astype("datetime64[M]")
+        whole += 86_400 * (months.astype("datetime64[D]").astype(np.int64) + field("day") - 1)
+        whole -= (-1 if match["sign"] == "-" else 1) * (3600 * field("zone_h") + 60 * field("zone_m"))
+    return whole + field("part") / 10.0 ** len(match["part"] or "")
 
 
 def text_seconds(cells: Sequence[str]) -> Samples | None:
     """None unless the cells are dates or clock times."""
-    middle, array = cells[len(cells) // 2], np.array(cells, object)
-    if DATE.fullmatch(middle):
-        return date_seconds(array)
-    return clock_seconds(array) if CLOCK.fullmatch(middle) else None
+    pattern = next((each for each in (DATE, CLOCK) if each.fullmatch(cells[len(cells) // 2])), None)
+    if pattern is None:
+        return None
+    return stamp_seconds(np.array([cell.encode(errors="replace") for cell in cells], STAMP_DTYPE), pattern)
