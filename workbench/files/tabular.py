@@ -76,6 +76,8 @@ def read_table(request: ReadRequest, table: Table) -> Channel:
     column, warnings = _choose(request, table, roles) if request.column is None else (request.column, ())
     index = names.find_column(column, table.names, roles.signals)
     rows = table.load([each for each in (index, roles.clock, roles.counter) if each is not None])
+    if roles.clock is not None:
+        rows = _in_order(rows, roles.clock, index)
     timing = _timing(request, table, roles, rows, rows.columns[index])
     if rows.leads_off:
         warnings += (f"The logger reported a lead off in {rows.leads_off} rows, which are left as gaps.",)
@@ -156,6 +158,28 @@ def _choose(request: ReadRequest, table: Table, roles: _Roles) -> tuple[str, tup
     return names.choose_ecg(roles.signals, excerpts, request.progress)
 
 
+def _in_order(rows: Rows, clock: int, signal: int) -> Rows:
+    """Oldest first, and without the rows that a logger wrote twice."""
+    stamps, values = rows.columns[clock], rows.columns[signal]
+    repeats = np.flatnonzero(stamps[1:] == stamps[:-1]) + 1
+    if stamps[0] > stamps[-1] and np.all(stamps[1:] <= stamps[:-1]):
+        order, warning = (
+            np.arange(len(stamps))[::-1],
+            "The newest row comes first, so the rows were reversed.",
+        )
+    elif 0 < len(repeats) < 0.01 * len(stamps) and np.array_equal(values[repeats], values[repeats - 1]):
+        order = np.delete(np.arange(len(stamps)), repeats)
+        warning = f"Rows that repeat the one before were left out, from {rows.locate(int(repeats[0]))} on."
+    else:
+        return rows
+    return replace(
+        rows,
+        columns={index: column[order] for index, column in rows.columns.items()},
+        locate=lambda row: rows.locate(int(order[row])),
+        warnings=(*rows.warnings, warning),
+    )
+
+
 def _timing(request: ReadRequest, table: Table, roles: _Roles, rows: Rows, values: Samples) -> Timing:
     claim = Claim(table.facts.fs, request.fs, table.facts.by_device)
     numbers = None if roles.counter is None else rows.columns[roles.counter]
@@ -174,8 +198,9 @@ def _timing(request: ReadRequest, table: Table, roles: _Roles, rows: Rows, value
 
     name, is_number = table.names[roles.clock], table.kinds[roles.clock] is Kind.NUMBER
     stamps, mended = repair_stamps(rows.columns[roles.clock], TIMER_PERIODS if is_number else CLOCK_PERIODS_S)
-    if mended[-1:].tolist() == [len(values) - 1] and len(values) - 2 not in mended:
-        values = np.append(values[:-1], np.nan)  # perhaps a row of totals
+    for end, neighbour in ((0, 1), (len(values) - 1, len(values) - 2)):
+        if end in mended and neighbour not in mended:
+            values[end] = np.nan  # perhaps a row of counts or of totals
     try:
         timing = time_by_clock(values, stamps, _seconds_per_tick(table, roles.clock), numbers, claim)
     except BrokenClockError as error:

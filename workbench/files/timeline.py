@@ -11,7 +11,15 @@ from workbench.files.recording import Samples
 
 # The rates that an ECG can have span less than a factor of 1000, so at most one of these units fits a file.
 _PLAUSIBLE_RATE_HZ = (40.0, 25_000.0)
-_UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
+_DAY_S = 86_400.0
+_UNIT_NAMES = {
+    1.0: "seconds",
+    1e-3: "milliseconds",
+    1e-6: "microseconds",
+    1e-9: "nanoseconds",
+    _DAY_S: "days",
+}
+_SPREADSHEET_DAYS = (36_526, 73_050)  # the years 2000 to 2099
 _MOST_MISSING_PER_ROW = 20
 _ALWAYS_BRIDGED_SAMPLES = 2_000_000
 _PROBE_ROWS = 200_000
@@ -115,7 +123,9 @@ def _infer_unit(stamps: Samples, steps: Samples, step: float) -> float | None:
         slips = np.count_nonzero((steps[:_PROBE_ROWS] == 0) | (steps[:_PROBE_ROWS] == 2))
         return 1e-3 if slips > 5 + 0.002 * len(steps[:_PROBE_ROWS]) or 1e12 < stamps[0] < 4e12 else None
     low, high = _PLAUSIBLE_RATE_HZ
-    return next((unit for unit in _UNIT_NAMES if low <= 1 / (step * unit) <= high), None)
+    may_be_days = _SPREADSHEET_DAYS[0] < stamps[0] < _SPREADSHEET_DAYS[1]
+    units = (unit for unit in _UNIT_NAMES if unit != _DAY_S or may_be_days)
+    return next((unit for unit in units if low <= 1 / (step * unit) <= high), None)
 
 
 def _resolution(steps: Samples, usual_step: float) -> float:

@@ -1,5 +1,6 @@
 """Saving what the window shows. Exports have their own worker, so a moved slider does not cancel one."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -48,7 +49,8 @@ class Exporter(QObject):
         dialog.filterSelected.connect(lambda name: dialog.setDefaultSuffix(suffix_of[name]))
         dialog.setDirectory(str(self._folder or (Path.home() if source in sample_paths() else source.parent)))
         # With no ending of its own, the name takes that of the chosen format.
-        dialog.selectFile(f"{source.stem.replace('.', '_')}_{STAGE_KEYS[shown.stage]}")
+        stem = re.sub(r"[^\w-]", "_", source.stem)  # WFDB allows no spaces
+        dialog.selectFile(f"{stem}_{STAGE_KEYS[shown.stage]}")
         if dialog.exec():
             path = Path(dialog.selectedFiles()[0])
             named = path.suffix.lower()

@@ -64,7 +64,7 @@ def test_cut_first_and_last_lines_are_left_out(write):
     lines = [f"{103_000 + 4 * row},{COUNTS[row]}" for row in ROWS]
     recording = read_recording(write("\n".join([lines[0][3:], *lines[1:], "11"])))
     assert recording.fs == 250
-    assert_array_equal(recording.signal, COUNTS)
+    assert_array_equal(recording.signal, [np.nan, *COUNTS[1:]])
 
 
 @pytest.mark.parametrize("header", [[], ["time,value"], ["millis,ecg"]])
@@ -141,6 +141,44 @@ def test_one_channel_on_a_line_or_wrapped(write, separator, widths, monkeypatch)
     recording = read_recording(write(["Sample rate: 250 Hz", *lines]))
     assert recording.fs == 250
     assert_array_equal(recording.signal, COUNTS)
+
+
+@pytest.mark.parametrize("size", [5, 20])
+def test_packets_of_samples_after_their_time(write, size):
+    lines = [",".join(map(str, [4 * row, *COUNTS[row : row + size]])) for row in ROWS[::size]]
+    recording = read_recording(write(lines))
+    assert recording.fs == 250
+    assert_array_equal(recording.signal, COUNTS)
+
+
+@pytest.mark.parametrize(("width", "hum_mv"), [(2, 0), (10, 0.1)])
+def test_short_wrapped_rows_and_hum_in_step_with_them(write, width, hum_mv):
+    signal = dsp.synthesize(8, 500, hum_mv=hum_mv, noise_mv=0.0002).signal.round(5)
+    lines = [" ".join(map(str, row)) for row in signal.reshape(-1, width)]
+    assert_allclose(read_recording(write(lines), fs=500).signal, signal)
+
+
+HABITS = {
+    "stamped blank lines": lambda row, v: f"{clock(row / 250)} -> {v}\n{clock(row / 250)} -> ",
+    "no leading zeros": lambda row, v: f"9:5:{row // 250}.{row % 250 * 4} -> {v}",
+    "labels and units": lambda row, v: f"Time: {4 * row} ms, ECG: {v}",
+    "undecoded bytes": lambda row, v: f"{row / 250},b'{v}\\r\\n'",
+    "a spreadsheet's days": lambda row, v: f"{45_000 + row / 250 / 86_400:.11f},{v}",
+    "rows written twice": lambda row, v: "\n".join([f"{row / 250},{v}"] * (1 + (row % 500 == 9))),
+}
+
+
+@pytest.mark.parametrize("line", HABITS.values(), ids=HABITS)
+def test_habits_of_home_made_loggers(write, line):
+    recording = read_recording(write(list(map(line, ROWS, COUNTS))))
+    assert recording.fs == pytest.approx(250, rel=1e-4)
+    assert_array_equal(recording.signal, COUNTS)
+
+
+def test_the_newest_row_first(write):
+    recording = read_recording(write(["time,ecg", *(f"{row / 250},{COUNTS[row]}" for row in ROWS[::-1])]))
+    assert_array_equal(recording.signal, COUNTS)
+    assert "reversed" in said(recording)
 
 
 def test_a_channel_on_each_line(write):

@@ -27,7 +27,9 @@ from workbench.files.text.serial_log import LEAD_OFF, SerialLog, detect_serial_l
 _PROBE_LINES = 100
 _COMMENT_MARKS = ("#", "%", "//")
 _SPREADSHEET_ERROR = r"#[A-Z/0]+[!?]"
-_DAMAGED_NUMBER = re.compile(rf"\W*\d[\d\W]*|{_SPREADSHEET_ERROR}")
+_PYTHON_BYTES = re.compile(r"b'([^'\n]*?)(?:\\[rn])*'")  # a line from pyserial, saved undecoded
+# Digits and signs that are no date, or a spreadsheet's error.
+_DAMAGED_NUMBER = re.compile(rf"(?!\d+[./-]\d+[./-]\d\d)\W*\d[\d\W]*|{_SPREADSHEET_ERROR}")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -53,6 +55,8 @@ def _clean(text: str, serial_log: SerialLog | None) -> str:
         text = text.replace("\N{MINUS SIGN}", "-").replace("\N{NO-BREAK SPACE}", " ").replace("\ufeff", "")
     # pandas would end a cell at a NUL, and read "5", NUL, "2" as 5.
     text = text.replace("\0", "?").replace("\x1a", "")
+    if "b'" in text:
+        text = _PYTHON_BYTES.sub(r"\1", text)
     return serial_log.as_rows(text) if serial_log else text
 
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -21,8 +21,9 @@ from workbench.files.text.dialect import MISSING
 from workbench.files.units import MILLIVOLTS
 
 _LONG_LINE = 300  # values; no table has so many channels
-_FEWEST_WRAPPED = 4  # values a line; fewer cannot be told from like channels side by side
+_FEWEST_UNDER_HEADER = 4  # values a line; fewer are the columns that the header names
 _MOST_CHANNEL_LINES = 32
+_HUM_LINES = 25  # over which its phase holds
 _LONGEST_CELL = 1000
 _NUMBERS = re.compile(r"[\s\"\[]*[+-]?\.?\d(?:[\d\s.,;|eE+!\"\]-]|nan|NaN)*")
 _LABEL = re.compile(r"\s*\"?([^\W\d][^,;\t:=\"]{0,60})\"?\s*[,;\t:=]")
@@ -34,6 +35,7 @@ class _Shape:
     above: tuple[str, ...]
     separator: str | None  # None for any white space
     is_long: bool
+    is_stamped: bool = False  # each line is a packet, led by its time or its number
 
     def split(self, line: str) -> list[str]:
         line = re.sub(r"[\"\[\]]", "", line)
@@ -62,21 +64,40 @@ def _detect(path: Path) -> _Shape | None:
             (mark for mark in ";|," if mark in text and not (mark == "," and has_decimal_commas)), None
         )
         count = len(text.split(separator))
-        if count >= _FEWEST_WRAPPED:
-            shape = _Shape(head.encoding, tuple(head.lines[:start]), separator, count > _LONG_LINE)
-            body = head.lines[start:-1]
-            if shape.is_long:  # unless a header names as many columns
-                return None if start and len(head.lines[start - 1].split(separator)) >= count else shape
-            return shape if _is_wrapped(shape, body[:500]) else None
+        if count < 2:
+            continue
+        shape = _Shape(head.encoding, tuple(head.lines[:start]), separator, count > _LONG_LINE)
+        has_header = start > 0 and len(head.lines[start - 1].split(separator)) >= count
+        if shape.is_long:
+            return None if has_header else shape
+        if has_header and count < _FEWEST_UNDER_HEADER:
+            return None
+        return _if_wrapped(shape, head.lines[start:-1][:1000])
     return None
 
 
-def _is_wrapped(shape: _Shape, lines: Sequence[str]) -> bool:
-    """Whether the signal runs on from the end of each line into the next, and not down the columns."""
+def _if_wrapped(shape: _Shape, lines: Sequence[str]) -> _Shape | None:
     rows = []
     for line in lines:
         with suppress(RecordingError):  # reported when the file is read
             rows += [row] if len(row := _numbers(shape.split(line))) else []
+    if _runs_on(rows) or _runs_on(_without_hum(rows)):
+        return shape
+    may_be_packets = all(len(row) > 2 for row in rows) and all(a[0] < b[0] for a, b in pairwise(rows))
+    return replace(shape, is_stamped=True) if may_be_packets and _runs_on([row[1:] for row in rows]) else None
+
+
+def _without_hum(rows: Sequence[Samples]) -> list[Samples]:
+    """Mains hum in step with the lines makes them look like columns. It is the same in each line."""
+    if len(rows) < _HUM_LINES or len({len(row) for row in rows}) > 1:
+        return []
+    groups = np.reshape(rows[: len(rows) // _HUM_LINES * _HUM_LINES], (-1, _HUM_LINES, len(rows[0])))
+    pattern = np.median(groups - np.median(groups, axis=2, keepdims=True), axis=1, keepdims=True)
+    return list((groups - pattern).reshape(-1, len(rows[0])))
+
+
+def _runs_on(rows: Sequence[Samples]) -> bool:
+    """Whether the signal runs on from the end of each line into the next, and not down the columns."""
     if len(rows) < 5:
         return False
     pairs = list(pairwise(rows))
@@ -85,7 +106,8 @@ def _is_wrapped(shape: _Shape, lines: Sequence[str]) -> bool:
         seam = _usual_size(np.array([lower[0] - upper[-1] for upper, lower in pairs]))
         down = _usual_size(np.concatenate([b[: len(a)] - a[: len(b)] for a, b in pairs]))
     is_ragged = Counter(map(len, rows)).most_common(1)[0][1] < 0.6 * len(rows)
-    return seam <= 3 * along and (max(along, seam) < 0.75 * down or (is_ragged and along <= 3 * seam))
+    is_even = seam <= 3 * along and along <= 3 * seam
+    return is_even and (is_ragged or max(along, seam) < 0.75 * down)
 
 
 def _usual_size(steps: Samples) -> float:
@@ -142,6 +164,12 @@ def read(request: ReadRequest) -> Channel:
             contents.add(labels.get(number) or f"line {number + 1}", row)
         contents.warnings.append(f"Each of the {len(lengths)} lines was taken as a channel.")
     else:
+        if shape.is_stamped:
+            firsts = np.cumsum([0, *lengths[:-1]])
+            stamps, values = values[firsts], np.delete(values, firsts)
+            if len(stamps) > 1 and np.median(np.diff(stamps)) != 1:
+                contents.add("time", np.repeat(stamps, np.array(lengths) - 1))
+            contents.warnings.append("The first number of each line was taken as its time or its number.")
         title = next((line for line in reversed(shape.above) if line.strip()), "")
         contents.add(labels.get(0) or ("" if preamble.is_statement(title) else known_words(title)), values)
         if len(lengths) > 1:
