@@ -1,5 +1,6 @@
 """WFDB records. The header's comments describe the patient and are never kept."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +20,7 @@ _FRAMES_PER_READ = 2_000_000
 _DIFFERENCE_FORMAT = "8"  # each sample depends on all before it, so it cannot be read in parts
 _ANNOTATORS = (".atr", ".qrs", ".ecg", ".ann")  # the reference first
 _BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
+_WAVE_SYMBOLS = frozenset("ptu()")  # peaks, onsets and ends of waves
 
 
 def accepts(path: Path) -> bool:
@@ -77,7 +79,7 @@ def read(request: ReadRequest) -> Channel:
 
 
 def _with_annotations(channel: Channel, header_path: Path, frame_rate_hz: float, per_frame: int) -> Channel:
-    """Every beat goes to `annotated_beats`, and all but normal beats to `marks`."""
+    """Every beat goes to `annotated_beats`, and what is out of the ordinary to `marks`."""
     import wfdb
 
     path = next(filter(Path.is_file, map(header_path.with_suffix, _ANNOTATORS)), None)
@@ -89,12 +91,15 @@ def _with_annotations(channel: Channel, header_path: Path, frame_rate_hz: float,
             samples = np.rint(found.sample * per_frame * (frame_rate_hz / found.fs if found.fs else 1))
     except RecordingError as error:
         return replace(channel, warnings=(*channel.warnings, str(error)))
+    # In a paced or blocked record the usual beat is not N, and a line on each would hide the trace.
+    kinds = Counter(symbol for symbol in found.symbol if symbol in _BEAT_SYMBOLS)
+    ordinary = {"N", *_WAVE_SYMBOLS, *(kind for kind, count in kinds.items() if 2 * count > kinds.total())}
     beats, marks = [], []
     for sample, symbol, note in zip(map(int, samples), found.symbol, found.aux_note, strict=True):
         if 0 <= sample < len(channel.values) and isinstance(symbol, str):
             if symbol in _BEAT_SYMBOLS:
                 beats.append(sample)
-            if symbol != "N":
+            if symbol not in ordinary:
                 marks.append(Mark(sample, note.strip("\0( ") or symbol))
     return replace(channel, annotated_beats=tuple(beats), marks=tuple(sorted(marks)))
 

@@ -159,6 +159,9 @@ def test_wfdb_annotations_and_an_unnamed_lead(write_wfdb, tmp_path):
     recording = read_recording(path)
     assert (recording.column, recording.annotated_beats) == ("B", (100, 300))
     assert recording.marks == (Mark(5, "AFIB"), Mark(300, "V"))
+    paced = ["/", "t", "/", "V", "/"]
+    wfdb.wrann("rec", "atr", np.arange(1, 6) * 50, paced, write_dir=str(tmp_path))
+    assert read_recording(path).marks == (Mark(200, "V"),)
     path.with_suffix(".atr").write_bytes(b"odd")
     assert "rec.atr are damaged" in read_recording(path).warnings[-1]
 
