@@ -1,7 +1,10 @@
 """ECG calibration on arrays. The names here are the public interface; the modules beneath are not."""
 
+from dsp.beats.hrv import Hrv, measure_hrv
+from dsp.beats.hrv_specs import HRV_SPECS
 from dsp.beats.quality import Quality
 from dsp.beats.unusable import Stretch
+from dsp.beats.waves import AverageBeat, average_beat
 from dsp.biometrics.matcher import Matcher, Template, load_matcher
 from dsp.biometrics.signature import Signature, SignatureMatcher
 from dsp.calibration.figures import METRIC_SPECS, REPORT_SPECS, SELF_CHECK_NOTE
@@ -11,18 +14,24 @@ from dsp.calibration.result import Calibration
 from dsp.calibration.settings import SETTING_SPECS, Settings, SettingSpec
 from dsp.errors import SignalError
 from dsp.filters import find_hum
+from dsp.respiration import Respiration, measure_respiration
+from dsp.spectrum import power_spectrum
 from dsp.synthesis import SyntheticEcg, synthesize
 
 __all__ = [
+    "HRV_SPECS",
     "METRIC_SPECS",
     "REPORT_SPECS",
     "SELF_CHECK_NOTE",
     "SETTING_SPECS",
+    "AverageBeat",
     "Calibration",
+    "Hrv",
     "LiveCalibrator",
     "LiveOutput",
     "Matcher",
     "Quality",
+    "Respiration",
     "SettingSpec",
     "Settings",
     "SignalError",
@@ -31,9 +40,13 @@ __all__ = [
     "Stretch",
     "SyntheticEcg",
     "Template",
+    "average_beat",
     "calibrate",
     "detect_r_peaks",
     "find_hum",
     "load_matcher",
+    "measure_hrv",
+    "measure_respiration",
+    "power_spectrum",
     "synthesize",
 ]

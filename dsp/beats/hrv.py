@@ -1,0 +1,136 @@
+"""Heart rate variability: which measures a recording can bear, and their values."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dsp.arrays import Floats, Mask, overlaps
+from dsp.beats.choosing import checked_beats
+from dsp.beats.hrv_frequency import BANDS_HZ, band_measures, interval_spectrum
+from dsp.beats.hrv_nonlinear import entropies, scaling_exponents
+from dsp.beats.hrv_normal import are_in_rhythm
+from dsp.beats.hrv_specs import HRV_SPECS, HrvSpec
+from dsp.beats.unusable import Stretch, spans_of
+from dsp.inputs import checked_rate
+
+_MOST_ABNORMAL = 0.2
+_LENGTH_SLACK = 0.95  # the intervals of a five-minute recording add up to a little less
+_BIN_MS = 1000 / 128
+
+
+@dataclass(frozen=True, eq=False)
+class Hrv:
+    """Made by `measure_hrv`."""
+
+    times_s: Floats  # of each interval's ending beat
+    intervals_ms: Floats  # every RR interval, normal or not
+    is_normal: Mask
+    frequencies_hz: Floats  # empty when no band can be measured
+    power_ms2_per_hz: Floats
+    bands_hz: dict[str, tuple[float, float]]
+    measures: dict[str, float | None]  # every key of HRV_SPECS
+    withheld: dict[str, str]  # the reason for each None
+
+    @property
+    def poincare_ms(self) -> tuple[Floats, Floats]:
+        """Each normal interval that another follows, and that other."""
+        return _adjacent(self.intervals_ms, self.is_normal)
+
+
+def measure_hrv(
+    r_peaks: ArrayLike, fs: float, *, unusable: Iterable[Stretch] = (), odd_beats: ArrayLike = ()
+) -> Hrv:
+    """Time, frequency and nonlinear measures, after the Task Force of the ESC and NASPE, 1996.
+
+    `r_peaks` and `odd_beats` are sample indices. Intervals that are not normal are left out, never
+    corrected, and no difference is taken across one. pNN50 is therefore a share of the differences,
+    where the Task Force divides by the intervals. Too few beats is no error: see `Hrv.withheld`.
+    """
+    peaks, fs = checked_beats(r_peaks), checked_rate(fs)
+    times_s, intervals_ms = peaks[1:] / fs, np.diff(peaks) * 1000 / fs
+    readable = ~overlaps(peaks[:-1], peaks[1:] + 1, *spans_of(unusable))
+    is_odd = np.isin(peaks, checked_beats(odd_beats))
+    is_normal = readable & ~is_odd[:-1] & ~is_odd[1:]
+    is_normal[readable] &= are_in_rhythm(intervals_ms[readable])
+    nn_ms = intervals_ms[is_normal]
+
+    irregular = _why_irregular(is_normal[readable])
+    reasons = {key: irregular or _why_short(spec, nn_ms) for key, spec in HRV_SPECS.items()}
+    values = _time_measures(nn_ms, *_adjacent(intervals_ms, is_normal)) if not reasons["mean_nn"] else {}
+    frequencies_hz = power = np.zeros(0)
+    if not reasons["hf"]:
+        frequencies_hz, power = interval_spectrum(times_s, intervals_ms, is_normal)
+        if len(power):
+            values |= band_measures(frequencies_hz, power)
+    if not reasons["sampen"]:
+        values |= entropies(intervals_ms, is_normal)
+    if not reasons["dfa_alpha1"]:
+        values |= scaling_exponents(nn_ms)
+
+    for key, spec in HRV_SPECS.items():
+        if not reasons[key] and key not in values:
+            reasons[key] = (
+                "Gaps and abnormal beats take up over a fifth of every stretch long enough for a spectrum."
+                if spec.domain == "Frequency" and not len(power)
+                else "It has no value here: the intervals do not vary, or no pattern of them recurs."
+            )
+    measures = {key: None if reasons[key] else values[key] for key in HRV_SPECS}
+    withheld = {key: reason for key, reason in reasons.items() if reason}
+    return Hrv(times_s, intervals_ms, is_normal, frequencies_hz, power, dict(BANDS_HZ), measures, withheld)
+
+
+def _adjacent(intervals_ms: Floats, is_normal: Mask) -> tuple[Floats, Floats]:
+    both = is_normal[:-1] & is_normal[1:]
+    return intervals_ms[:-1][both], intervals_ms[1:][both]
+
+
+def _why_irregular(is_normal: Mask) -> str:
+    abnormal = int(np.sum(~is_normal))
+    # One early beat spoils two intervals, and makes no rhythm irregular.
+    if abnormal <= max(2, _MOST_ABNORMAL * len(is_normal)):
+        return ""
+    return (
+        f"{abnormal} of {len(is_normal)} intervals are not normal, and HRV allows "
+        f"{100 * _MOST_ABNORMAL:.0f} %. The rhythm is irregular, or beats are misread."
+    )
+
+
+def _why_short(spec: HrvSpec, nn_ms: Floats) -> str:
+    duration_s = float(nn_ms.sum()) / 1000
+    if duration_s < _LENGTH_SLACK * spec.least_s:
+        return f"Needs {_spoken(spec.least_s)} of normal beats; this recording has {_spoken(duration_s)}."
+    if len(nn_ms) < spec.least_intervals:
+        return f"Needs {spec.least_intervals} normal intervals; this recording has {len(nn_ms)}."
+    return ""
+
+
+def _spoken(duration_s: float) -> str:
+    minutes, seconds = divmod(round(duration_s), 60)
+    if not minutes:
+        return f"{seconds} s"
+    return f"{minutes} min {seconds} s" if seconds else f"{minutes} min"
+
+
+def _time_measures(nn_ms: Floats, first_ms: Floats, second_ms: Floats) -> dict[str, float]:
+    """With the Poincaré plot's, which come from the same pairs."""
+    values = {
+        "mean_nn": nn_ms.mean(),
+        "mean_hr": 60_000 / nn_ms.mean(),
+        "sdnn": nn_ms.std(ddof=1),
+        "triangular_index": len(nn_ms) / np.bincount((nn_ms / _BIN_MS).astype(np.intp)).max(),
+    }
+    if len(first_ms) > 1:
+        steps_ms = second_ms - first_ms
+        values |= {
+            "rmssd": np.sqrt(np.mean(steps_ms**2)),
+            "sdsd": steps_ms.std(ddof=1),
+            # At 360 Hz many steps are exactly 50 ms, and rounding must not decide them.
+            "pnn50": 100 * np.mean(np.abs(steps_ms) > 50 + 1e-6),
+            "sd1": steps_ms.std(ddof=1) / np.sqrt(2),
+            "sd2": (first_ms + second_ms).std(ddof=1) / np.sqrt(2),
+        }
+        if values["sd2"] > 1e-6:
+            values["sd1_sd2"] = values["sd1"] / values["sd2"]
+    return {key: float(value) for key, value in values.items()}

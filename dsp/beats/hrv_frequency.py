@@ -1,0 +1,50 @@
+"""The spectrum of the NN intervals and the power in its bands."""
+
+import numpy as np
+
+from dsp.arrays import Floats, Mask, samples_in, windows
+
+BANDS_HZ = {"VLF": (0.003, 0.04), "LF": (0.04, 0.15), "HF": (0.15, 0.4)}
+_GRID_FS = 4.0
+_SEGMENT_S = (120.0, 300.0)
+_TOP_HZ = 0.5
+_MOST_BRIDGED = 0.2
+
+
+def interval_spectrum(times_s: Floats, intervals_ms: Floats, is_normal: Mask) -> tuple[Floats, Floats]:
+    """Welch's density in ms²/Hz of a cubic spline through the NN intervals; empty if they are too broken.
+
+    A straight line crosses what is not normal, where a spline would swing. Segments that are over a fifth
+    line are left out, and the rest are scaled for it.
+    """
+    from scipy.interpolate import CubicSpline
+    from scipy.signal import periodogram
+
+    nn_times_s, nn_ms = times_s[is_normal], intervals_ms[is_normal]
+    grid_s = np.arange(nn_times_s[0], nn_times_s[-1], 1 / _GRID_FS)
+    series = CubicSpline(times_s, np.interp(times_s, nn_times_s, nn_ms))(grid_s)
+    bridged = ~is_normal[np.searchsorted(times_s, grid_s)]
+    series[bridged] = np.interp(grid_s[bridged], nn_times_s, nn_ms)
+    segment_s = float(np.clip(nn_ms.sum() / 2000, *_SEGMENT_S))
+    length = min(len(series), samples_in(segment_s, _GRID_FS))
+    spare = len(series) - length
+    starts = np.linspace(0, spare, 1 + int(np.ceil(4 * spare / length))).astype(np.intp)
+    weights = np.hanning(length) ** 2
+    lost = windows(bridged, starts, length) @ (weights / weights.sum())
+    kept = lost <= _MOST_BRIDGED
+    if not kept.any():
+        return np.zeros(0), np.zeros(0)
+    segments = windows(series, starts[kept], length)
+    frequencies_hz, power = periodogram(segments, _GRID_FS, "hann", nfft=4 * length)
+    shown = frequencies_hz <= _TOP_HZ
+    return frequencies_hz[shown], power[:, shown].mean(axis=0) / (1 - lost[kept].mean())
+
+
+def band_measures(frequencies_hz: Floats, power: Floats) -> dict[str, float]:
+    """A ratio is absent where it has no value."""
+    area = np.r_[0, np.cumsum((power[1:] + power[:-1]) / 2 * np.diff(frequencies_hz))]
+    vlf, lf, hf = (float(np.ptp(np.interp(band, frequencies_hz, area))) for band in BANDS_HZ.values())
+    measures = {"vlf": vlf, "lf": lf, "hf": hf, "total_power": vlf + lf + hf}
+    if hf > 1e-9:
+        measures |= {"lf_hf": lf / hf, "lf_nu": 100 * lf / (lf + hf), "hf_nu": 100 * hf / (lf + hf)}
+    return measures

@@ -1,0 +1,110 @@
+"""The average beat of a recording, with its waves marked and its intervals."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dsp.arrays import Floats, Indices, Mask, overlaps, samples_in, windows
+from dsp.beats.choosing import checked_beats, evenly_chosen
+from dsp.beats.delineation import Rhythm, find_marks, pq_level
+from dsp.beats.stacking import dominant_beats, robust_mean
+from dsp.beats.unusable import Stretch, spans_of
+from dsp.errors import SignalError
+from dsp.inputs import checked_rate, checked_signal
+
+_LEAST_BEATS, _MOST_SHOWN = 3, 200
+_BEFORE_S, _AFTER_S = (0.16, 0.42), (0.24, 0.75)
+_ST_AFTER_J_S = 0.06
+
+
+@dataclass(frozen=True, eq=False)
+class AverageBeat:
+    """Made by `average_beat`. Levels are in the signal's unit, and None stands for a wave not found."""
+
+    times_s: Floats  # from R
+    mean: Floats
+    beats: Floats  # up to 200 of the beats used, one a row
+    count: int  # of all the beats used
+    marks_s: dict[str, float | None]
+    intervals_ms: dict[str, float | None]
+    st_level: float | None  # 60 ms after the end of the QRS, above the PQ level
+
+
+def average_beat(
+    corrected: ArrayLike,
+    fs: float,
+    r_peaks: ArrayLike,
+    *,
+    odd_beats: ArrayLike = (),
+    unusable: Iterable[Stretch] = (),
+) -> AverageBeat:
+    """Align and average the beats of the commonest shape, and mark P, QRS and T on the result.
+
+    `r_peaks` and `odd_beats` are sample indices. Raises `SignalError` with fewer than three usable beats.
+    """
+    signal, fs, peaks = checked_signal(corrected), checked_rate(fs), checked_beats(r_peaks)
+    _require(len(peaks), "beats")
+    spans = spans_of(unusable)
+    readable = ~overlaps(peaks[:-1], peaks[1:], *spans)
+    _require(int(readable.sum()) + 1, "beats in readable stretches")
+    rhythm = _rhythm(np.diff(peaks)[readable] / fs)
+    before = samples_in(float(np.clip(0.5 * rhythm.rr_s, *_BEFORE_S)), fs)
+    after = samples_in(float(np.clip(0.75 * rhythm.rr_s, *_AFTER_S)), fs)
+    length = before + after + 1
+
+    def are_whole(centres: Indices) -> Mask:
+        starts, stops = centres - before, centres + after + 1
+        whole = (starts >= 0) & (stops <= len(signal)) & ~overlaps(starts, stops, *spans)
+        missing = np.flatnonzero(~np.isfinite(signal))
+        return whole & ~overlaps(starts, stops, missing, missing + 1)
+
+    usable = peaks[are_whole(peaks) & ~np.isin(peaks, checked_beats(odd_beats))]
+    _require(len(usable), "whole, normal beats")
+    centres = dominant_beats(signal, fs, usable)
+    centres = centres[are_whole(centres)]
+    _require(len(centres), "beats of one shape")
+
+    times_s = np.arange(-before, after + 1) / fs
+    beats = windows(signal, evenly_chosen(centres, _MOST_SHOWN) - before, length)
+    mean = robust_mean(signal, centres - before, beats)
+    marks_s = find_marks(times_s, mean, beats, len(centres), rhythm)
+    intervals_ms, st_level = _intervals_ms(marks_s, rhythm.rr_s), _st_level(times_s, mean, marks_s)
+    return AverageBeat(times_s, mean, beats, len(centres), marks_s, intervals_ms, st_level)
+
+
+def _require(count: int, what: str) -> None:
+    if count < _LEAST_BEATS:
+        raise SignalError(f"An average beat needs {_LEAST_BEATS} {what}; this recording has {count}.")
+
+
+def _rhythm(intervals_s: Floats) -> Rhythm:
+    # Means of pairs, because an early beat and its pause cancel, even in bigeminy.
+    rr_s = float(np.median(intervals_s[:-1] + intervals_s[1:])) / 2
+    return Rhythm(rr_s, float(np.median(np.abs(np.diff(intervals_s)))) / rr_s)
+
+
+def _intervals_ms(marks_s: dict[str, float | None], rr_s: float) -> dict[str, float | None]:
+    def between(first: str, last: str) -> float | None:
+        start, stop = marks_s[first], marks_s[last]
+        return None if start is None or stop is None else 1000 * (stop - start)
+
+    qt_ms = between("qrs_onset", "t_end")
+    return {
+        "RR": 1000 * rr_s,
+        "P": between("p_onset", "p_end"),
+        "PR": between("p_onset", "qrs_onset"),
+        "QRS": between("qrs_onset", "qrs_end"),
+        "QT": qt_ms,
+        "QTc (Bazett)": None if qt_ms is None else qt_ms / rr_s ** (1 / 2),
+        "QTc (Fridericia)": None if qt_ms is None else qt_ms / rr_s ** (1 / 3),
+    }
+
+
+def _st_level(times_s: Floats, mean: Floats, marks_s: dict[str, float | None]) -> float | None:
+    onset_s, j_s = marks_s["qrs_onset"], marks_s["qrs_end"]
+    if onset_s is None or j_s is None or j_s + _ST_AFTER_J_S > times_s[-1]:
+        return None
+    around_s = j_s + _ST_AFTER_J_S + np.linspace(-0.008, 0.008, 9)
+    return float(np.interp(around_s, times_s, mean).mean()) - pq_level(times_s, mean, onset_s)

@@ -1,0 +1,114 @@
+"""Breaths and their rate, from a chest impedance channel such as the ADS1292R's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dsp.arrays import Floats, Indices, Mask, block_means, fold, no_indices, running_quantile, samples_in
+from dsp.filters import butterworth, zero_phase
+from dsp.inputs import bridge_gaps, checked_rate, checked_signal
+
+_STEP_S = 0.1
+_BAND_HZ = (0.08, 0.7)  # 5 to 42 a minute; the pulse, which the channel also holds, lies above
+_LEAST_S = 30.0
+_JUMP_OVER_USUAL = 4.0
+_LEAST_DEPTH = 0.3  # of the upper quartile of the nearby depths
+_LEAST_BAND_SHARE = 0.1  # of the signal's swing above the band's lower edge
+_LIKENESS = 0.75
+_LEAST_REGULAR_SHARE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Respiration:
+    """Made by `measure_respiration`."""
+
+    signal: Floats  # band-passed and thinned, in the input's unit; NaN in gaps
+    fs: float  # of `signal`
+    breaths: Indices  # the crests of `signal`; none when the rate is withheld
+    rate_per_min: float | None
+    withheld: str  # why there is no rate, or ""
+    regular_share: float = 0.0  # of the time with signal, that in regular breaths
+
+
+def measure_respiration(signal: ArrayLike, fs: float) -> Respiration:
+    """Count breaths as crests of the band from 0.08 to 0.7 Hz that are deep enough beside their neighbours.
+
+    Any filtered noise has crests, so we add a test: for half of the time a breath must resemble the one
+    after it. The rate comes from those regular breaths alone.
+    """
+    samples, fs = checked_signal(signal), checked_rate(fs)
+    factor = samples_in(_STEP_S, fs)
+    thin_fs = fs / factor
+    bridged, missing = bridge_gaps(samples)
+    if len(samples) < 2 * factor or (missing is not None and missing.all()):
+        return Respiration(np.zeros(0), thin_fs, no_indices(), None, "The channel holds no signal.")
+    level = _without_jumps(block_means(bridged, factor))
+    gaps = np.zeros(len(level), bool) if missing is None else fold(missing, factor).mean(axis=1) > 0.5
+    pad = samples_in(1 / _BAND_HZ[0], thin_fs)
+    fast = zero_phase(butterworth(2, _BAND_HZ[0], "highpass", thin_fs), level, pad, "even")
+    band = zero_phase(butterworth(4, _BAND_HZ[1], "lowpass", thin_fs), fast, pad, "even")
+    shown = np.where(gaps, np.nan, band)
+    known = bridged if missing is None else bridged[~missing]
+    reason = _why_unreadable(known, float(np.sum(~gaps) / thin_fs))
+    if not reason and band[~gaps].std() < _LEAST_BAND_SHARE * fast[~gaps].std():
+        reason = "The channel holds next to nothing at the pace of breathing."
+    if reason:
+        return Respiration(shown, thin_fs, no_indices(), None, reason)
+    breaths = _crests(band, gaps)
+    lengths = np.diff(breaths)[_are_regular(shown, breaths, thin_fs)]
+    share = float(lengths.sum() / np.sum(~gaps))
+    if share < _LEAST_REGULAR_SHARE or len(lengths) < 4:
+        reason = (
+            f"No regular breathing: {len(lengths)} waves, {100 * share:.0f} % of the time, resemble their "
+            f"neighbours. A rate needs 4, and {100 * _LEAST_REGULAR_SHARE:.0f} %."
+        )
+        return Respiration(shown, thin_fs, no_indices(), None, reason, share)
+    return Respiration(shown, thin_fs, breaths, 60 * thin_fs / float(lengths.mean()), "", share)
+
+
+def _why_unreadable(known: Floats, duration_s: float) -> str:
+    low, high = known.min(), known.max()
+    if low == high:
+        return "The channel is flat."
+    if np.mean((known == low) | (known == high)) > 0.5:
+        return "The channel is railed: it rests at its limit for most of the time."
+    if duration_s < _LEAST_S:
+        return f"A breathing rate needs {_LEAST_S:.0f} s of signal, and this has {int(duration_s)} s."
+    return ""
+
+
+def _without_jumps(level: Floats) -> Floats:
+    """An electrode's jump can be a thousand breaths deep, and the filter would ring for a minute."""
+    steps = np.diff(level, prepend=level[0])
+    moving = np.abs(steps[steps != 0])
+    if len(moving):
+        steps[np.abs(steps) > _JUMP_OVER_USUAL * np.quantile(moving, 0.9)] = 0
+    return np.cumsum(steps)
+
+
+def _crests(band: Floats, gaps: Mask) -> Indices:
+    from scipy.signal import find_peaks
+
+    crests, found = find_peaks(band, prominence=0, wlen=samples_in(2 / _BAND_HZ[0], 1 / _STEP_S))
+    if not len(crests):
+        return no_indices()
+    depths = found["prominences"]
+    deep: Indices = crests[(depths > _LEAST_DEPTH * running_quantile(depths, 15, 0.75)) & ~gaps[crests]]
+    return deep
+
+
+def _are_regular(band: Floats, breaths: Indices, fs: float) -> Mask:
+    """For each cycle, whether it is about as long as those around it, and three cycles there repeat."""
+    lengths = np.diff(breaths)
+    regular = np.zeros(len(lengths), bool)
+    if len(lengths) < 3:
+        return regular
+    usual = running_quantile(lengths.astype(float), 9)
+    plausible = (np.abs(lengths / usual - 1) < 0.3) & (lengths > fs / _BAND_HZ[1])
+    for number in np.flatnonzero(plausible):
+        first = min(max(number - 1, 0), len(lengths) - 3)
+        piece, lag = band[breaths[first] : breaths[first + 3]], lengths[number]
+        early, late = piece[:-lag], piece[lag:]
+        regular[number] = 2 * early @ late > _LIKENESS * (early @ early + late @ late)
+    return regular
