@@ -7,6 +7,7 @@ from dsp.beats.unusable import Stretch
 from dsp.beats.waves import AverageBeat, average_beat
 from dsp.biometrics.matcher import Matcher, Template, load_matcher
 from dsp.biometrics.signature import Signature, SignatureMatcher
+from dsp.calibration.edits import Edits
 from dsp.calibration.figures import METRIC_SPECS, REPORT_SPECS, SELF_CHECK_NOTE
 from dsp.calibration.live import LiveCalibrator, LiveOutput
 from dsp.calibration.pipeline import calibrate, detect_r_peaks
@@ -26,6 +27,7 @@ __all__ = [
     "SETTING_SPECS",
     "AverageBeat",
     "Calibration",
+    "Edits",
     "Hrv",
     "LiveCalibrator",
     "LiveOutput",

@@ -29,7 +29,7 @@ _BURST_OVER_USUAL, _BURST_OVER_QRS, _BURST_OVER_PEAKS = 4.0, 0.17, 0.12
 
 
 class Stretch(NamedTuple):
-    """Samples [start, stop) that cannot be read. `reason` is "gap", "flat", "clipped" or "artefact"."""
+    """Samples [start, stop) that cannot be read: "gap", "flat", "clipped", "artefact" or "marked"."""
 
     start: int
     stop: int

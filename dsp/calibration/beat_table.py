@@ -1,6 +1,6 @@
 """What stage 2 knows of each cell: the part of the cycle that it lies in, and whether to trust it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from dsp.arrays import Floats, Indices, Mask, Spans, median, nearest_distance, o
 from dsp.beats.families import ODD
 from dsp.beats.pq import levels_at
 from dsp.calibration.cells import CELL_S, Cells, lay_cells
+from dsp.calibration.edits import MarkEdits
 
 _MIN_KNOTS = 2
 _QRS_S = 0.14
@@ -106,6 +107,27 @@ def tabulate_beats(
         in_qrs=(phase_s > 0) & (phase_s < _QRS_S),
         in_qt=(phase_s > 0) & ~past_t_wave,
         irregular=running_quantile(np.abs(np.diff(np.log(rr_s), prepend=np.log(rr_s[0]))), 21) > _IRREGULAR,
+    )
+
+
+def edit_knots(table: BeatTable, signal: Floats, fs: float, edits: MarkEdits) -> BeatTable | None:
+    """An added knot takes over the nearest cell, and draws that cell's centre to itself."""
+    centres = table.cells.centres.copy()
+    cells = np.searchsorted((centres[:-1] + centres[1:]) / 2, edits.added)
+    cells, first = np.unique(cells, return_index=True)
+    cells, points = cells[table.usable[cells]], edits.added[first][table.usable[cells]]
+    kept = edits.spares(table.knot_points, fs) & ~np.isin(table.knots, cells)
+    if kept.sum() + len(cells) < _MIN_KNOTS:
+        return None
+    centres[cells] = points
+    order = np.argsort(np.r_[table.knots[kept], cells])
+    return replace(
+        table,
+        cells=replace(table.cells, centres=centres),
+        times_s=centres / fs,
+        knots=np.r_[table.knots[kept], cells][order],
+        knot_points=np.r_[table.knot_points[kept], points][order],
+        knot_levels=np.r_[table.knot_levels[kept], levels_at(signal, fs, points)][order],
     )
 
 

@@ -31,7 +31,12 @@ class Conditioned:
 
 
 def condition(
-    raw: Floats, fs: float, settings: Settings, watch: Stopwatch, progress: Callable[[float], None]
+    raw: Floats,
+    fs: float,
+    settings: Settings,
+    marked: tuple[tuple[int, int], ...],
+    watch: Stopwatch,
+    progress: Callable[[float], None],
 ) -> Conditioned:
     if not len(raw):
         raise SignalError("The signal has no samples.")
@@ -41,6 +46,7 @@ def condition(
     unusable, clipped_count = watch.timed(1, find_clipping)(known, fs)
     flat = watch.timed(1, find_flat)(known, fs)
     unusable += flat + ([] if missing is None else find_gaps(missing, fs))
+    unusable += [Stretch(start, stop, "marked") for start, stop in marked]
     spikes = despike(signal, fs, settings, watch, progress)
     warnings: list[str] = []
     for function, frequency_hz in ((notch, settings.notch_hz), (low_pass, settings.lowpass_hz)):

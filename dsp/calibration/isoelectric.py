@@ -22,10 +22,25 @@ class PqChecks(NamedTuple):
     near_zero: Floats
 
 
+class PqClusters(NamedTuple):
+    """What stage 3 saw, with a row or an entry for each trusted PQ point. Levels are those after stage 2."""
+
+    points: Indices
+    offsets: Indices  # of the window's samples from its point
+    samples: Floats
+    bias: Floats
+    radius: Floats  # of the main cluster
+
+
+def window_offsets(fs: float, settings: Settings) -> Indices:
+    length = max(2, samples_in(settings.pq_window_ms / 1000, fs))
+    return np.arange(length) - max(round(0.6 * length), length - samples_in(_PAST_POINT_S, fs))
+
+
 def cluster_pq(
     signal: Floats, fs: float, baseline: Curve, knots: Indices, qrs_height: float, settings: Settings
-) -> Curve:
-    """The isoelectric bias that `baseline` leaves, from the window around each knot.
+) -> tuple[Curve, Curve]:
+    """The isoelectric bias that `baseline` leaves in the window around each knot, and its cluster's radius.
 
     After Le et al., "Validation of baseline wander removal and isoelectric correction in
     electrocardiograms using clustering", EUSIPCO 2019, in its R-left form. We find the main cluster
@@ -33,16 +48,16 @@ def cluster_pq(
     each beat its own centre, joined by lines; a long `bias_beats` comes close to one bias for the
     recording. The default window of 40 ms fits within three quarters of LUDB's PQ segments.
     """
-    length = max(2, samples_in(settings.pq_window_ms / 1000, fs))
-    starts = knots - max(round(0.6 * length), length - samples_in(_PAST_POINT_S, fs))
-    samples = _levelled(signal, baseline, starts, length)
+    offsets = window_offsets(fs, settings)
+    samples = _levelled(signal, baseline, knots + offsets[0], len(offsets))
     centres = median(samples)[:, None]
     noise = median(np.abs(samples - centres))[:, None]
     radius = np.maximum(_RADIUS * qrs_height, 3 * noise) + 1e-300
     for _ in range(3):
         kernel = np.maximum(1 - ((samples - centres) / radius) ** 2, 1e-9)
         centres = (kernel * samples).sum(axis=1, keepdims=True) / kernel.sum(axis=1, keepdims=True)
-    return Curve(knots.astype(float), running_quantile(centres[:, 0], int(settings.bias_beats)))
+    at = knots.astype(float)
+    return Curve(at, running_quantile(centres[:, 0], int(settings.bias_beats))), Curve(at, radius[:, 0])
 
 
 def check_pq(signal: Floats, fs: float, baseline: Curve, pq: PqSegments, qrs_height: float) -> PqChecks:

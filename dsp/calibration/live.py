@@ -9,6 +9,7 @@ from dsp.arrays import Floats, Indices, Mask, no_indices, runs
 from dsp.beats.pq import levels_at
 from dsp.beats.unusable import Stretch, tidy
 from dsp.calibration.conditioning import MIN_DURATION_S
+from dsp.calibration.edits import Edits
 from dsp.calibration.pipeline import calibrate
 from dsp.calibration.result import Calibration
 from dsp.calibration.run import Run, run_stages
@@ -141,7 +142,9 @@ class LiveCalibrator:
         offset = self._received - len(self._window)
         span = slice(start - offset, stop - offset)
         try:
-            run = run_stages(self._window, self._fs, self._stage, self.settings, Stopwatch(), lambda _: None)
+            run = run_stages(
+                self._window, self._fs, self._stage, self.settings, Edits(), Stopwatch(), lambda _: None
+            )
         except SignalError:
             output, self._forecast = self._unprocessed(self._window[span]), None
         else:

@@ -11,9 +11,12 @@ from dsp.beats.pq import levels_at
 from dsp.beats.quality import Quality, beat_snr_db
 from dsp.beats.unusable import spans_of
 from dsp.calibration.conditioning import BLOCK_S, despike
+from dsp.calibration.curve import Curve
+from dsp.calibration.edits import Edits, check_edits
 from dsp.calibration.isoelectric import PqChecks
 from dsp.calibration.metrics import Figures, drift_metrics
 from dsp.calibration.reports import (
+    edit_warnings,
     fallback_warnings,
     level_report,
     signal_warnings,
@@ -22,7 +25,7 @@ from dsp.calibration.reports import (
 )
 from dsp.calibration.result import Calibration, Findings, heart_rate_bpm, rr_intervals_s, subtract_baseline
 from dsp.calibration.run import MARGIN_S, Run, run_stages
-from dsp.calibration.settings import Settings
+from dsp.calibration.settings import SETTING_SPECS, Settings
 from dsp.calibration.timing import Stopwatch
 from dsp.errors import SignalError
 from dsp.inputs import bridge_gaps, checked_rate, checked_signal, checked_stage
@@ -36,25 +39,30 @@ def calibrate(
     stage: int = 3,
     settings: Settings | None = None,
     *,
+    edits: Edits | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Calibration:
     """Apply the stages up to `stage` to one channel of ECG, in any unit, sampled at `fs` Hz.
 
     Stage 1 removes spikes and a high-pass baseline. Stage 2 replaces that baseline with a QVRi one.
-    Stage 3 adds the isoelectric bias to it. NaN marks a missing sample. `progress` is called with
-    the fraction done; raise from it to cancel. Raises `SignalError` if the signal cannot be used.
+    Stage 3 adds the isoelectric bias to it. NaN marks a missing sample. `edits` overrule the automatic
+    marks before any baseline is fitted. `progress` is called with the fraction done; raise from it to
+    cancel. Raises `SignalError` if the signal cannot be used.
     """
     raw, fs, stage = checked_signal(signal), checked_rate(fs), checked_stage(stage)
     settings, report, watch = settings or Settings(), progress or (lambda _: None), Stopwatch()
-    if settings.solver == "cvxpy" and stage >= 2 and len(raw) > _CVXPY_LIMIT_S * fs:
+    edits = edits or Edits()
+    check_edits(edits, len(raw))
+    solves = stage >= 2 and settings.method in SETTING_SPECS["solver"].methods
+    if solves and settings.solver == "cvxpy" and len(raw) > _CVXPY_LIMIT_S * fs:
         raise SignalError(
             f"cvxpy takes up to {_CVXPY_LIMIT_S:g} s, and this signal lasts {len(raw) / fs:.0f} s. "
             "The banded solver gives the same baseline."
         )
     _load_libraries()
-    run = run_stages(raw, fs, stage, settings, watch, lambda done: report(0.85 * done))
+    run = run_stages(raw, fs, stage, settings, edits, watch, lambda done: report(0.85 * done))
     report(0.85)
-    findings = _conclude(raw, fs, run, settings, watch)
+    findings = _conclude(raw, fs, run, settings, edits, watch)
     report(0.95)
     arrays = watch.timed(1, subtract_baseline)(run.restore() if stage else raw.copy(), run.baselines[stage])
     report(1.0)
@@ -88,7 +96,9 @@ def _load_libraries() -> None:
     import scipy.signal  # noqa: F401
 
 
-def _conclude(raw: Floats, fs: float, run: Run, settings: Settings, watch: Stopwatch) -> Findings:
+def _conclude(
+    raw: Floats, fs: float, run: Run, settings: Settings, edits: Edits, watch: Stopwatch
+) -> Findings:
     ready, harvest, marks, baselines, length = run.ready, run.harvest, run.marks, run.baselines, len(raw)
     spike_mask = ready.spikes.mask(length)
     quality = Quality(
@@ -108,18 +118,24 @@ def _conclude(raw: Floats, fs: float, run: Run, settings: Settings, watch: Stopw
             "jump_count": harvest.jump_count,
             "odd_beat_count": len(marks["odd_beats"]),
         },
-        level_report(run.bias.at(marks["knots"]), PqChecks(*np.hstack(harvest.checks))),
+        level_report(run.bias.at(marks["trusted_points"]), PqChecks(*np.hstack(harvest.checks))),
     ]
+    fallbacks = fallback_warnings(harvest.beatless_samples / fs, length / fs, settings)
+    unused_r_peaks, unused_knots = edit_warnings(edits, r_peaks, marks["trusted_points"])
     return Findings(
         raw=raw,
         fs=fs,
         settings=settings,
+        edits=edits,
         spike_mask=spike_mask,
         r_peaks=r_peaks,
         odd_beats=marks["odd_beats"],
         pq_points=pq_points,
         pq_levels=levels_at(ready.signal, fs, pq_points),
         knots=marks["knots"],
+        trusted_points=marks["trusted_points"],
+        bias=run.bias,
+        cluster_radius=Curve.join(harvest.cluster_radius),
         unusable=ready.unusable,
         quality=quality,
         baselines=baselines,
@@ -128,9 +144,10 @@ def _conclude(raw: Floats, fs: float, run: Run, settings: Settings, watch: Stopw
         ),
         reports=reports,
         warnings=[
-            signal_warnings(fs, len(r_peaks), rate_bpm, ready.unusable, quality),
+            signal_warnings(fs, len(r_peaks), rate_bpm, ready.unusable, quality) + unused_r_peaks,
             ready.warnings + spike_warnings(len(ready.spikes.starts), len(r_peaks), length / fs, fs),
-            *fallback_warnings(harvest.beatless_samples / fs, length / fs, settings.highpass_hz),
+            fallbacks[0] + unused_knots,
+            fallbacks[1],
         ],
         watch=watch,
     )

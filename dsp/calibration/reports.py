@@ -5,8 +5,10 @@ import numpy as np
 from dsp.arrays import Floats, Indices, Mask, samples_in, windows
 from dsp.beats.quality import Quality
 from dsp.beats.unusable import Stretch
+from dsp.calibration.edits import Edits
 from dsp.calibration.isoelectric import PqChecks
 from dsp.calibration.metrics import Figures
+from dsp.calibration.settings import KNOTLESS_METHODS, Settings
 
 _PLAUSIBLE_BPM = (28, 230)
 _QRS_HALF_S = 0.05
@@ -67,12 +69,26 @@ def spike_warnings(spike_count: int, beat_count: int, duration_s: float, fs: flo
     ]
 
 
-def fallback_warnings(beatless_s: float, total_s: float, highpass_hz: float) -> tuple[list[str], list[str]]:
+def edit_warnings(edits: Edits, r_peaks: Indices, knots: Indices) -> tuple[list[str], list[str]]:
+    """Of added R peaks, and of added knots."""
+    lost_peaks = np.count_nonzero(~np.isin(edits.added_r_peaks, r_peaks))
+    lost_knots = np.count_nonzero(~np.isin(edits.added_knots, knots))
+    of_peaks = f"{lost_peaks} of the added R peaks went unused: they lie in or beside an unusable stretch."
+    of_knots = (
+        f"{lost_knots} of the added knots went unused: they lie in an unusable stretch, within 40 ms of "
+        "another, or where there are too few beats."
+    )
+    return [of_peaks] if lost_peaks else [], [of_knots] if lost_knots else []
+
+
+def fallback_warnings(beatless_s: float, total_s: float, settings: Settings) -> tuple[list[str], list[str]]:
     """For stages 2 and 3."""
     if not beatless_s:
         return [], []
     where = "" if beatless_s >= total_s else f" in {beatless_s:.0f} s of the recording"
+    highpass = f"the {settings.highpass_hz:g} Hz high-pass of s1"
+    needs_knots = settings.method not in KNOTLESS_METHODS
     return (
-        [f"s2 found too few beats for knots{where} and fell back to the {highpass_hz:g} Hz high-pass of s1."],
+        [f"s2 found too few beats for knots{where} and fell back to {highpass}."] if needs_knots else [],
         [f"s3 found no PQ segments{where} and fell back to the result of s2."],
     )

@@ -9,6 +9,8 @@ from dsp.arrays import Floats, Indices, Mask, blocks, no_indices, overlaps
 from dsp.beats.quality import Quality
 from dsp.beats.unusable import Stretch, spans_of
 from dsp.calibration.curve import Curve
+from dsp.calibration.edits import Edits
+from dsp.calibration.isoelectric import PqClusters, window_offsets
 from dsp.calibration.metrics import Figures
 from dsp.calibration.settings import Settings
 from dsp.calibration.timing import Stopwatch, Timing
@@ -24,12 +26,16 @@ class Findings:
     raw: Floats
     fs: float
     settings: Settings
+    edits: Edits
     spike_mask: Mask
     r_peaks: Indices
     odd_beats: Indices
     pq_points: Indices
     pq_levels: Floats  # before any baseline is removed
     knots: Indices
+    trusted_points: Indices  # the knots, also where the method uses none
+    bias: Curve
+    cluster_radius: Curve
     unusable: tuple[Stretch, ...]
     quality: Quality
     baselines: list[Curve]
@@ -81,6 +87,10 @@ class Calibration:
     @property
     def settings(self) -> Settings:
         return self._findings.settings
+
+    @property
+    def edits(self) -> Edits:
+        return self._findings.edits
 
     @property
     def spike_mask(self) -> Mask:
@@ -147,6 +157,15 @@ class Calibration:
     @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(text for texts in self._findings.warnings[: self.stage + 1] for text in texts)
+
+    def pq_clusters(self) -> PqClusters:
+        """The windows that stage 3 clustered. There are none before that stage."""
+        found, (corrected, baseline) = self._findings, self._last_stage
+        points = found.trusted_points if self.stage == 3 else no_indices()
+        offsets = window_offsets(self.fs, self.settings)
+        at = np.clip(points[:, None] + offsets, 0, len(corrected) - 1)
+        samples = corrected[at] + baseline[at] - found.baselines[min(self.stage, 2)].at(at)
+        return PqClusters(points, offsets, samples, found.bias.at(points), found.cluster_radius.at(points))
 
     def at_stage(self, stage: int) -> "Calibration":
         """The same run at an earlier stage.

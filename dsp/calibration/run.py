@@ -21,8 +21,9 @@ from dsp.beats.unusable import blank, spans_of
 from dsp.calibration.baseline import highpass_baseline
 from dsp.calibration.conditioning import BLOCK_S, Conditioned, condition
 from dsp.calibration.curve import Curve
-from dsp.calibration.piece import Piece, analyse_piece
-from dsp.calibration.settings import Settings
+from dsp.calibration.edits import Edits, MarkEdits
+from dsp.calibration.piece import Overrides, Piece, analyse_piece
+from dsp.calibration.settings import KNOTLESS_METHODS, Settings
 from dsp.calibration.timing import Stopwatch
 
 MARGIN_S = 10.0
@@ -54,10 +55,11 @@ def run_stages(
     fs: float,
     stage: int,
     settings: Settings,
+    edits: Edits,
     watch: Stopwatch,
     progress: Callable[[float], None],
 ) -> Run:
-    ready = condition(raw, fs, settings, watch, lambda done: progress(0.2 * done))
+    ready = condition(raw, fs, settings, edits.unusable, watch, lambda done: progress(0.2 * done))
     work, unusable = ready.signal, spans_of(ready.unusable)
     hidden = [(int(start), work[start:stop].copy()) for start, stop in zip(*unusable, strict=True)]
     blank(work, fs, *unusable)
@@ -68,12 +70,20 @@ def run_stages(
         offset = block.padded.start
         spans = unusable[0] - offset, unusable[1] - offset
         own_highpass = highpass.within(block.padded).shifted(-offset)
+        given = Overrides(
+            spans,
+            MarkEdits.within(edits.added_r_peaks, edits.removed_r_peaks, block.padded),
+            MarkEdits.within(edits.added_knots, edits.removed_knots, block.padded),
+        )
         harvest.add(
-            block, analyse_piece(work[block.padded], fs, spans, own_highpass, stage, settings, watch), spans
+            block, analyse_piece(work[block.padded], fs, given, own_highpass, stage, settings, watch), spans
         )
     qvri, bias = Curve.join(harvest.qvri), Curve.join(harvest.bias)
     levelled = Curve(qvri.positions, qvri.values + bias.at(qvri.positions))
     marks = {name: np.concatenate(parts) for name, parts in harvest.marks.items()}
+    if edits.added_knots:  # one may lie among the next piece's points
+        marks["trusted_points"] = np.unique(marks["trusted_points"])
+    marks["knots"] = no_indices() if settings.method in KNOTLESS_METHODS else marks["trusted_points"]
     return Run(ready, harvest, marks, [Curve.zero(), highpass, qvri, levelled][: stage + 1], bias, hidden)
 
 
@@ -85,6 +95,7 @@ class Harvest:
     marks: dict[str, list[Indices]] = field(default_factory=dict)
     qvri: list[Curve] = field(default_factory=list)
     bias: list[Curve] = field(default_factory=list)
+    cluster_radius: list[Curve] = field(default_factory=list)
     checks: list[Floats] = field(default_factory=lambda: [np.zeros((3, 0))])
     jump_count: int = 0
     beatless_samples: int = 0
@@ -102,12 +113,14 @@ class Harvest:
         usual_pair = (has_pq & (beats.families != ODD))[1:] & (beats.families != ODD)[:-1]
         usual_pair &= ~overlaps(points[:-1], points[1:], *unusable)
         knots = no_indices() if beats.table is None else beats.table.knot_points
+        added = piece.added_knots[block.owns(piece.added_knots)]
+        trusted = np.union1d(points[has_pq], added) if len(added) else points[has_pq]
         marks = {
             "r_peaks": beats.r_peaks[own],
             "odd_beats": beats.r_peaks[own & (beats.families == ODD)],
             "pq_points": points[has_pq],
             "tp_points": (points[1:] - np.diff(points) * 3 // 10)[usual_pair],
-            "knots": points[has_pq & (nearest_distance(points, knots) == 0)],
+            "trusted_points": trusted[nearest_distance(trusted, knots) == 0],
             "usual_beats": beats.r_peaks[own & (beats.families == 0)],
         }
         for name, indices in marks.items():
@@ -115,6 +128,7 @@ class Harvest:
         self.last_peak = marks["r_peaks"][-1] + offset if own.any() else self.last_peak
         self.qvri.append(piece.qvri.within(block.inner).shifted(offset))
         self.bias.append(piece.bias.within(block.inner).shifted(offset))
+        self.cluster_radius.append(piece.cluster_radius.within(block.inner).shifted(offset))
         if piece.checks is not None:
             self.checks.append(np.array(piece.checks)[:, has_pq])
         self.jump_count += sum(block.inner.start <= jump.start < block.inner.stop for jump in piece.jumps)

@@ -18,6 +18,7 @@ class SettingSpec:
     high: float = 0.0
     step: float = 0.0
     choices: tuple[tuple[Any, str], ...] = ()  # (value, label); when given, there is no range
+    methods: tuple[str, ...] = ()  # when given, the only values of `Settings.method` that use it
 
 
 def _setting(default: Any, spec: SettingSpec) -> Any:
@@ -57,8 +58,15 @@ class Settings:
         SettingSpec(
             2,
             "Method",
-            "Adaptive QVRi fits what is left once the beats are taken out. Classic is high-pass, then QVRi.",
-            choices=(("adaptive", "Adaptive QVRi"), ("classic", "Classic QVRi")),
+            "Adaptive QVRi fits what is left once the beats are taken out. Classic is high-pass, then QVRi. "
+            "The others are there to compare with; the high-pass is that of s1.",
+            choices=(
+                ("adaptive", "Adaptive QVRi"),
+                ("classic", "Classic QVRi"),
+                ("spline", "Cubic spline"),
+                ("medians", "Two medians"),
+                ("highpass", "High-pass"),
+            ),
         ),
     )
     flexibility: float = _setting(
@@ -71,6 +79,7 @@ class Settings:
             0.1,
             3,
             0.1,
+            methods=("adaptive",),
         ),
     )
     template_beats: int = _setting(
@@ -83,11 +92,21 @@ class Settings:
             3,
             61,
             2,
+            methods=("adaptive",),
         ),
     )
     classic_cutoff_hz: float = _setting(
         0.2,
-        SettingSpec(2, "Classic cut-off", "Classic: sets lambda = (fs / (2 pi fc))².", "Hz", 0.05, 3, 0.05),
+        SettingSpec(
+            2,
+            "Classic cut-off",
+            "Classic: sets lambda = (fs / (2 pi fc))².",
+            "Hz",
+            0.05,
+            3,
+            0.05,
+            methods=("classic",),
+        ),
     )
     solver: str = _setting(
         "banded",
@@ -96,6 +115,7 @@ class Settings:
             "Solver",
             "Both solve the same problem. cvxpy is slow and takes recordings of up to two minutes.",
             choices=(("banded", "Banded, O(n)"), ("cvxpy", "cvxpy")),
+            methods=("adaptive", "classic"),
         ),
     )
     pq_window_ms: float = _setting(
@@ -138,6 +158,7 @@ class Settings:
                 raise ValueError(f"{entry.name} must be a whole number, not {value!r}.")
 
 
+KNOTLESS_METHODS = ("medians", "highpass")
 SETTING_SPECS: dict[str, SettingSpec] = {entry.name: entry.metadata["spec"] for entry in fields(Settings)}
 
 

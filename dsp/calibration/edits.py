@@ -1,0 +1,80 @@
+"""A user's corrections to the automatic marks."""
+
+import operator
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from dsp.arrays import Indices, Mask, nearest_distance
+from dsp.errors import SignalError
+
+_MARKS = ("added_r_peaks", "removed_r_peaks", "added_knots", "removed_knots")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Edits:
+    """Sample indices, kept sorted. False when there are none.
+
+    An added mark stands exactly where it is put. An automatic mark goes if an added or a removed one
+    of its kind lies within `REACH_S`, so an edit still holds when another setting shifts that mark a
+    little. To move a mark, remove it and add another.
+    """
+
+    added_r_peaks: tuple[int, ...] = ()
+    removed_r_peaks: tuple[int, ...] = ()
+    added_knots: tuple[int, ...] = ()
+    removed_knots: tuple[int, ...] = ()
+    unusable: tuple[tuple[int, int], ...] = ()  # [start, stop)
+
+    REACH_S = 0.07  # half of the least distance between two automatic beats
+
+    def __post_init__(self) -> None:
+        for name in _MARKS:
+            object.__setattr__(self, name, tuple(sorted({_index(name, at) for at in getattr(self, name)})))
+        spans = {(_index("unusable", start), _index("unusable", stop)) for start, stop in self.unusable}
+        if any(stop <= start for start, stop in spans):
+            raise ValueError("An unusable stretch must stop after it starts.")
+        object.__setattr__(self, "unusable", tuple(sorted(spans)))
+
+    def __len__(self) -> int:
+        return sum(len(getattr(self, entry.name)) for entry in fields(self))
+
+
+@dataclass(frozen=True)
+class MarkEdits:
+    """The edits to one kind of mark, as they fall in one piece of a signal."""
+
+    added: Indices
+    removed: Indices
+
+    @classmethod
+    def within(cls, added: tuple[int, ...], removed: tuple[int, ...], piece: slice) -> "MarkEdits":
+        arrays = (np.array(marks, np.intp) for marks in (added, removed))
+        return cls(*(at[(at >= piece.start) & (at < piece.stop)] - piece.start for at in arrays))
+
+    def __bool__(self) -> bool:
+        return bool(len(self.added) or len(self.removed))
+
+    def spares(self, automatic: Indices, fs: float) -> Mask:
+        return nearest_distance(automatic, np.union1d(self.added, self.removed)) >= Edits.REACH_S * fs
+
+    def apply(self, automatic: Indices, fs: float) -> Indices:
+        return np.union1d(automatic[self.spares(automatic, fs)], self.added) if self else automatic
+
+
+def check_edits(edits: Edits, length: int) -> None:
+    last = [
+        *(at for name in _MARKS for at in getattr(edits, name)),
+        *(stop - 1 for _, stop in edits.unusable),
+    ]
+    if last and max(last) >= length:
+        raise SignalError(f"An edit lies at sample {max(last)}, and the signal has only {length} samples.")
+
+
+def _index(name: str, value: int) -> int:
+    try:
+        if not isinstance(value, bool) and (index := operator.index(value)) >= 0:
+            return index
+    except TypeError:
+        pass
+    raise ValueError(f"{name} holds sample indices, which are whole numbers from 0, not {value!r}.")
