@@ -15,7 +15,7 @@ _LEAST_S = 30.0
 _JUMP_OVER_USUAL = 4.0
 _LEAST_DEPTH = 0.3  # of the upper quartile of the nearby depths
 _LEAST_BAND_SHARE = 0.1  # of the signal's swing above the band's lower edge
-_LIKENESS = 0.75
+_LIKENESS, _MOST_LENGTH_RATIO = 0.7, 1.35
 _LEAST_REGULAR_SHARE = 0.5
 
 
@@ -34,8 +34,8 @@ class Respiration:
 def measure_respiration(signal: ArrayLike, fs: float) -> Respiration:
     """Count breaths as crests of the band from 0.08 to 0.7 Hz that are deep enough beside their neighbours.
 
-    Any filtered noise has crests, so we add a test: for half of the time a breath must resemble the one
-    after it. The rate comes from those regular breaths alone.
+    Any filtered noise has crests, so we add a test: for half of the time the breaths must resemble
+    their neighbours. The rate comes from those regular breaths alone.
     """
     samples, fs = checked_signal(signal), checked_rate(fs)
     factor = samples_in(_STEP_S, fs)
@@ -56,12 +56,12 @@ def measure_respiration(signal: ArrayLike, fs: float) -> Respiration:
     if reason:
         return Respiration(shown, thin_fs, no_indices(), None, reason)
     breaths = _crests(band, gaps)
-    lengths = np.diff(breaths)[_are_regular(shown, breaths, thin_fs)]
+    lengths = np.diff(breaths)[_are_regular(shown, breaths)]
     share = float(lengths.sum() / np.sum(~gaps))
-    if share < _LEAST_REGULAR_SHARE or len(lengths) < 4:
+    if share <= _LEAST_REGULAR_SHARE:
         reason = (
-            f"No regular breathing: {len(lengths)} waves, {100 * share:.0f} % of the time, resemble their "
-            f"neighbours. A rate needs 4, and {100 * _LEAST_REGULAR_SHARE:.0f} %."
+            f"No regular breathing: the waves repeat for {100 * share:.0f} % of the time, "
+            f"and a rate needs over {100 * _LEAST_REGULAR_SHARE:.0f} %."
         )
         return Respiration(shown, thin_fs, no_indices(), None, reason, share)
     return Respiration(shown, thin_fs, breaths, 60 * thin_fs / float(lengths.mean()), "", share)
@@ -98,17 +98,15 @@ def _crests(band: Floats, gaps: Mask) -> Indices:
     return deep
 
 
-def _are_regular(band: Floats, breaths: Indices, fs: float) -> Mask:
-    """For each cycle, whether it is about as long as those around it, and three cycles there repeat."""
+def _are_regular(band: Floats, breaths: Indices) -> Mask:
+    """For each cycle, whether it is one of three in a row that are alike in length, depth and shape."""
     lengths = np.diff(breaths)
-    regular = np.zeros(len(lengths), bool)
     if len(lengths) < 3:
-        return regular
-    usual = running_quantile(lengths.astype(float), 9)
-    plausible = (np.abs(lengths / usual - 1) < 0.3) & (lengths > fs / _BAND_HZ[1])
-    for number in np.flatnonzero(plausible):
-        first = min(max(number - 1, 0), len(lengths) - 3)
-        piece, lag = band[breaths[first] : breaths[first + 3]], lengths[number]
-        early, late = piece[:-lag], piece[lag:]
-        regular[number] = 2 * early @ late > _LIKENESS * (early @ early + late @ late)
-    return regular
+        return np.zeros(len(lengths), bool)
+    places = breaths[:-1, None] + lengths[:, None] * np.linspace(0, 1, 16)
+    cycles = np.interp(places, np.arange(len(band)), band)
+    cycles -= cycles.mean(axis=1, keepdims=True)
+    energies = np.sum(cycles**2, axis=1)
+    alike = 2 * np.sum(cycles[1:] * cycles[:-1], axis=1) > _LIKENESS * (energies[1:] + energies[:-1])
+    alike &= np.abs(np.log(lengths[1:] / lengths[:-1])) < np.log(_MOST_LENGTH_RATIO)
+    return np.convolve(alike[1:] & alike[:-1], np.ones(3)) > 0

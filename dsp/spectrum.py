@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp.arrays import Floats, samples_in
+from dsp.arrays import Floats, Mask, nearest_distance, runs, samples_in
 from dsp.beats.choosing import evenly_chosen
 from dsp.errors import SignalError
 from dsp.inputs import bridge_gaps, checked_rate, checked_signal
@@ -11,6 +11,8 @@ from dsp.inputs import bridge_gaps, checked_rate, checked_signal
 _SEGMENT_S = 32.0  # 16 lines below 0.5 Hz
 _MAX_SAMPLES = 1 << 23  # transformed in all
 _LEAST_SAMPLES = 8
+_BRIDGED_S, _FADE_S = 0.02, 0.25
+_MAX_MAGNITUDE = 1e15  # larger values are fill codes
 _MISSING_SHARE, _MOST_MISSING_SHARE = 0.01, 0.5
 
 
@@ -20,8 +22,8 @@ def power_spectrum(signal: ArrayLike, fs: float) -> tuple[Floats, Floats]:
     Hann segments of 32 s, or one of the whole signal if that is shorter, overlap by at least half. Of a
     long recording we take an evenly spread sample of them. The frequencies depend only on the length and
     `fs`. Segments with missing samples are left out while nearly whole ones exist; otherwise the fullest
-    are used, with straight lines across the gaps and scaled for what is missing. Raises `SignalError`
-    if every segment is more than half missing.
+    are used, with the taper brought to zero over each gap longer than 20 ms. Raises `SignalError` if
+    every segment is more than half missing.
     """
     samples, fs = checked_signal(signal), checked_rate(fs)
     if len(samples) < _LEAST_SAMPLES:
@@ -29,7 +31,9 @@ def power_spectrum(signal: ArrayLike, fs: float) -> tuple[Floats, Floats]:
     length = min(len(samples), samples_in(_SEGMENT_S, fs))
     spare = len(samples) - length
     starts = np.linspace(0, spare, 1 + int(np.ceil(2 * spare / length))).astype(np.intp)
-    missing = np.array([1 - np.isfinite(samples[start : start + length]).mean() for start in starts])
+    missing = np.array(
+        [1 - np.mean(np.abs(samples[start : start + length]) < _MAX_MAGNITUDE) for start in starts]
+    )
     if missing.min() > _MOST_MISSING_SHARE:
         raise SignalError("Too many samples are missing for a spectrum: over half of every stretch.")
     fullest = missing <= max(_MISSING_SHARE, 2 * missing.min())
@@ -43,8 +47,17 @@ def power_spectrum(signal: ArrayLike, fs: float) -> tuple[Floats, Floats]:
 def _periodogram(segment: Floats, fs: float) -> Floats:
     bridged, missing = bridge_gaps(segment)
     taper = np.hanning(len(segment) + 1)[:-1]
-    known = slice(None) if missing is None or missing.all() else ~missing
-    power: Floats = np.abs(np.fft.rfft((bridged - bridged[known].mean()) * taper)) ** 2
+    if missing is not None:
+        taper *= _fade_around_gaps(missing, fs)
+    power: Floats = np.abs(np.fft.rfft((bridged - np.average(bridged, weights=taper)) * taper)) ** 2
     power[1 : (len(segment) + 1) // 2] *= 2
-    power /= fs * np.sum(taper[known] ** 2)
+    power /= fs * np.sum(taper**2)
     return power
+
+
+def _fade_around_gaps(missing: Mask, fs: float) -> Floats:
+    """A line across a long gap would pass for wander, and a sharp cut would spread over all frequencies."""
+    starts, stops = runs(missing)
+    in_long_gap = np.flatnonzero(missing)[np.repeat(stops - starts > _BRIDGED_S * fs, stops - starts)]
+    distance_s = nearest_distance(np.arange(len(missing)), in_long_gap) / fs
+    return np.sin(np.pi / 2 * np.minimum(distance_s / _FADE_S, 1)) ** 2

@@ -19,45 +19,49 @@ class Rhythm(NamedTuple):
     irregularity: float  # the median change from one interval to the next, over rr_s
 
 
+class _Noise(NamedTuple):
+    scatter: Floats  # of single beats about the mean, at each place
+    beat_count: int
+
+
 class _Edge(NamedTuple):
     """How one end of the QRS is found."""
 
     smoothing: float
     bend_weight: float
     share: float  # of the greatest activity
-    over_background: float
-    quiet: float  # a lull this long ends the QRS
-    shift: float
+    quiet: int  # a lull this long ends the QRS
+    margin: int  # added outwards
+    most_turns: int  # between R and this end; more are noise, or the ringing of a device's filter
 
 
 class _Wave(NamedTuple):
     """How a P or T wave is found."""
 
     smoothing: float
-    width: float  # within which a lobe's height is taken
-    upright_bonus: float  # for a lobe of the QRS's own sign
-    second_lobe: float  # the share of the main lobe's height that makes a wave biphasic
-    lobe_distance: float
-    flank: float  # how far from a peak its steepest slope may lie
-    reach: float  # how far beyond that slope the wave may end
+    half_width: int  # within which a lobe's prominence is taken
+    level_weight: float  # of a lobe's distance from the PQ level, beside its prominence
+    flank: int  # how far from the peak its steepest slope may lie
+    reach: int  # how far beyond that slope the wave may end
     least_height: float  # over that of the QRS
-    over_noise: float
+    over_noise: float  # the least height over the mean's standard error
 
 
 class _Lobe(NamedTuple):
+    height: float
     peak: int
     sign: int
-    height: float
 
 
-_ONSET = _Edge(2.0, 3.0, 0.05, 2.5, 6, 2)
-_END = _Edge(2.0, 3.0, 0.07, 2.5, 8, 2)
-_P = _Wave(4.0, 60, 1.0, 0.6, 35, 22, 18, 0.01, 3.0)
-_T = _Wave(7.0, 140, 1.0, 0.6, 60, 45, 45, 0.01, 2.0)
-_P_SHIFTS, _T_END_SHIFT = (0.0, 0.0), 0.0
-_LONGEST_PR, _SHORTEST_ST = 150.0, 30.0
-_LATEST_T_PEAK = 230.0  # after the QRS begins, at 60 bpm
-_IRREGULAR, _P_OVER_SCATTER = 0.08, 4.0
+_ONSET = _Edge(smoothing=3.4, bend_weight=2.0, share=0.086, quiet=9, margin=4, most_turns=2)
+_END = _Edge(smoothing=3.0, bend_weight=1.7, share=0.07, quiet=12, margin=0, most_turns=3)
+_OVER_BACKGROUND, _SURELY_QRS, _FURTHEST_QRS = 2.5, 25, 85
+_P = _Wave(4.0, half_width=22, level_weight=0.46, flank=43, reach=22, least_height=0.0036, over_noise=8.3)
+_T = _Wave(5.0, half_width=36, level_weight=0.2, flank=19, reach=45, least_height=0.0083, over_noise=2.8)
+_P_ONSET_SHIFT, _P_END_SHIFT, _T_END_SHIFT = -1, -3, -1  # from the knee to a cardiologist's mark
+_P_SEARCH = 175
+_P_PEAK_TO_QRS, _QRS_TO_T_PEAK, _LATEST_T_PEAK = 20, 36, 230  # at 60 bpm
+_IRREGULAR, _P_OVER_SCATTER = 0.068, 11.0
 
 
 def pq_level(times_s: Floats, mean: Floats, qrs_onset_s: float) -> float:
@@ -70,7 +74,7 @@ def find_marks(
     """Each of `MARKS` in seconds from R. `beats` are some of the `count` that made `mean`.
 
     The QRS lasts while the slope and bend stay high. P and T are the most prominent lobes on either side
-    of it, and end at a knee: the trapezium rule of Vázquez-Seisdedos et al. 2011, which we apply to P too.
+    of it, and end at a knee, after the trapezium rule of Vázquez-Seisdedos et al. 2011 for T.
     """
     from scipy.interpolate import CubicSpline
 
@@ -79,14 +83,15 @@ def find_marks(
     # Faster signals are smoothed first, or their noise would fold into the grid.
     beat = CubicSpline(times_s, _smooth(mean, 0.4 * fs / _GRID_FS) if fs > 1.1 * _GRID_FS else mean)(grid_s)
     r_peak = int(np.argmin(np.abs(grid_s)))
-    found: dict[str, float] = {"r_peak": r_peak}
+    found = {"r_peak": r_peak}
     onset, end = _qrs_edge(beat, r_peak, _ONSET, -1), _qrs_edge(beat, r_peak, _END, 1)
     if onset is not None and end is not None:
         found |= {"qrs_onset": onset, "qrs_end": end}
-        scatter = np.interp(grid_s, times_s, _scatter(beats - mean, fs))
-        found |= _slow_waves(beat, onset, end, scatter, count, rhythm)
-    places = np.arange(len(grid_s))
-    return {mark: float(np.interp(found[mark], places, grid_s)) if mark in found else None for mark in MARKS}
+        noise = _Noise(np.interp(grid_s, times_s, _scatter(beats - mean, fs)), count)
+        found |= _t_wave(beat, onset, end, noise, rhythm)
+        previous_t = found.get("t_end", found.get("t_peak", end)) - round(rhythm.rr_s * _GRID_FS)
+        found |= _p_wave(beat, max(0, previous_t, onset - _P_SEARCH), onset, end, noise, rhythm)
+    return {mark: float(grid_s[found[mark]]) if mark in found else None for mark in MARKS}
 
 
 def _smooth(values: Floats, sd: float, order: int = 0) -> Floats:
@@ -107,91 +112,88 @@ def _qrs_edge(beat: Floats, r_peak: int, rule: _Edge, side: int) -> int | None:
     near = slice(r_peak - 30, r_peak + 31)
     busiest = near.start + int(activity[near].argmax())
     background = float(np.quantile(activity, 0.4))
-    limit = max(rule.share * activity[busiest], rule.over_background * background)
-    if activity[busiest] <= limit:
-        return None
+    limit = max(rule.share * activity[busiest], _OVER_BACKGROUND * background)
+    turns = np.flatnonzero(np.diff(slope > 0))
     # At a fast rate, or in noise, the QRS runs into its neighbours until the limit is raised.
-    while limit < activity[busiest]:
-        starts, stops = merge_spans(*runs(activity > limit), within=round(rule.quiet))
+    while 0 < limit < activity[busiest]:
+        starts, stops = merge_spans(*runs(activity > limit), within=rule.quiet)
         if side < 0:
-            edge = starts[np.searchsorted(starts, min(busiest, r_peak), "right") - 1] + round(rule.shift)
+            edge = starts[np.searchsorted(starts, min(busiest, r_peak), "right") - 1] - rule.margin
         else:
-            edge = stops[np.searchsorted(starts, max(busiest, r_peak), "right") - 1] - round(rule.shift)
-        if 0 < side * (edge - r_peak) < min(85, 0.25 * len(beat)):
+            edge = stops[np.searchsorted(starts, max(busiest, r_peak), "right") - 1] + rule.margin
+        extent, outward = side * (edge - r_peak), side * (turns - r_peak)
+        ripples = extent > _SURELY_QRS and np.sum((outward > 3) & (outward < extent - 3)) > rule.most_turns
+        if 0 < extent < min(_FURTHEST_QRS, 0.25 * len(beat)) and not ripples:
             return int(edge)
         limit *= 1.25
     return None
 
 
-def _slow_waves(
-    beat: Floats, onset: int, end: int, scatter: Floats, count: int, rhythm: Rhythm
-) -> dict[str, float]:
-    rr, qrs_height = rhythm.rr_s * _GRID_FS, float(np.ptp(beat[onset : end + 1]))
-    found: dict[str, float] = {}
+def _t_wave(beat: Floats, onset: int, end: int, noise: _Noise, rhythm: Rhythm) -> dict[str, int]:
+    rr = rhythm.rr_s * _GRID_FS
+    earliest = _QRS_TO_T_PEAK * min(rhythm.rr_s, 1)
+    latest = onset + min(_LATEST_T_PEAK * np.sqrt(rhythm.rr_s), 0.72 * rr) - end
+    if latest <= earliest:
+        return {}
+    after = _smooth(beat[end : round(onset + rr - min(50, 0.1 * rr))], _T.smoothing) - _level(beat, onset)
+    error = float(np.median(noise.scatter[end:])) / np.sqrt(noise.beat_count)
+    least = max(_T.least_height * float(np.ptp(beat[onset : end + 1])), _T.over_noise * error)
+    lobe = _tallest_lobe(after, earliest, latest, _T)
+    if lobe.height <= least:
+        return {}
+    knee = _knee(after, lobe, _T, 1)
+    if knee == len(after) - 1:  # it runs on into the next beat
+        return {"t_peak": end + lobe.peak}
+    return {"t_peak": end + lobe.peak, "t_end": end + max(knee + _T_END_SHIFT, lobe.peak + 1)}
 
-    def lobes_of(smooth: Floats, start: int, stop: int, rule: _Wave, noise: float) -> list[_Lobe]:
-        least = max(rule.least_height * qrs_height, noise)
-        return _main_lobes(smooth, start, stop, rule, least)
 
-    after = _smooth(beat[end : round(onset + rr - min(50, 0.1 * rr))], _T.smoothing)
-    noise = _T.over_noise * float(np.median(scatter[end:])) / np.sqrt(count)
-    latest = min(onset + _LATEST_T_PEAK * np.sqrt(rhythm.rr_s), onset + 0.72 * rr) - end
-    earliest = _SHORTEST_ST * min(rhythm.rr_s, 1)
-    if lobes := lobes_of(after, round(earliest), round(latest), _T, noise):
-        found["t_peak"] = end + lobes[0].peak
-        knee = _knee(after, max(lobes), _T, 1)
-        if knee < len(after) - 1:
-            found["t_end"] = end + knee + _T_END_SHIFT
-
-    previous_t = found.get("t_end", found.get("t_peak", end)) - rr
-    start = round(max(0, previous_t, onset - _LONGEST_PR - 25))
+def _p_wave(beat: Floats, start: int, onset: int, end: int, noise: _Noise, rhythm: Rhythm) -> dict[str, int]:
     if onset - start < 20:
-        return found
-    before = _smooth(beat[start:onset], _P.smoothing)
-    single = float(np.median(scatter[start:onset]))
-    noise = _P.over_noise * single / np.sqrt(count)
-    if rhythm.irregularity > _IRREGULAR:
-        # Fibrillation leaves a ripple in the mean. A true P wave shows in the single beats too.
-        noise = max(noise, _P_OVER_SCATTER * single)
-    if lobes := lobes_of(before, 8, len(before) - 6, _P, noise):
-        found["p_peak"] = start + lobes[0].peak
-        found["p_onset"] = start + _knee(before, min(lobes), _P, -1) + _P_SHIFTS[0]
-        found["p_end"] = min(onset, start + _knee(before, max(lobes), _P, 1) + _P_SHIFTS[1])
-    return found
+        return {}
+    before = _smooth(beat[start:onset], _P.smoothing) - _level(beat, onset)
+    # Fibrillation leaves a ripple in the mean, so in an uneven rhythm P must stand out in single beats.
+    over_scatter = (
+        _P_OVER_SCATTER if rhythm.irregularity > _IRREGULAR else _P.over_noise / np.sqrt(noise.beat_count)
+    )
+    least = max(
+        _P.least_height * float(np.ptp(beat[onset : end + 1])),
+        over_scatter * float(np.median(noise.scatter[start:onset])),
+    )
+    lobe = _tallest_lobe(before, 8, len(before) - _P_PEAK_TO_QRS * min(rhythm.rr_s, 1), _P)
+    if lobe.height <= least:
+        return {}
+    return {
+        "p_onset": max(0, start + _knee(before, lobe, _P, -1) + _P_ONSET_SHIFT),
+        "p_peak": start + lobe.peak,
+        "p_end": start + max(_knee(before, lobe, _P, 1) + _P_END_SHIFT, lobe.peak + 1),
+    }
 
 
-def _main_lobes(smooth: Floats, start: int, stop: int, rule: _Wave, least: float) -> list[_Lobe]:
-    """The tallest lobe that peaks in [start, stop), then its partner if the wave is biphasic."""
+def _level(beat: Floats, onset: int) -> float:
+    return float(beat[max(0, onset - 8) : onset + 1].mean())
+
+
+def _tallest_lobe(smooth: Floats, start: float, stop: float, rule: _Wave) -> _Lobe:
+    """Of either sign, with its peak in [start, stop). Its height is zero if there is none."""
     from scipy.signal import find_peaks
 
-    lobes = []
+    lobes = [_Lobe(0.0, 0, 1)]
     for sign in (1, -1):
-        for peak in find_peaks(sign * smooth)[0]:
-            if start <= peak < stop:
-                half = round(rule.width / 2)
-                left = sign * smooth[peak] - np.min(sign * smooth[max(0, peak - half) : peak])
-                right = sign * smooth[peak] - np.min(sign * smooth[peak : peak + half + 1])
-                away = max(0.0, sign * (smooth[peak] - smooth[-1]))
-                height = (max(left, 0) * right) ** (
-                    0.5 * rule.upright_bonus / (rule.upright_bonus + 0.5)
-                ) * away ** (0.5 / (rule.upright_bonus + 0.5))
-                lobes.append(_Lobe(int(peak), sign, float(height)))
-    lobes.sort(key=lambda lobe: -lobe.height)
-    if not lobes or lobes[0].height <= least:
-        return []
-    main = lobes[0]
-    partners = [
-        lobe
-        for lobe in lobes[1:]
-        if abs(lobe.peak - main.peak) <= rule.lobe_distance and lobe.height > rule.second_lobe * main.height
-    ]
-    return [main, *partners[:1]]
+        upright = sign * smooth
+        peaks = find_peaks(upright)[0]
+        for peak in peaks[(peaks >= start) & (peaks < stop)]:
+            rise = upright[peak] - upright[max(0, peak - rule.half_width) : peak + 1].min()
+            fall = upright[peak] - upright[peak : peak + rule.half_width + 1].min()
+            prominence = np.sqrt(rise * fall)
+            height = prominence + rule.level_weight * (min(upright[peak], 2 * prominence) - prominence)
+            lobes.append(_Lobe(float(height), int(peak), sign))
+    return max(lobes)
 
 
 def _knee(smooth: Floats, lobe: _Lobe, rule: _Wave, side: int) -> int:
     """Where the lobe's flank on that side levels out: the corner of the largest trapezium."""
     flank = lobe.sign * smooth[lobe.peak :: side]
-    steepest = int(np.diff(flank[: round(rule.flank) + 1]).argmin())
-    tail = flank[steepest : steepest + round(rule.reach) + 1]
-    areas = (tail[0] - tail) * (2 * round(rule.reach) - np.arange(len(tail)))
+    steepest = int(np.diff(flank[: rule.flank + 1]).argmin())
+    tail = flank[steepest : steepest + rule.reach + 1]
+    areas = (tail[0] - tail) * (2 * rule.reach - np.arange(len(tail)))
     return lobe.peak + side * (steepest + int(areas.argmax()))

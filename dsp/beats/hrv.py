@@ -59,7 +59,8 @@ def measure_hrv(
     irregular = _why_irregular(is_normal[readable])
     reasons = {key: irregular or _why_short(spec, nn_ms) for key, spec in HRV_SPECS.items()}
     values = _time_measures(nn_ms, *_adjacent(intervals_ms, is_normal)) if not reasons["mean_nn"] else {}
-    frequencies_hz = power = np.zeros(0)
+    frequencies_hz: Floats = np.zeros(0)
+    power: Floats = np.zeros(0)
     if not reasons["hf"]:
         frequencies_hz, power = interval_spectrum(times_s, intervals_ms, is_normal)
         if len(power):
