@@ -17,7 +17,8 @@ _HEART_RATES_BPM = (35.0, 200.0)
 _LEAST_SNR_DB = 0.0
 _IRREGULAR, _LEAST_IRREGULAR_SNR_DB = 0.25, 10.0  # the mean change from one RR interval to the next
 _LEAST_MIDDLE_SHARE = 0.003
-_MOST_LEAD_OFF, _MOST_CLIPPED, _MOST_UNUSABLE = 0.02, 0.04, 0.3  # shares of the take
+_MOST_LEAD_OFF, _MOST_UNUSABLE = 0.02, 0.3  # shares of the take
+_MOST_CLIPPED = 0.015  # R waves are brief: past this they have lost their tops, and strangers look alike
 _QRS_REACH_S, _BEAT_REACH_S = 0.06, 0.35
 _LEAST_QRS_SHARE, _LEAST_WAVE_SHARE = 0.4, 0.02
 

@@ -24,6 +24,7 @@ ECG = dsp.synthesize(6, FS, noise_mv=0.01).signal
         (Take(np.where(TIME_S < 3, np.nan, ECG), FS), "gaps"),
         (Take(ECG * np.inf, FS), "gaps"),
         (Take(np.clip(ECG + 2 * np.sin(2 * TIME_S), -1.5, 1.5), FS), "clipped"),
+        (Take(np.minimum(ECG, 0.5 * ECG.max()), FS), "clipped"),
         (Take(ECG, FS, leads_off=((100, 400),)), "lead_off"),
         (Take(NOISE, FS), "few_beats"),
     ],
