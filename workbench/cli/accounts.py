@@ -56,14 +56,15 @@ def open_service(arguments: argparse.Namespace) -> AuthService:
     return AuthService.open(arguments.store or default_folder(), SOURCE)
 
 
-def read_take(path: Path, arguments: argparse.Namespace) -> Take:
+def read_take(path: Path, arguments: argparse.Namespace) -> tuple[Take, tuple[str, ...]]:
+    """With the reader's warnings, which may explain a poor score."""
     if not 0 <= arguments.start < math.inf:
         raise RefusedError(f"--start must be 0 or more, not {arguments.start:g}.")
     try:
         recording = read_recording(path, arguments.fs, arguments.column, arguments.unit)
     except RecordingError as error:
         raise RefusedError(error, path) from error
-    return Take.from_recording(recording).excerpt(arguments.start, math.inf)
+    return Take.from_recording(recording).excerpt(arguments.start, math.inf), recording.warnings
 
 
 def ask_secret(name: str) -> str:
@@ -80,6 +81,10 @@ def ask_secret(name: str) -> str:
     return line.rstrip("\r\n")
 
 
+def ask_token() -> str:
+    return ask_secret("the login token").strip()  # it is usually pasted
+
+
 def ask_new_pin(name: str) -> str:
     pin = ask_secret(name)
     if sys.stdin.isatty() and ask_secret("it again") != pin:
@@ -94,7 +99,7 @@ def ask_operator_pin(service: AuthService) -> str | None:
 def ask_authority(service: AuthService, arguments: argparse.Namespace) -> dict[str, str | None]:
     """As keyword arguments for the service."""
     if arguments.session:
-        return {"token": ask_secret("the login token")}
+        return {"token": ask_token()}
     return {"operator_pin": ask_operator_pin(service)}
 
 

@@ -28,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 @accounts.refusing
 def run(arguments: argparse.Namespace) -> int:
     service = accounts.open_service(arguments)
-    take = accounts.read_take(arguments.file, arguments)
+    take, warnings = accounts.read_take(arguments.file, arguments)
     operator_pin = accounts.ask_operator_pin(service) if arguments.operator else None
     if arguments.operator and operator_pin is None:
         service.check_operator_pin(None)  # says that the store has none
@@ -36,11 +36,11 @@ def run(arguments: argparse.Namespace) -> int:
     decision = attempt.look(take)
     if decision.outcome is Outcome.PIN_NEEDED:
         decision = attempt.give_pin(accounts.ask_secret("the user's PIN"))
-    print(_as_json(decision) if arguments.json else _as_text(decision))
+    print(_as_json(decision, warnings) if arguments.json else _as_text(decision, warnings))
     return 0 if decision.outcome is Outcome.ACCEPTED else _REJECTED
 
 
-def _as_json(decision: Decision) -> str:
+def _as_json(decision: Decision, warnings: tuple[str, ...]) -> str:
     session = decision.session
     return json.dumps(
         {
@@ -52,11 +52,12 @@ def _as_json(decision: Decision) -> str:
             "wait_s": math.ceil(decision.wait_s),
             "token": session and session.token,
             "expires_at": session and accounts.json_moment(session.expires_at),
+            "warnings": warnings,
         }
     )
 
 
-def _as_text(decision: Decision) -> str:
+def _as_text(decision: Decision, warnings: tuple[str, ...]) -> str:
     lines = [f"Accepted as {decision.user_id}" if decision.user_id else "Rejected", decision.message]
     if decision.score is not None:
         lines.append(f"Score {decision.score:.2f}, threshold {decision.threshold:.2f}")
@@ -64,4 +65,4 @@ def _as_text(decision: Decision) -> str:
         lines.append(f"Token, until {accounts.format_moment(session.expires_at)}: {session.token}")
     if decision.wait_s:
         lines.append(f"The next attempt must wait {math.ceil(decision.wait_s)} s.")
-    return "\n  ".join(lines)
+    return "\n  ".join([*lines, *(f"Warning: {warning}" for warning in warnings)])

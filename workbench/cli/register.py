@@ -34,10 +34,13 @@ def run(arguments: argparse.Namespace) -> int:
     if is_new and arguments.session:
         raise accounts.RefusedError("--session goes with --add or --replace.")
     service = accounts.open_service(arguments)
-    takes = [accounts.read_take(path, arguments).excerpt(0, LONGEST_TAKE_S) for path in arguments.files]
-    for path, take in zip(arguments.files, takes, strict=True):
+    takes, notes = [], []
+    for path in arguments.files:
+        whole, warnings = accounts.read_take(path, arguments)
+        takes.append(whole.excerpt(0, LONGEST_TAKE_S))
+        notes += [f"  Warning: {path}: {warning}" for warning in warnings]
         try:
-            check_take(take)
+            check_take(takes[-1])
         except AuthError as error:  # the service would not say which file
             service.log_refusal("register" if is_new else "add_takes", error.reason)
             raise accounts.RefusedError(error, path) from error
@@ -48,5 +51,5 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         authority = accounts.ask_authority(service, arguments)
         user = service.add_takes(arguments.user_id, takes, replace=arguments.replace, **authority)
-    print(f"{user.user_id} is registered with {format_count(user.take_count, 'take')}.")
+    print(f"{user.user_id} is registered with {format_count(user.take_count, 'take')}.", *notes, sep="\n")
     return 0

@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import signal
 import sys
 from pathlib import Path
 
@@ -54,6 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
         cause = getattr(error, "strerror", None) or error
         return refuse(f"Cannot listen on {arguments.host!r}, port {arguments.port}: {cause}.")
     logging.basicConfig(format=f"{PROGRAM}: %(message)s")
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # or the sessions would outlive the server
     with server:
         print(*_notes(server, service), sep="\n", file=sys.stderr, flush=True)
         host = f"[{server.host}]" if ":" in server.host else server.host

@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 @accounts.refusing
 def run(arguments: argparse.Namespace) -> int:
     service = accounts.open_service(arguments)
-    session = service.check_session(accounts.ask_secret("the login token"))
+    session = service.check_session(accounts.ask_token())
     if arguments.end:
         service.end_session(session.token)
         print(f"{session.user_id} is logged out.")

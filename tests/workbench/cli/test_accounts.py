@@ -195,6 +195,38 @@ def test_serve_makes_a_store_warns_and_listens_on_loopback(run, tmp_path, checko
     assert "PIN: set" in run("store", "--store", store, "--set-pin", typed=[PIN])[1]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows ends a process without telling it")
+def test_a_terminated_server_ends_its_sessions(run, registered, data_folder, checkout):
+    samples = np.round(512 + 200 * dsp.synthesize(6, 500, person=0, seed=99, noise_mv=0.005).signal)
+    with subprocess.Popen(
+        [sys.executable, "-m", "workbench", "serve", "--port", "0", "--store", data_folder / "store"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": str(checkout)},
+    ) as server:
+        try:
+            address = ("127.0.0.1", int(server.stdout.readline().split(b":")[1]))
+            with socket.create_connection(address, timeout=30) as client, client.makefile("rb") as reader:
+                client.sendall(b"CMD:LOGIN\n" + b"".join(b"%d\n" % sample for sample in samples))
+                token = [json.loads(reader.readline()) for _ in range(3)][-1]["session_id"]
+                assert run("session", typed=[f" {token} "])[0] == 0
+                server.terminate()
+                assert server.wait(30) == 0
+        finally:
+            server.kill()
+    assert "no such login session" in run("session", typed=[token])[1]
+
+
+def test_a_files_warnings_come_with_the_result(run, write_ecg):
+    def faint(seed):
+        return write_ecg(f"{seed}.csv", dsp.synthesize(8, 250, seed=seed, noise_mv=0.01).signal / 50)
+
+    run("store", typed=[PIN])
+    assert "1.csv: The signal spans" in run("register", "user-1", faint(1))[1]
+    assert "Warning: The signal spans" in run("login", faint(2))[1]
+    assert "The signal spans" in json.loads(run("login", faint(2), "--json")[1])["warnings"][0]
+
+
 def test_serve_reports_a_missing_key(run, registered, data_folder):
     (key := data_folder / "store" / "accounts" / "accounts.key").unlink()
     assert f"{key} is missing" in run("serve", "--port", 0)[1]
