@@ -10,8 +10,8 @@ from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
 from workbench.files.samples import sample_paths
+from workbench.files.source import Source
 from workbench.gui.launch import debian_packages
-from workbench.gui.source import Source
 from workbench.gui.window import MainWindow
 
 samples = sample_paths()

@@ -8,7 +8,7 @@ from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
 from workbench.files.samples import sample_paths
-from workbench.gui.source import Source
+from workbench.files.source import Source
 from workbench.gui.window import MainWindow
 
 SPAN_S = (22, 36)

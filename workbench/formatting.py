@@ -4,8 +4,13 @@ import math
 import numbers
 from collections.abc import Sequence
 
+import dsp
+
 STAGE_KEYS = ("raw", "s1", "s2", "s3")  # as in `Calibration.metrics`, by stage
+STAGE_NAMES = ("Raw", "s1 Spikes", "s2 QVRi", "s3 PQ cluster")
+LAST_STAGE = 3
 NO_VALUE = "-"
+_CLOCK_STEPS_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800)
 
 
 def format_number(value: float | None, digits: int = 3) -> str:
@@ -35,6 +40,15 @@ def format_clock(seconds: float, decimals: int = 0) -> str:
     return f"{hours}:{minutes:02}:{tail}" if hours else f"{minutes}:{tail}"
 
 
+def clock_step_s(least_s: float) -> float:
+    """The shortest round step between the ticks of a time axis."""
+    return next((step for step in _CLOCK_STEPS_S if step >= least_s), 3600 * math.ceil(least_s / 3600))
+
+
+def decimals_for(step: float) -> int:
+    return max(0, -math.floor(math.log10(step) + 1e-9))
+
+
 def format_rate(fs: float | None, fs_source: str) -> str:
     if fs is None:
         return "rate not yet known"
@@ -43,6 +57,10 @@ def format_rate(fs: float | None, fs_source: str) -> str:
 
 def format_count(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def format_setting(spec: dsp.SettingSpec, value: object) -> str:
+    return dict(spec.choices)[value] if spec.choices else f"{value:g} {spec.unit}".rstrip()
 
 
 def figure_unit(template: str, signal_unit: str) -> str:

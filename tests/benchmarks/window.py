@@ -13,7 +13,7 @@ from PySide6.QtCore import QEventLoop, QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
 import dsp
-from workbench.gui.source import Source
+from workbench.files.source import Source
 from workbench.gui.window import MainWindow
 
 FS = 500

@@ -8,17 +8,25 @@ from collections.abc import Sequence
 from workbench import __version__
 from workbench.cli import (
     audit,
+    batch,
     calibrate,
+    compare,
+    inject,
     kiosk,
     login,
+    preset,
     record,
     register,
+    report,
     serve,
     session,
     simulate,
     store,
     users,
+    validate,
+    view,
     window,
+    workspace,
 )
 from workbench.cli.common import PROGRAM, Parser
 
@@ -26,6 +34,14 @@ __all__ = ["main"]
 
 _COMMANDS = {
     "calibrate": calibrate,
+    "batch": batch,
+    "report": report,
+    "view": view,
+    "compare": compare,
+    "inject": inject,
+    "validate": validate,
+    "workspace": workspace,
+    "preset": preset,
     "record": record,
     "simulate": simulate,
     "store": store,

@@ -4,14 +4,13 @@ import argparse
 import json
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import dsp
-from workbench.cli.common import add_reading_options, add_setting_options, refuse, settings_from
-from workbench.files import RecordingError, read_recording
-from workbench.files.errors import ExportError
+from workbench.cli.common import refuse
+from workbench.cli.study import REFUSALS, refuse_study, showing_progress
+from workbench.cli.tuning import add_tuning_options, settings_from, workspace_from
 from workbench.files.export import summarize
 from workbench.files.signal_export import KINDS, write_result
 from workbench.formatting import (
@@ -22,6 +21,7 @@ from workbench.formatting import (
     format_quantity,
     format_row,
 )
+from workbench.studies.outcome import run_workspace
 
 SUMMARY = "Correct recordings, print their figures and export them."
 _FOLDER_KINDS = (".csv", ".json")
@@ -33,15 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="FILE",
-        help="text, WFDB, EDF, JSON, MATLAB, NumPy or Excel files",
-    )
-    parser.add_argument(
-        "--stage",
-        type=int,
-        choices=range(4),
-        default=3,
-        metavar="N",
-        help="0 raw, 1 spikes, 2 QVRi, 3 PQ cluster (the default); each includes those before it",
+        help="text, WFDB, EDF, JSON, MATLAB, NumPy or Excel files, or workspaces",
     )
     parser.add_argument(
         "-o",
@@ -51,24 +43,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "or a folder for the CSV and JSON of each FILE",
     )
     parser.add_argument("--json", action="store_true", help="print one line of JSON for each FILE")
-    add_reading_options(parser)
-    add_setting_options(parser)
+    add_tuning_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     try:
-        settings = settings_from(arguments)
+        settings_from(arguments)  # a wrong one is refused once, and not for each file
         outputs = _plan_outputs(arguments.files, arguments.output)
     except (ValueError, OSError) as error:
         return refuse(error)
     status = 0
     for path, destinations in zip(arguments.files, outputs, strict=True):
         try:
-            summary = _calibrate_file(path, destinations, settings, arguments)
-        except (RecordingError, dsp.SignalError, ExportError) as error:
-            status = refuse(error, path)
-        except MemoryError:
-            status = refuse("There is not enough memory for this recording.", path)
+            summary = _calibrate_file(path, destinations, arguments)
+        except REFUSALS as error:
+            status = refuse_study(error, path)
         else:
             lines = (
                 [json.dumps(summary, allow_nan=False)] if arguments.json else _report(summary, destinations)
@@ -104,15 +93,15 @@ def _plan_outputs(paths: Sequence[Path], output: str | None) -> list[list[Path]]
 
 
 def _calibrate_file(
-    path: Path, destinations: Sequence[Path], settings: dsp.Settings, arguments: argparse.Namespace
+    path: Path, destinations: Sequence[Path], arguments: argparse.Namespace
 ) -> dict[str, Any]:
-    recording = read_recording(path, arguments.fs, arguments.column, arguments.unit)
-    result = dsp.calibrate(recording.signal, recording.fs, arguments.stage, settings)
-    if settings.notch_hz is None and (hum_hz := dsp.find_hum(recording.signal, recording.fs)):
-        hum_warning = f"There is mains hum at {hum_hz:g} Hz. --notch-hz {hum_hz:g} removes it."
-        recording = replace(recording, warnings=(*recording.warnings, hum_warning))
-    for destination in destinations:
-        write_result(destination, destination.suffix.lower(), recording, result, arguments.files)
+    with showing_progress() as progress:
+        outcome = run_workspace(workspace_from(arguments, path), progress)
+        recording, result = outcome.recording, outcome.result
+        for destination in destinations:
+            write_result(
+                destination, destination.suffix.lower(), recording, result, arguments.files, progress
+            )
     return summarize(recording, result)
 
 

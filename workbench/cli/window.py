@@ -4,14 +4,16 @@ import argparse
 from pathlib import Path
 
 from workbench.cli.common import add_reading_options, refuse
+from workbench.cli.tuning import FILE_HELP, READING_IS_SET
+from workbench.files.source import Source
 from workbench.gui.launch import WindowUnavailableError, launch
-from workbench.gui.source import Source
+from workbench.studies.workspace import is_workspace
 
 SUMMARY = "Open the window on FILE, or on a sample recording."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a CSV file or a WFDB header")
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help=FILE_HELP)
     add_reading_options(parser)
 
 
@@ -19,6 +21,8 @@ def run(arguments: argparse.Namespace) -> int:
     options = (arguments.fs, arguments.column, arguments.unit)
     if arguments.file is None and any(option is not None for option in options):
         return refuse("--fs, --column and --unit need a FILE.")
+    if arguments.file is not None and is_workspace(arguments.file) and any(o is not None for o in options):
+        return refuse(READING_IS_SET)
     if arguments.file is not None and not arguments.file.exists():
         return refuse("There is no such file or command.", arguments.file)
     try:

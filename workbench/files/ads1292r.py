@@ -64,6 +64,7 @@ def read(request: ReadRequest) -> Channel:
         mv_per_value=mv_per_count(DEFAULT_GAIN) if index in channels[:2] else None,
         column=layout.names[index],
         columns=offered,
+        respiration_column=offered[1],
         files=(request.path,),
         warnings=(*rows.warnings, *warnings),
         unplaced_loss=loss,

@@ -64,6 +64,10 @@ def names_counter(name: str) -> bool:
     return bool(_COUNTER.search(split_unit(name)[0]))
 
 
+def names_respiration(name: str) -> bool:
+    return split_unit(name)[0] in ("resp", "respiration")
+
+
 def names_ecg(name: str) -> bool:
     words = split_unit(name)[0]
     return bool(_ECG.search(words)) and not (_ABOUT_ECG.search(words) or names_beat_series(name))

@@ -37,6 +37,7 @@ def summarize(recording: Recording, result: dsp.Calibration) -> dict[str, Any]:
         "duration_s": recording.duration_s,
         "stage": result.stage,
         "settings": asdict(result.settings),
+        "edits": asdict(result.edits),
         "beats": len(result.r_peaks),
         "annotated_beats": len(recording.annotated_beats) or None,
         "heart_rate_bpm": result.heart_rate_bpm,
@@ -56,14 +57,15 @@ def summarize(recording: Recording, result: dsp.Calibration) -> dict[str, Any]:
         "notes": [dsp.SELF_CHECK_NOTE] if "s3" in result.reports else [],
         "warnings": [*recording.warnings, *result.warnings],
     }
-    return {key: _strict(value) for key, value in summary.items()}
+    return {key: strict_json(value) for key, value in summary.items()}
 
 
-def _strict(value: Any) -> Any:
+def strict_json(value: Any) -> Any:
+    """With plain types for numpy's, and None for what is not finite."""
     if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
+        return {key: strict_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [strict_json(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
     return None if isinstance(value, float) and not math.isfinite(value) else value
@@ -90,6 +92,8 @@ def describe_samples(
         lines.append(
             "settings: " + " ".join(f"{name}={value}" for name, value in asdict(result.settings).items())
         )
+    if result.edits:
+        lines.append(f"edits: {len(result.edits)}")
     if recording.unplaced_loss:
         lines.append(f"unplaced loss: {recording.unplaced_loss:.6f}")
     return lines

@@ -19,6 +19,7 @@ from workbench.files import (
     spreadsheet,
     wfdb_record,
 )
+from workbench.files.column_names import names_respiration
 from workbench.files.errors import ChoiceNeededError, RecordingError
 from workbench.files.recording import Channel, Progress, ReadRequest, Recording, Samples, ignore_progress
 from workbench.files.text import series, table
@@ -47,6 +48,9 @@ READERS = (
     Reader("lines of samples", ("*.txt",), series.accepts, series.read),
     Reader("CSV", ("*.csv", "*.tsv", "*.txt", "*.log"), table.accepts, table.read),
 )
+
+
+PATTERNS = tuple(dict.fromkeys(pattern for reader in READERS for pattern in reader.patterns))
 
 
 def read_recording(
@@ -89,10 +93,14 @@ def read_recording(
         fs_source=channel.fs_source if fs is None else "given",
         column=channel.column,
         columns=channel.columns,
+        respiration_column=channel.respiration_column
+        or next(filter(names_respiration, channel.columns), None),
         files=channel.files,
+        annotation_files=channel.annotation_files,
         marks=channel.marks,
         leads_off=channel.leads_off,
         annotated_beats=channel.annotated_beats,
+        annotated_pq=channel.annotated_pq,
         unplaced_loss=channel.unplaced_loss,
     )
     return replace(recording, warnings=(*_loss_warning(recording), *warnings))

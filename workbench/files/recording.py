@@ -18,6 +18,11 @@ def ignore_progress(fraction: float) -> None:
     """The `Progress` of a caller who does not watch."""
 
 
+def part_of(progress: Progress, start: float, stop: float) -> Progress:
+    """The progress of one step, which spans those fractions of the whole."""
+    return lambda fraction: progress(start + fraction * (stop - start))
+
+
 class Mark(NamedTuple):
     """An event that was marked while recording, or annotated later."""
 
@@ -36,10 +41,13 @@ class Recording:
     fs_source: str  # "given", "header", "device", "measured" or "time column"
     column: str
     columns: tuple[str, ...]  # the channels that the file offers
+    respiration_column: str | None = None  # the one of them that holds breathing
     files: tuple[Path, ...]  # every file that belongs to the recording, the main one first
+    annotation_files: tuple[Path, ...] = ()  # those of `files` that hold no samples
     marks: tuple[Mark, ...] = ()
     leads_off: tuple[tuple[int, int], ...] = ()  # start and stop of each run of samples with a lead off
     annotated_beats: tuple[int, ...] = ()  # samples at which the file's own annotations have a beat
+    annotated_pq: tuple[tuple[int, int], ...] = ()  # from them too: the end of P and the onset of its QRS
     unplaced_loss: float = 0.0  # the fraction of the samples that was lost and left no gap
 
     @property
@@ -72,9 +80,12 @@ class Channel:
     zero: float = 0.0  # the value that stands for 0 mV
     column: str
     columns: tuple[str, ...]
+    respiration_column: str | None = None
     files: tuple[Path, ...]
+    annotation_files: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
     marks: tuple[Mark, ...] = ()
     leads_off: tuple[tuple[int, int], ...] = ()
     annotated_beats: tuple[int, ...] = ()
+    annotated_pq: tuple[tuple[int, int], ...] = ()
     unplaced_loss: float = 0.0

@@ -1,6 +1,5 @@
 """WFDB records. The header's comments describe the patient and are never kept."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,19 +11,17 @@ from workbench.files import limits
 from workbench.files.beat_search import EXCERPT_SAMPLES
 from workbench.files.column_names import choose_ecg, find_column, unique_names
 from workbench.files.errors import RecordingError, refusing
-from workbench.files.recording import Channel, Mark, ReadRequest, Samples
+from workbench.files.recording import Channel, ReadRequest, Samples
 from workbench.files.text import preamble
 from workbench.files.units import MILLIVOLTS, fold
+from workbench.files.wfdb_annotations import ANNOTATORS, annotation_paths, with_annotations
 
 _FRAMES_PER_READ = 2_000_000
 _DIFFERENCE_FORMAT = "8"  # each sample depends on all before it, so it cannot be read in parts
-_ANNOTATORS = (".atr", ".qrs", ".ecg", ".ann")  # the reference first
-_BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
-_WAVE_SYMBOLS = frozenset("ptu()")  # peaks, onsets and ends of waves
 
 
 def accepts(path: Path) -> bool:
-    is_part = path.suffix in (".dat", ".mat", *_ANNOTATORS) and path.with_suffix(".hea").is_file()
+    is_part = path.suffix in (".dat", ".mat", *ANNOTATORS) and path.with_suffix(".hea").is_file()
     return path.suffix == ".hea" or is_part
 
 
@@ -64,6 +61,7 @@ def read(request: ReadRequest) -> Channel:
     fields = signal_lines[index]
     has_gain = len(fields) > 2 and bool(fields[2].split("/")[0].split("(")[0].strip("0."))
     values = _read_values(request, header, index, physical=has_gain)
+    annotations = annotation_paths(header_path, names[index], data_paths)
     channel = Channel(
         values=values,
         fs=float(header.fs * header.samps_per_frame[index]) if has_rate and header.fs > 0 else None,
@@ -71,37 +69,12 @@ def read(request: ReadRequest) -> Channel:
         mv_per_value=MILLIVOLTS.get(_unit(fields[2])) if has_gain else None,
         column=names[index],
         columns=names,
-        files=tuple(dict.fromkeys([header_path, *data_paths, *map(header_path.with_suffix, _ANNOTATORS)])),
+        files=tuple(dict.fromkeys([header_path, *data_paths, *annotations])),
+        annotation_files=annotations,
         warnings=warnings,
         unplaced_loss=preamble.stated_loss(header.comments),
     )
-    return _with_annotations(channel, header_path, header.fs, header.samps_per_frame[index])
-
-
-def _with_annotations(channel: Channel, header_path: Path, frame_rate_hz: float, per_frame: int) -> Channel:
-    """Every beat goes to `annotated_beats`, and what is out of the ordinary to `marks`."""
-    import wfdb
-
-    path = next(filter(Path.is_file, map(header_path.with_suffix, _ANNOTATORS)), None)
-    if path is None or path.stat().st_size <= 2:
-        return channel
-    try:
-        with refusing(f"The annotations in {path.name} are damaged, and were left out"):
-            found = wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
-            samples = np.rint(found.sample * per_frame * (frame_rate_hz / found.fs if found.fs else 1))
-    except RecordingError as error:
-        return replace(channel, warnings=(*channel.warnings, str(error)))
-    # In a paced or blocked record the usual beat is not N, and a line on each would hide the trace.
-    kinds = Counter(symbol for symbol in found.symbol if symbol in _BEAT_SYMBOLS)
-    ordinary = {"N", *_WAVE_SYMBOLS, *(kind for kind, count in kinds.items() if 2 * count > kinds.total())}
-    beats, marks = [], []
-    for sample, symbol, note in zip(map(int, samples), found.symbol, found.aux_note, strict=True):
-        if 0 <= sample < len(channel.values) and isinstance(symbol, str):
-            if symbol in _BEAT_SYMBOLS:
-                beats.append(sample)
-            if symbol not in ordinary:
-                marks.append(Mark(sample, note.strip("\0( ") or symbol))
-    return replace(channel, annotated_beats=tuple(beats), marks=tuple(sorted(marks)))
+    return with_annotations(channel, header.fs, header.samps_per_frame[index])
 
 
 def _header_fields(path: Path) -> list[list[str]]:

@@ -1,21 +1,24 @@
 """One run of the pipeline, made ready to draw. It is built on the worker thread and never changed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 import dsp
-from workbench.files import Recording, read_recording
-from workbench.files.recording import Progress
-from workbench.gui.pyramid import Pyramid
-from workbench.gui.source import Source
+from workbench.files import Recording
+from workbench.files.recording import Progress, part_of
+from workbench.files.source import Source
+from workbench.formatting import LAST_STAGE
+from workbench.pyramid import Pyramid
+from workbench.studies.outcome import Outcome, calibrate_recording, compact_samples, read_source
+from workbench.studies.trouble import Spot, find_trouble
+from workbench.studies.workspace import Workspace
 
-LAST_STAGE = 3
 LEAD_OFF = "lead off"
-_EXCERPT = 2**20
 Indices = NDArray[np.signedinteger[Any]]
 
 
@@ -38,6 +41,7 @@ class StageView:
     reports: dict[str, dict[str, Any]]
     timings: Mapping[str, Mapping[str, Any]]
     warnings: tuple[str, ...]
+    edits: dsp.Edits = field(default_factory=dsp.Edits)
 
 
 _NO_TRACE, _NO_POINTS = Pyramid(np.empty(0)), np.empty(0, np.intp)
@@ -63,11 +67,16 @@ EMPTY_VIEW = StageView(
 @dataclass(frozen=True, eq=False)
 class Analysis:
     source: Source
+    sha256: tuple[str, ...]
     recording: Recording
     raw: Pyramid
     hum_hz: float | None
     calibration: dsp.Calibration  # of the last stage
     views: tuple[StageView, ...]  # by stage
+
+    @cached_property
+    def trouble(self) -> list[Spot]:
+        return find_trouble(self.calibration)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +106,11 @@ class Shown(Displayed):
         )
 
     @property
+    def outcome(self) -> Outcome:
+        analysis = self.analysis
+        return Outcome(analysis.source, analysis.sha256, self.recording, analysis.calibration, self.stage)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return (*self.recording.warnings, *self.view.warnings)
 
@@ -111,19 +125,27 @@ class UnusableRecordingError(dsp.SignalError):
 
 def analyse_file(source: Source, settings: dsp.Settings, progress: Progress) -> Analysis:
     """Read and calibrate. The notch follows the hum found, and the solver is one that takes any length."""
-    recording = read_recording(
-        source.path, source.fs, source.column, source.unit, progress=_part(progress, 0.0, 0.4)
-    )
+    recording, sha256 = read_source(Workspace(source), part_of(progress, 0.0, 0.4))
     if source.is_remembered:
         recording = replace(recording, warnings=(_remembered_warning(source), *recording.warnings))
     raw = Pyramid(recording.signal)
     try:
         hum_hz = dsp.find_hum(recording.signal, recording.fs)
         settings = replace(settings, notch_hz=hum_hz, solver=dsp.Settings().solver)
-        calibration, views = _run(recording, raw, settings, _part(progress, 0.4, 1.0))
+        calibration, views = _run(recording, raw, settings, dsp.Edits(), part_of(progress, 0.4, 1.0))
     except dsp.SignalError as error:
         raise UnusableRecordingError(str(error), recording.columns) from None
-    return Analysis(source, recording, raw, hum_hz, calibration, views)
+    return Analysis(source, sha256, recording, raw, hum_hz, calibration, views)
+
+
+def analyse_workspace(workspace: Workspace, progress: Progress) -> Analysis:
+    """With its settings exactly as they were saved."""
+    recording, sha256 = read_source(workspace, part_of(progress, 0.0, 0.4))
+    raw, hum_hz = Pyramid(recording.signal), dsp.find_hum(recording.signal, recording.fs)
+    calibration, views = _run(
+        recording, raw, workspace.settings, workspace.edits, part_of(progress, 0.4, 1.0)
+    )
+    return Analysis(workspace.source, sha256, recording, raw, hum_hz, calibration, views)
 
 
 def _remembered_warning(source: Source) -> str:
@@ -134,25 +156,20 @@ def _remembered_warning(source: Source) -> str:
     )
 
 
-def reanalyse(analysis: Analysis, settings: dsp.Settings, progress: Progress) -> Analysis:
-    calibration, views = _run(analysis.recording, analysis.raw, settings, progress)
+def reanalyse(analysis: Analysis, settings: dsp.Settings, edits: dsp.Edits, progress: Progress) -> Analysis:
+    calibration, views = _run(analysis.recording, analysis.raw, settings, edits, progress)
     return replace(analysis, calibration=calibration, views=views)
 
 
-def _part(progress: Progress, start: float, stop: float) -> Progress:
-    return lambda fraction: progress(start + fraction * (stop - start))
-
-
 def _run(
-    recording: Recording, raw: Pyramid, settings: dsp.Settings, progress: Progress
+    recording: Recording, raw: Pyramid, settings: dsp.Settings, edits: dsp.Edits, progress: Progress
 ) -> tuple[dsp.Calibration, tuple[StageView, ...]]:
-    calibration = dsp.calibrate(
-        recording.signal, recording.fs, LAST_STAGE, settings, progress=_part(progress, 0.0, 0.8)
-    )
+    calibration = calibrate_recording(recording, settings, edits, part_of(progress, 0.0, 0.8))
     views = [_view(calibration.at_stage(0), raw, _NO_TRACE)]
     for stage in range(1, LAST_STAGE):
         progress(0.8 + 0.2 * stage / LAST_STAGE)
-        views.append(_compact_view(calibration.at_stage(stage), len(recording.signal)))
+        result = calibration.at_stage(stage)
+        views.append(_view(result, *map(Pyramid, compact_samples(result, len(recording.signal)))))
     views.append(_view(calibration, Pyramid(calibration.corrected), Pyramid(calibration.baseline)))
     unusable = _naming_leads_off(calibration.unusable, recording.leads_off)
     return calibration, tuple(replace(view, unusable=unusable) for view in views)
@@ -185,14 +202,6 @@ def middles_of_runs(mask: NDArray[np.bool_]) -> Indices:
     return middles
 
 
-def _compact_view(result: dsp.Calibration, length: int) -> StageView:
-    corrected, baseline = np.empty((2, length), np.float32)
-    for start in range(0, length, _EXCERPT):
-        stop = start + _EXCERPT
-        corrected[start:stop], baseline[start:stop] = result.excerpt(start, stop)
-    return _view(result, Pyramid(corrected), Pyramid(baseline))
-
-
 def _view(result: dsp.Calibration, corrected: Pyramid, baseline: Pyramid) -> StageView:
     return StageView(
         corrected=corrected,
@@ -210,4 +219,5 @@ def _view(result: dsp.Calibration, corrected: Pyramid, baseline: Pyramid) -> Sta
         reports=result.reports,
         timings=result.timings,
         warnings=result.warnings,
+        edits=result.edits,
     )

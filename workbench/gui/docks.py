@@ -20,7 +20,7 @@ from workbench.gui.panels.metrics import MetricsPanel
 from workbench.gui.panels.report import ReportPanel
 from workbench.gui.panels.settings import SettingsPanel
 from workbench.gui.panels.timing import TimingPanel
-from workbench.gui.theme import Theme
+from workbench.palette import Theme
 
 _RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
 
@@ -44,6 +44,7 @@ class _Tint(QGraphicsEffect):
 class Docks:
     def __init__(self, window: QMainWindow, login: QWidget) -> None:
         self._window = window
+        self._stood_aside: list[QDockWidget] = []
         self.settings, self.beats, self.timing = SettingsPanel(), BeatsPanel(), TimingPanel()
         self.metrics, self.report, self.live = MetricsPanel(), ReportPanel(), LivePanel()
         self.tabs = QTabWidget(documentMode=True)
@@ -72,6 +73,19 @@ class Docks:
         for index in range(self.tabs.count()):
             if (page := self.tabs.widget(index)) and page.isAncestorOf(panel):
                 self.tabs.setCurrentIndex(index)
+
+    def make_room(self, is_wanted: bool) -> None:
+        """The panels under the traces stand aside while a tool has the middle of the window."""
+        if is_wanted:
+            self._stood_aside += [
+                dock
+                for dock in self._docks.values()
+                if dock.isVisible() and not dock.isFloating() and self._window.dockWidgetArea(dock) == _BOTTOM
+            ]
+        for dock in self._stood_aside:
+            dock.setVisible(not is_wanted)
+        if not is_wanted:
+            self._stood_aside.clear()
 
     def set_theme(self, theme: Theme) -> None:
         """The style's own icons for floating and closing are dark grey whatever the palette."""

@@ -1,7 +1,8 @@
 """Saving what the window shows. Exports have their own worker, so a moved slider does not cancel one."""
 
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -9,26 +10,31 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from workbench.files.atomic import write_atomically
-from workbench.files.recording import Progress
+from workbench.files.recording import Progress, part_of
 from workbench.files.samples import sample_paths
 from workbench.files.signal_export import write_result
 from workbench.formatting import STAGE_KEYS
 from workbench.gui.analysis import Shown
 from workbench.gui.controller import Controller
 from workbench.gui.worker import Worker, describe_error
+from workbench.studies.output.page import sheet_html
+from workbench.studies.output.saving import SHEET_KINDS, save_sheet
+from workbench.studies.report import report_sheet
+from workbench.studies.sheet import Sheet
 
 FILTERS = {
     ".csv": "Samples as CSV (*.csv)",
     ".edf": "Samples as EDF+ (*.edf)",
     ".hea": "Samples and beats as a WFDB record (*.hea)",
     ".json": "Metrics and settings as JSON (*.json)",
+    ".html": "Report as a web page (*.html)",
     ".png": "PNG picture (*.png)",
     ".svg": "SVG drawing (*.svg)",
 }
 
 
 class Exporter(QObject):
-    exported = Signal(str)
+    exported = Signal(str, object)  # a notice, and the Path
     failed = Signal(str)
 
     def __init__(self, window: QWidget, controller: Controller, draw_plot: Callable[[str], bytes]) -> None:
@@ -41,45 +47,77 @@ class Exporter(QObject):
     def choose_destination(self, *suffixes: str) -> None:
         if (shown := self._controller.shown) is None:
             return
-        source = shown.recording.files[0]
-        dialog = QFileDialog(self._window, "Export", acceptMode=QFileDialog.AcceptMode.AcceptSave)
-        suffix_of = {FILTERS[suffix]: suffix for suffix in suffixes}
+        stem = (
+            f"{shown.recording.files[0].stem}_{'report' if '.html' in suffixes else STAGE_KEYS[shown.stage]}"
+        )
+        if chosen := self.ask_path("Export", stem, {suffix: FILTERS[suffix] for suffix in suffixes}):
+            self.export(*chosen)
+
+    def ask_path(self, title: str, stem: str, filters: Mapping[str, str]) -> tuple[Path, str] | None:
+        """Where to save, and which of the suffixes in `filters` gives the format."""
+        source = shown.recording.files[0] if (shown := self._controller.shown) else None
+        folder = source.parent if source and source not in sample_paths() else Path.home()
+        dialog = QFileDialog(self._window, title, acceptMode=QFileDialog.AcceptMode.AcceptSave)
+        suffix_of = {name: suffix for suffix, name in filters.items()}
         dialog.setNameFilters(list(suffix_of))
-        dialog.setDefaultSuffix(suffixes[0])
+        dialog.setDefaultSuffix(next(iter(filters)))
         dialog.filterSelected.connect(lambda name: dialog.setDefaultSuffix(suffix_of[name]))
-        dialog.setDirectory(str(self._folder or (Path.home() if source in sample_paths() else source.parent)))
+        dialog.setDirectory(str(self._folder or (folder if os.access(folder, os.W_OK) else Path.home())))
         # With no ending of its own, the name takes that of the chosen format.
-        stem = re.sub(r"[^\w-]", "_", source.stem)  # WFDB allows no spaces
-        dialog.selectFile(f"{stem}_{STAGE_KEYS[shown.stage]}")
+        dialog.selectFile(re.sub(r"[^\w-]+", "_", stem))  # WFDB allows no spaces
+        chosen = None
         if dialog.exec():
             path = Path(dialog.selectedFiles()[0])
-            named = path.suffix.lower()
-            self.export(path, named if named in suffixes else suffix_of[dialog.selectedNameFilter()])
+            self._folder, named = path.parent, path.suffix.lower()
+            chosen = path, named if named in filters else suffix_of[dialog.selectedNameFilter()]
         dialog.deleteLater()
+        return chosen
 
     def export(self, path: Path, kind: str) -> None:
         """Save what is shown now. `kind` is a key of `FILTERS`."""
-        if (shown := self._controller.shown) is None:
+        if (shown := self._controller.shown) is None or not self._is_free(path):
             return
-        if self.worker.busy:
-            self.failed.emit(f"{path.name} was not exported. Wait for the export in progress, or cancel it.")
-            return
-        self._folder = path.parent
         if kind in (".png", ".svg"):
-            work = partial(_write_picture, path, shown, self._draw_plot(kind))
+            work = partial(_write_bytes, path, shown, self._draw_plot(kind))
+        elif kind == ".html":
+            work = partial(_write_report, path, shown)
         else:
             work = partial(_write_result, path, shown, kind)
+        self._submit(path, work)
+
+    def save_sheet(
+        self, sheet: Callable[[], Sheet], stem: str, *suffixes: str, spare: Sequence[Path] = ()
+    ) -> None:
+        """Ask where to. `sheet` is called off the GUI thread."""
+        filters = {suffix: f"{SHEET_KINDS[suffix]} (*{suffix})" for suffix in suffixes or SHEET_KINDS}
+        shown = self._controller.shown
+        spare = [*spare, *(shown.recording.files if shown else ())]
+        if (chosen := self.ask_path("Save", stem, filters)) and self._is_free(chosen[0]):
+            self._submit(chosen[0], lambda progress: save_sheet(sheet(), chosen[0], spare, progress))
+
+    def _is_free(self, path: Path) -> bool:
+        if self.worker.busy:
+            self.failed.emit(f"{path.name} was not exported. Wait for the export in progress, or cancel it.")
+        return not self.worker.busy
+
+    def _submit(self, path: Path, work: Callable[[Progress], None]) -> None:
         self.worker.submit(
             f"Exporting {path.name}",
             work,
-            lambda _: self.exported.emit(f"Exported {path}"),
+            lambda _: self.exported.emit(f"Exported {path}", path),
             lambda error: self.failed.emit(f"Nothing was exported. {describe_error(error)}"),
         )
 
 
-def _write_picture(path: Path, shown: Shown, content: bytes, progress: Progress) -> None:
+def _write_bytes(path: Path, shown: Shown, content: bytes, progress: Progress) -> None:
     with write_atomically(path, shown.recording.files) as stream:
         stream.write(content)
+
+
+def _write_report(path: Path, shown: Shown, progress: Progress) -> None:
+    sheet = report_sheet(shown.outcome, part_of(progress, 0.0, 0.4))
+    content = sheet_html(sheet, part_of(progress, 0.4, 1.0))
+    _write_bytes(path, shown, content, progress)
 
 
 def _write_result(path: Path, shown: Shown, kind: str, progress: Progress) -> None:

@@ -5,12 +5,14 @@ from html import escape
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTextBrowser, QVBoxLayout, QWidget
 
 from workbench import __version__
-from workbench.gui.actions import MENUS, describe_keys
+from workbench.gui.action_table import MENUS
+from workbench.gui.actions import describe_keys
 
 _GESTURES = (
     ("Wheel", "Zoom in time, about the pointer"),
     ("Drag", "Move in time. In the overview, drag the region or one of its edges"),
     ("Click", "In the overview, go to that time"),
+    ("Ctrl+Wheel", "Zoom a tool's chart. A double click returns"),
     ("Drop a file", "Open it"),
 )
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from workbench.files.samples import sample_paths
-from workbench.gui.source import Source
+from workbench.files.source import Source
 
 _NO_DISPLAY_ADVICE = (
     "Run it on a desktop or through ssh -X, or use `ecg-workbench calibrate FILE`, which needs no display."

@@ -10,17 +10,18 @@ from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from workbench.files import ChoiceNeededError
 from workbench.files.preview import layout_key
-from workbench.files.reading import READERS
+from workbench.files.reading import PATTERNS
 from workbench.files.samples import sample_paths
+from workbench.files.source import Source
 from workbench.gui.analysis import Shown, UnusableRecordingError
 from workbench.gui.answers import Answer
 from workbench.gui.controller import Controller
 from workbench.gui.preferences import Preferences
 from workbench.gui.reading_dialog import ReadingDialog
-from workbench.gui.source import Source
-from workbench.gui.theme import THEMES
 from workbench.gui.widgets import plain_menu_text, plain_tooltip
 from workbench.gui.worker import Worker
+from workbench.palette import THEMES
+from workbench.studies.workspace import SUFFIX
 
 
 class Opener(QObject):
@@ -41,10 +42,10 @@ class Opener(QObject):
         controller.choice_needed.connect(self._ask_what_is_missing)
 
     def choose_file(self) -> None:
-        patterns = " ".join(dict.fromkeys(pattern for reader in READERS for pattern in reader.patterns))
+        patterns = " ".join([*PATTERNS, f"*{SUFFIX}"])
         folder = next((str(path.parent) for path in self._preferences.recent_files()), "")
         name, _ = QFileDialog.getOpenFileName(
-            self._window, "Open a recording", folder, f"Recordings ({patterns});;All files (*)"
+            self._window, "Open a recording", folder, f"Recordings and workspaces ({patterns});;All files (*)"
         )
         if name:
             self._controller.open(Source(Path(name)))
@@ -99,7 +100,10 @@ class Opener(QObject):
         if answered and (source := answered[0]) == shown.analysis.source:
             answer = Answer(source.fs, source.column, source.unit) if answered[1] else None
             self._preferences.set_answer(layout_key(source.path, shown.recording.columns), answer)
-        if (path := shown.recording.files[0]) not in sample_paths():
+        self.note_recent(self._controller.workspace_path or shown.recording.files[0])
+
+    def note_recent(self, path: Path) -> None:
+        if path not in sample_paths():
             self._preferences.add_recent_file(path)
             self._fill(self.recent_menu, self._preferences.recent_files())
 

@@ -5,7 +5,8 @@ from pathlib import Path
 from PySide6.QtCore import QByteArray, QSettings
 
 from workbench.gui.answers import Answer, decode_answer, encode_answer
-from workbench.gui.theme import THEMES, system_theme_name
+from workbench.gui.theme import system_theme_name
+from workbench.palette import THEMES
 
 _GROUP = "v1"  # the format's version: another one starts afresh beside it
 _MOST_RECENT_FILES = 10

@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox, Q
 
 from workbench.files import ChoiceNeededError, RecordingError, ads1292r
 from workbench.files.preview import Preview, preview_recording
+from workbench.files.source import Source
 from workbench.files.units import parse_unit
 from workbench.formatting import format_rate
 from workbench.gui.plots.preview import PreviewPlot
-from workbench.gui.source import Source
-from workbench.gui.theme import Theme
 from workbench.gui.widgets import ElidedLabel, plain_label, set_bold
 from workbench.gui.worker import Worker, describe_error
+from workbench.palette import Theme
 
 _TYPING_PAUSE_MS = 200
 _USUAL_BPM = (40, 180)

@@ -2,16 +2,21 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
-from PySide6.QtCore import QSettings, QSize, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtCore import QSettings, QSize, Qt, QUrl
+from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
 
 import dsp
-from workbench.gui.actions import STAGE_NAMES, Actions
+from workbench.files.source import Source
+from workbench.formatting import STAGE_NAMES
+from workbench.gui.actions import Actions
 from workbench.gui.analysis import Shown, UnusableRecordingError
 from workbench.gui.controller import Controller
 from workbench.gui.docks import Docks
+from workbench.gui.editing.editor import Editor
+from workbench.gui.editing.keeper import Keeper
 from workbench.gui.exporter import Exporter
 from workbench.gui.help_sheet import HelpSheet
 from workbench.gui.live.mode import LiveMode
@@ -23,9 +28,13 @@ from workbench.gui.panels.toolbar import ToolBar
 from workbench.gui.plots.picture import draw_picture
 from workbench.gui.plots.time_view import TimeView
 from workbench.gui.preferences import Preferences
-from workbench.gui.source import Source
-from workbench.gui.theme import THEMES, apply_to_widgets
+from workbench.gui.preset_menu import PresetMenu
+from workbench.gui.theme import apply_to_widgets
+from workbench.gui.tools.comparer import Comparer
+from workbench.gui.tools.desk import Desk
+from workbench.gui.tools.trouble_tour import TroubleTour
 from workbench.gui.widgets import confirm
+from workbench.palette import THEMES
 
 _TITLE = "ECG Workbench"
 _TITLE_BAR_PX = 36
@@ -43,9 +52,13 @@ class MainWindow(QMainWindow):
         self.opener = Opener(self, self.controller, self._preferences)
         self.exporter = Exporter(self, self.controller, partial(draw_picture, self.time_view.traces))
         self.live = LiveMode(self, self._preferences)
+        self.comparer, self.editor, self.keeper = Comparer(self), Editor(self), Keeper(self)
+        self.desk, self.tour, self.presets = Desk(self), TroubleTour(self), PresetMenu(self)
         self.commands = Actions(self, self._handlers())
         self.toolbar = ToolBar(self.commands, self._preferences.port())
-        self.status = StatusBar(self.commands, [self.controller.worker, self.exporter.worker])
+        self.status = StatusBar(
+            self.commands, [self.controller.worker, self.exporter.worker, self.comparer.worker]
+        )
         self._assemble()
         self._connect()
         self.live.refresh()
@@ -69,10 +82,16 @@ class MainWindow(QMainWindow):
             "export_samples": partial(self.exporter.choose_destination, ".csv", ".edf", ".hea"),
             "export_summary": partial(self.exporter.choose_destination, ".json"),
             "export_plot": partial(self.exporter.choose_destination, ".png", ".svg"),
+            "report": partial(self.exporter.choose_destination, ".html"),
             "quit": self.close,
             **{f"stage_{stage}": partial(self._set_stage, stage) for stage in range(len(STAGE_NAMES))},
             **self.live.handlers(),
             **self.login.handlers(),
+            **self.comparer.handlers(),
+            **self.editor.handlers(),
+            **self.keeper.handlers(),
+            **self.desk.handlers(),
+            **self.tour.handlers(),
             "reset_settings": self._reset_settings,
             "cancel": self._cancel,
             "zoom_in": partial(self._zoom, 0.5),
@@ -97,7 +116,7 @@ class MainWindow(QMainWindow):
         layout.setSpacing(0)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.banner)
-        layout.addWidget(self.time_view, stretch=1)
+        layout.addWidget(self.desk, stretch=1)
         self.setCentralWidget(centre)
         self.addToolBar(self.toolbar)
         self.setStatusBar(self.status)
@@ -108,7 +127,13 @@ class MainWindow(QMainWindow):
         file_menu.insertMenu(self.commands["reinterpret"], self.opener.channel_menu)
         self.commands["reinterpret"].enabledChanged.connect(self.opener.channel_menu.setEnabled)
         view_menu.insertActions(self.commands["reset_layout"], self.docks.toggle_actions())
-        self.commands["dark"].setCheckable(True)
+        self.commands.menus["Stage"].insertMenu(self.commands["reset_settings"], self.presets)
+        for strip, names in (
+            (self.time_view.comparing, ("largest_difference", "tool_comparison", "unpin")),
+            (self.time_view.editing, ("undo", "redo", "stop_editing")),
+        ):
+            for name in names:
+                strip.add_button(self.commands[name])
         self.time_view.traces.setFocus()
 
     def _connect(self) -> None:
@@ -119,18 +144,19 @@ class MainWindow(QMainWindow):
         controller.retry_possible.connect(self._offer_retry)
         controller.settings_changed.connect(self._show_file_settings)
         controller.opening_changed.connect(settings.setDisabled)
-        settings.edited.connect(self._set_settings)
+        controller.edits_changed.connect(self.refresh_title)
+        settings.edited.connect(self.set_settings)
         settings.reset_requested.connect(self._reset_settings)
         self.live.took_over.connect(self._leave_file)
         self.exporter.failed.connect(self.banner.show_error)
-        self.exporter.exported.connect(self.banner.show_notice)
+        self.exporter.exported.connect(self._announce_export)
         self.time_view.traces.pointed.connect(self.status.readout.setText)
 
     def _set_stage(self, stage: int) -> None:
         self.controller.set_stage(stage)
         self.live.set_stage(stage)
 
-    def _set_settings(self, settings: dsp.Settings) -> None:
+    def set_settings(self, settings: dsp.Settings) -> None:
         (self.live if self.live.showing else self.controller).set_settings(settings)
 
     def _reset_settings(self) -> None:
@@ -155,6 +181,17 @@ class MainWindow(QMainWindow):
         self.commands.set_has_result(True, is_file=False)
         self.status.hide_file()
         self.time_view.forget()
+        self.comparer.unpin()
+        self.editor.set_mode("")
+        self.editor.refresh_actions()
+        self.desk.close_views()
+
+    def refresh_title(self) -> None:
+        if (shown := self.controller.shown) is not None and not self.live.showing:
+            path, name = self.controller.workspace_path, shown.outcome.name
+            self._set_title(
+                (f"{path.name} ({name})" if path else name) + ", unsaved" * self.keeper.is_unsaved
+            )
 
     def _set_title(self, name: str) -> None:
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')} - {_TITLE}")  # Qt's mark for unsaved changes
@@ -165,17 +202,26 @@ class MainWindow(QMainWindow):
         # All in one turn of the event loop, so that no frame mixes two results.
         self.commands.set_has_result(True)
         self.commands[f"stage_{shown.stage}"].setChecked(True)
-        for part in (self.time_view, self.docks, self.toolbar, self.status, self.banner):
+        for part in (self.comparer, self.time_view, self.docks, self.toolbar, self.status, self.banner):
             part.display(shown)
+        self.desk.display(shown)
+        self.editor.display(shown)
+        self.editor.refresh_actions()
 
     def _announce(self, shown: Shown) -> None:
         if self.live.showing:
             self.live.step_aside()
             self.docks.settings.set_settings(shown.settings)
             self._display(shown)
-        self._set_title(shown.recording.files[0].name)
+        self.live.set_stage(shown.stage)
+        self.refresh_title()
         self.banner.announce(shown)
         self.time_view.traces.setFocus()
+
+    def _announce_export(self, notice: str, path: Path) -> None:
+        self.banner.show_notice(notice)
+        if path.suffix.lower() in (".html", ".png", ".svg"):
+            self.banner.offer("Open it", partial(QDesktopServices.openUrl, QUrl.fromLocalFile(path)))
 
     def _offer_retry(self, source: Source, error: UnusableRecordingError) -> None:
         self.banner.offer("Try another rate or column…", partial(self.opener.retry, source, error))
@@ -187,9 +233,10 @@ class MainWindow(QMainWindow):
     def _cancel(self) -> None:
         if self.controller.worker.busy:
             self.controller.cancel()
-        elif self.exporter.worker.busy:
-            self.exporter.worker.cancel()
+        elif worker := self.status.progress.first_busy():
+            worker.cancel()
         elif not self.login.cancel():
+            self.editor.set_mode("")
             self.banner.hide()
 
     def _toggle_theme(self) -> None:
@@ -202,6 +249,7 @@ class MainWindow(QMainWindow):
         apply_to_widgets(THEMES[name])
         self.time_view.set_theme(THEMES[name])
         self.docks.set_theme(THEMES[name])
+        self.desk.set_theme(THEMES[name])
         self.toolbar.restyle()
 
     def _show_help(self) -> None:
@@ -229,10 +277,16 @@ class MainWindow(QMainWindow):
             if applies and not confirm(self, question):
                 event.ignore()
                 return
+        if not self.keeper.may_leave():
+            event.ignore()
+            return
         self.live.shut_down()
+        self.docks.make_room(False)
         self._preferences.set_layout(self.saveGeometry(), self.saveState())
         self.hide()  # the work may take a moment to notice that it is cancelled
+        self.desk.shut_down()
         self.login.shut_down()
+        self.comparer.worker.shut_down()
         self.controller.worker.shut_down()
         self.opener.preview_worker.shut_down()
         self.exporter.worker.shut_down()

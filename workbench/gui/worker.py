@@ -13,9 +13,10 @@ import dsp
 from workbench.files import RecordingError
 from workbench.files.errors import ExportError
 from workbench.files.recording import Progress
+from workbench.studies.errors import StudyError
 
 Result = TypeVar("Result")
-_EXPECTED_ERRORS = (RecordingError, ExportError, dsp.SignalError)
+_EXPECTED_ERRORS = (RecordingError, ExportError, StudyError, dsp.SignalError)
 
 
 class _CancelledError(BaseException):
@@ -41,6 +42,7 @@ class Worker(QObject):
     """Runs one job at a time and calls back on the GUI thread. A cancelled or replaced job never does."""
 
     busy_changed = Signal(bool)
+    cancelled = Signal()
     _ended = Signal(object, object, object)
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -69,7 +71,9 @@ class Worker(QObject):
         self._executor.submit(self._run, job)
 
     def cancel(self) -> None:
-        self._replace(None)
+        if self.busy:
+            self._replace(None)
+            self.cancelled.emit()
 
     def shut_down(self) -> None:
         """Cancel, and wait for the thread to notice."""

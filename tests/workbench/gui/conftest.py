@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QSettings
 from PySide6.QtWidgets import QApplication
 
 import dsp
-from workbench.gui.source import Source
+from workbench.files.source import Source
 from workbench.gui.window import MainWindow
 
 TIMEOUT_MS = 60_000

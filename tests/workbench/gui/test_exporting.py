@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 import dsp
 from workbench.files import read_recording
 from workbench.gui import exporter
-from workbench.gui.theme import THEMES
+from workbench.palette import THEMES
 
 
 @pytest.fixture

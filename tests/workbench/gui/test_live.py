@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QAbstractButton, QDockWidget, QFileDialog, QMessag
 
 from tests.workbench.bench import SteppedClock
 from workbench.files import read_recording
+from workbench.files.source import Source
 from workbench.gui.panels.port_box import REPLAY, SIMULATOR
-from workbench.gui.source import Source
 
 TIMEOUT_MS = 60_000
 

@@ -5,9 +5,9 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QDialogButtonBox, QFileDialog, QLabel
 
 import dsp
+from workbench.files.source import Source
 from workbench.gui.answers import Answer, decode_answer, encode_answer
 from workbench.gui.reading_dialog import ReadingDialog
-from workbench.gui.source import Source
 
 
 def shown_name(window):

@@ -5,9 +5,9 @@ from PySide6.QtGui import QKeySequence
 
 import dsp
 from workbench.formatting import format_number
-from workbench.gui.actions import SPECS
+from workbench.gui.action_table import SPECS
 from workbench.gui.help_sheet import HelpSheet
-from workbench.gui.theme import THEMES
+from workbench.palette import THEMES
 
 
 def spans_s(window):

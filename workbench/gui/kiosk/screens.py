@@ -10,8 +10,8 @@ from workbench.gui.kiosk import words
 from workbench.gui.kiosk.words import Phrase
 from workbench.gui.login.feeds import Trouble
 from workbench.gui.login.flow import Phase, Step
-from workbench.gui.theme import Theme
 from workbench.gui.widgets import plain_label
+from workbench.palette import Theme
 
 _MOST_TYPED = 200  # well past what the core takes, so that it refuses and nothing is cut silently
 

@@ -14,7 +14,8 @@ from workbench.gui.kiosk.guide import Guide
 from workbench.gui.kiosk.link import Link
 from workbench.gui.kiosk.screens import Screen, button, centred_label, style_sheet
 from workbench.gui.login.flow import Step
-from workbench.gui.theme import THEMES, apply_to_widgets
+from workbench.gui.theme import apply_to_widgets
+from workbench.palette import THEMES
 
 _TICK_MS = 200
 _PATIENCE_S = {"result": 20.0, "erase": 20.0, "leave": 30.0, "electrodes": 180.0, "capture": 90.0}

@@ -10,8 +10,9 @@ import dsp
 from workbench.devices.correction import Corrected
 from workbench.devices.stream import Block
 from workbench.files import Mark
-from workbench.gui.analysis import EMPTY_VIEW, LAST_STAGE, LEAD_OFF, Indices, StageView, middles_of_runs
-from workbench.gui.pyramid import Pyramid, Values
+from workbench.formatting import LAST_STAGE
+from workbench.gui.analysis import EMPTY_VIEW, LEAD_OFF, Indices, StageView, middles_of_runs
+from workbench.pyramid import Pyramid, Values
 
 KEPT_SAMPLES = 300_000  # ten minutes at 500 Hz
 _SLACK_SAMPLES = 15_000  # old samples leave this many at a time

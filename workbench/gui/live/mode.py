@@ -15,7 +15,8 @@ from workbench.devices.serial_source import SerialSource
 from workbench.devices.simulator import SimulatorSource
 from workbench.devices.source import Source
 from workbench.files import RecordingError
-from workbench.gui.analysis import LAST_STAGE
+from workbench.files.source import Source as FileSource
+from workbench.formatting import LAST_STAGE
 from workbench.gui.live.announcer import Announcer, describe_link, describe_vitals
 from workbench.gui.live.recording_desk import RecordingDesk
 from workbench.gui.live.session import Session
@@ -23,7 +24,6 @@ from workbench.gui.live.viewer import Viewer
 from workbench.gui.panels.banner import hum_notice
 from workbench.gui.panels.port_box import REPLAY, SIMULATOR
 from workbench.gui.preferences import Preferences
-from workbench.gui.source import Source as FileSource
 
 if TYPE_CHECKING:
     from workbench.gui.window import MainWindow

@@ -2,7 +2,8 @@
 
 import math
 
-from workbench.gui.analysis import LAST_STAGE, Displayed
+from workbench.formatting import LAST_STAGE
+from workbench.gui.analysis import Displayed
 from workbench.gui.live.session import Session
 from workbench.gui.plots.time_view import DEFAULT_SPAN_S, TimeView
 

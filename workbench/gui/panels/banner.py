@@ -70,7 +70,7 @@ class Banner(QWidget):
         """Say what a user should know about a file that has just opened."""
         self._seen_warnings = set(shown.warnings)
         lines = list(shown.warnings)
-        if hum_hz := shown.analysis.hum_hz:
+        if (hum_hz := shown.analysis.hum_hz) and shown.settings.notch_hz == hum_hz:
             lines.append(hum_notice(hum_hz))
         if lines:
             self._show("Warning" if shown.warnings else "Note", "\n".join(lines))

@@ -1,13 +1,18 @@
 """The drift metrics of every stage, side by side."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 import dsp
-from workbench.formatting import NO_VALUE, STAGE_KEYS, figure_label, format_row
+from workbench.formatting import NO_VALUE, STAGE_KEYS, figure_label, format_number, format_row
 from workbench.gui.analysis import Displayed
 from workbench.gui.widgets import plain_label, plain_tooltip, set_bold
+
+_COMPARED = ("pinned", "change")
 
 
 class MetricsPanel(QWidget):
@@ -26,13 +31,20 @@ class MetricsPanel(QWidget):
             self._grid.addWidget(self._names[name], row, 0)
             for stage, key in enumerate(STAGE_KEYS):
                 self.cells[key, name] = self._add_cell(NO_VALUE, row, stage)
+        self._metrics: Mapping[str, Any] = {}
+        self._pinned: Mapping[str, Any] | None = None
+        for column, key in enumerate(_COMPARED, start=len(STAGE_KEYS)):
+            self.cells[key, ""] = self._add_cell(key, 0, column)
+            for row, name in enumerate(dsp.METRIC_SPECS, start=1):
+                self.cells[key, name] = self._add_cell(NO_VALUE, row, column)
+        self.set_pinned(None)
         self._grid.setRowStretch(len(dsp.METRIC_SPECS) + 1, 1)
 
     def _add_cell(self, text: str, row: int, stage: int) -> QLabel:
         cell = plain_label(text)
         cell.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         cell.setContentsMargins(0, 1, 8, 1)
-        cell.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 10)
+        cell.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 9)
         cell.setBackgroundRole(QPalette.ColorRole.Base)
         self._grid.addWidget(cell, row, stage + 1)
         return cell
@@ -46,6 +58,20 @@ class MetricsPanel(QWidget):
                 _show(self.cells[key, name], text, key == active)
         for key, heading in self.headings.items():
             _show(heading, f"▸ {key}" if key == active else key, key == active)
+        self._metrics = metrics.get(active, {})
+        self.set_pinned(self._pinned)
+
+    def set_pinned(self, pinned: Mapping[str, Any] | None) -> None:
+        """Show these beside the active stage's, with the change from them."""
+        self._pinned = pinned
+        for (key, _), cell in self.cells.items():
+            if key in _COMPARED:
+                cell.setVisible(pinned is not None)
+        for name, old in (pinned or {}).items():
+            new = self._metrics.get(name)
+            change = f"{100 * (new / old - 1):+z.0f} %" if old and new is not None else NO_VALUE
+            self.cells["pinned", name].setText(format_number(old))
+            self.cells["change", name].setText(change)
 
 
 def _show(cell: QLabel, text: str, active: bool) -> None:

@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 
 import dsp
-from workbench.formatting import STAGE_KEYS, figure_unit, format_quantity
-from workbench.gui.analysis import LAST_STAGE, Displayed
+from workbench.formatting import LAST_STAGE, STAGE_KEYS, figure_unit, format_quantity
+from workbench.gui.analysis import Displayed
 from workbench.gui.widgets import FigureList, plain_label
 
 

@@ -50,16 +50,10 @@ class NumberControl(SettingControl):
     """A box for typing and a slider for feeling one's way."""
 
     def __init__(self, spec: dsp.SettingSpec, default: float) -> None:
-        box = QDoubleSpinBox()
-        box.setKeyboardTracking(False)
-        box.setAlignment(Qt.AlignmentFlag.AlignRight)
+        box = number_box(spec, default)
         super().__init__(spec, box)
         self.box = box
         self._type = int if isinstance(default, int) else float
-        box.setDecimals(max(_decimals(number) for number in (spec.step, spec.low, spec.high, default)))
-        box.setRange(spec.low, spec.high)
-        box.setSingleStep(spec.step)
-        box.setSuffix(f" {spec.unit}".rstrip())
         box.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 12)
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setMaximum(self._position(spec.high))
@@ -67,7 +61,6 @@ class NumberControl(SettingControl):
         self._grid.addWidget(self.slider, 1, 0, 1, 2)
         self.slider.valueChanged.connect(lambda position: box.setValue(spec.low + position * spec.step))
         box.valueChanged.connect(lambda value: self.edited.emit(self._type(value)))
-        box.editingFinished.connect(box.clearFocus)  # or the next 1, 2 or 3 would be typed into it
 
     def set_value(self, value: Any) -> None:
         with QSignalBlocker(self.box), QSignalBlocker(self.slider):
@@ -76,6 +69,19 @@ class NumberControl(SettingControl):
 
     def _position(self, value: float) -> int:
         return round((value - self._spec.low) / self._spec.step)
+
+
+def number_box(spec: dsp.SettingSpec, default: float) -> QDoubleSpinBox:
+    box = QDoubleSpinBox()
+    box.setKeyboardTracking(False)
+    box.setAlignment(Qt.AlignmentFlag.AlignRight)
+    box.setDecimals(max(_decimals(number) for number in (spec.step, spec.low, spec.high, default)))
+    box.setRange(spec.low, spec.high)
+    box.setSingleStep(spec.step)
+    box.setSuffix(f" {spec.unit}".rstrip())
+    box.setValue(default)
+    box.editingFinished.connect(box.clearFocus)  # or the next 1, 2 or 3 would be typed into it
+    return box
 
 
 def _decimals(number: float) -> int:

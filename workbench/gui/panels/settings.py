@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
 import dsp
-from workbench.gui.actions import STAGE_NAMES
+from workbench.formatting import STAGE_NAMES
 from workbench.gui.analysis import Displayed
 from workbench.gui.panels.setting_controls import ChoiceControl, NumberControl, SettingControl
 from workbench.gui.widgets import plain_label, set_bold
@@ -68,6 +68,8 @@ class SettingsPanel(QWidget):
         self.settings = settings
         for name, control in self.controls.items():
             control.set_value(getattr(settings, name))
+            methods = dsp.SETTING_SPECS[name].methods
+            control.setVisible(not methods or settings.method in methods)
 
     def _edit(self, name: str, value: Any) -> None:
         self.edited.emit(replace(self.settings, **{name: value}))

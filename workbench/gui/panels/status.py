@@ -20,7 +20,7 @@ class ProgressStrip(QWidget):
 
     def __init__(self, actions: Actions, workers: Sequence[Worker]) -> None:
         super().__init__()
-        self._workers = workers
+        self._workers: list[Worker] = []
         self.label, self.bar = ElidedLabel(), QProgressBar(maximum=100)
         self.label.setMaximumWidth(260)
         self.bar.setFixedSize(140, self.fontMetrics().height() + 2)
@@ -33,17 +33,24 @@ class ProgressStrip(QWidget):
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._poll)
         for worker in workers:
-            worker.busy_changed.connect(self._follow)
+            self.watch(worker)
+
+    def watch(self, worker: Worker) -> None:
+        self._workers.append(worker)
+        worker.busy_changed.connect(self._follow)
+
+    def first_busy(self) -> Worker | None:
+        return next((worker for worker in self._workers if worker.busy), None)
 
     def _follow(self) -> None:
-        if not any(worker.busy for worker in self._workers):
+        if self.first_busy() is None:
             self._timer.stop()
             self.hide()
         elif not self._timer.isActive():
             self._timer.start(_QUIET_MS)
 
     def _poll(self) -> None:
-        label, fraction = next((worker.progress() for worker in self._workers if worker.busy), ("", 0.0))
+        label, fraction = worker.progress() if (worker := self.first_busy()) else ("", 0.0)
         self.label.setText(label)
         self.bar.setValue(round(100 * fraction))
         self._timer.setInterval(_POLL_MS)

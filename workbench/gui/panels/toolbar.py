@@ -3,11 +3,12 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton
 
-from workbench.gui.actions import STAGE_NAMES, Actions
+from workbench.formatting import STAGE_NAMES
+from workbench.gui.actions import Actions
 from workbench.gui.analysis import Shown, StageView
 from workbench.gui.panels.port_box import PortBox
-from workbench.gui.theme import THEMES
 from workbench.gui.widgets import plain_label, set_bold
+from workbench.palette import THEMES
 
 _STYLE = f"""
 QToolButton {{ padding: 3px 10px; }}
@@ -33,7 +34,9 @@ class ToolBar(QToolBar):
         self._export = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
         self._export.setText("Export")
         menu = QMenu(self._export)
-        menu.addActions([actions[name] for name in ("export_samples", "export_summary", "export_plot")])
+        menu.addActions(
+            [actions[name] for name in ("export_samples", "export_summary", "export_plot", "report")]
+        )
         self._export.setMenu(menu)
         self._export.setEnabled(False)
         self.addWidget(self._export)

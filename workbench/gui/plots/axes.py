@@ -6,32 +6,10 @@ from collections.abc import Sequence
 import pyqtgraph as pg
 from PySide6.QtGui import QPainter
 
-from workbench.formatting import format_clock
-from workbench.gui.theme import Theme
+from workbench.formatting import clock_step_s, decimals_for, format_clock
+from workbench.palette import Theme
 
 LEFT_AXIS_PX = 66
-_CLOCK_STEPS_S = (
-    0.01,
-    0.02,
-    0.05,
-    0.1,
-    0.2,
-    0.5,
-    1,
-    2,
-    5,
-    10,
-    15,
-    30,
-    60,
-    120,
-    300,
-    600,
-    900,
-    1800,
-    3600,
-    7200,
-)
 _TIME_TICK_PX = 80
 _AMPLITUDE_TICK_PX = 28
 
@@ -79,13 +57,10 @@ class TimeAxis(_Axis):
         return self._ticks(size_px, self.start_s)
 
     def tickSpacing(self, low: float, high: float, size_px: float) -> list[tuple[float, float]]:
-        least_s = (high - low) * _TIME_TICK_PX / max(size_px, 1)
-        return [
-            (next((step for step in _CLOCK_STEPS_S if step >= least_s), 3600 * math.ceil(least_s / 3600)), 0)
-        ]
+        return [(clock_step_s((high - low) * _TIME_TICK_PX / max(size_px, 1)), 0)]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
-        times_s, decimals = [value + self.start_s for value in values], _decimals(spacing)
+        times_s, decimals = [value + self.start_s for value in values], decimals_for(spacing)
         if self._counts_back:
             return [f"{time_s:z.{decimals}f} s" for time_s in times_s]
         return [format_clock(time_s, decimals) for time_s in times_s]
@@ -102,8 +77,4 @@ class AmplitudeAxis(_Axis):
         return [(next(step * decade for step in (1, 2, 5, 10) if step * decade >= least), 0)]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
-        return [f"{value:z.{_decimals(spacing)}f}" for value in values]
-
-
-def _decimals(spacing: float) -> int:
-    return max(0, -math.floor(math.log10(spacing) + 1e-9))
+        return [f"{value:z.{decimals_for(spacing)}f}" for value in values]

@@ -62,13 +62,14 @@ class UnusableShading(Layer):
         last_in_column = np.diff(np.floor(spans_px[:, 0]), append=np.inf) > 0
         painter.resetTransform()
         painter.setPen(self._theme.text)
-        tint = translucent(self._theme.spike, 30 if self._labelled else 70)
-        hatch = QBrush(translucent(self._theme.spike, 45), Qt.BrushStyle.BDiagPattern)
         for index, (left, right) in zip(visible[last_in_column], spans_px[last_in_column], strict=True):
             area = QRectF(left, frame.top(), max(right - left, 1.0), frame.height())
-            painter.fillRect(area, tint)
+            is_edit = self.reasons[index] == "marked"
+            colour = self._theme.accent if is_edit else self._theme.spike
+            painter.fillRect(area, translucent(colour, 30 if self._labelled else 70))
             if area.width() > 8:
-                painter.fillRect(area, hatch)
+                hatch = Qt.BrushStyle.DiagCrossPattern if is_edit else Qt.BrushStyle.BDiagPattern
+                painter.fillRect(area, QBrush(translucent(colour, 45), hatch))
                 if self._labelled:
                     _draw_label(painter, area, self.reasons[index])
 

@@ -3,7 +3,7 @@
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
-from workbench.gui.theme import THEMES, Theme
+from workbench.palette import THEMES, Theme
 
 
 class Layer(pg.GraphicsObject):

@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFont, QFontMetrics, QPainter
 
 from workbench.gui.plots.series import Curve, Series
-from workbench.gui.theme import THEMES, Theme
+from workbench.palette import THEMES, Theme
 
 _GAP_PX = 16
 

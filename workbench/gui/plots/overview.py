@@ -12,7 +12,8 @@ from workbench.gui.plots.axes import LEFT_AXIS_PX, TimeAxis
 from workbench.gui.plots.backdrop import UnusableShading
 from workbench.gui.plots.marks import EventMarks
 from workbench.gui.plots.series import Curve
-from workbench.gui.theme import Theme, translucent
+from workbench.gui.theme import translucent
+from workbench.palette import Theme
 
 _BINS = 2048
 _LEAST_RESIZABLE_PX = 12

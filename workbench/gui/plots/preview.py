@@ -4,7 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from workbench.files.preview import Preview
-from workbench.gui.theme import Theme
+from workbench.palette import Theme
 
 
 class PreviewPlot(pg.PlotWidget):

@@ -8,8 +8,8 @@ from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
 
 from workbench.gui.plots.layer import Layer
-from workbench.gui.pyramid import Values
-from workbench.gui.theme import Theme
+from workbench.palette import Theme
+from workbench.pyramid import Values
 
 Pixels = NDArray[np.float64]
 _MOST_SMOOTH_STROKE_PX = 40_000  # antialiasing and dashes cost by the length drawn

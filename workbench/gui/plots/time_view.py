@@ -5,11 +5,13 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from workbench.files import Recording
 from workbench.gui.analysis import Displayed, Shown
+from workbench.gui.panels.mode_strip import ModeStrip
 from workbench.gui.plots.overview import Overview
 from workbench.gui.plots.traces import Traces
-from workbench.gui.theme import Theme
+from workbench.palette import Theme
 
 DEFAULT_SPAN_S = 10.0
+_WIDEST_CLOSE_S = 30.0
 
 
 class TimeView(QWidget):
@@ -19,9 +21,12 @@ class TimeView(QWidget):
         super().__init__()
         self._recording: Recording | None = None
         self.traces, self.overview = Traces(), Overview()
+        self.comparing, self.editing = ModeStrip(), ModeStrip()
         layout = QVBoxLayout(self)
         layout.setSpacing(1)
         layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.comparing)
+        layout.addWidget(self.editing)
         layout.addWidget(self.traces, stretch=1)
         layout.addWidget(self.overview)
         self.traces.span_changed.connect(self.overview.set_span)
@@ -92,6 +97,12 @@ class TimeView(QWidget):
     def centre_on(self, time_s: float) -> None:
         self.hold_wanted.emit()
         self._show(time_s, self._centre_and_width_s()[1])
+
+    def reveal(self, start_s: float, stop_s: float) -> None:
+        """Centre a stretch. The zoom is kept if it shows the whole stretch and single beats."""
+        width_s = self._centre_and_width_s()[1]
+        width_s = DEFAULT_SPAN_S if width_s > _WIDEST_CLOSE_S else width_s
+        self._show((start_s + stop_s) / 2, max(width_s, 1.3 * (stop_s - start_s)))
 
     def _centre_and_width_s(self) -> tuple[float, float]:
         start_s, stop_s = self.traces.span_s()

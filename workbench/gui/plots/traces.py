@@ -1,73 +1,23 @@
-"""The raw and the corrected trace, one above the other on one time axis."""
+"""The raw and the corrected trace, and while comparing their difference, on one time axis."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QPainter
 
-from workbench.formatting import format_clock, format_number
-from workbench.gui.actions import STAGE_NAMES
-from workbench.gui.analysis import Displayed, Indices
-from workbench.gui.plots.axes import AmplitudeAxis, TimeAxis
-from workbench.gui.plots.backdrop import Grid, UnusableShading
-from workbench.gui.plots.legend import Legend
-from workbench.gui.plots.marks import EventMarks
-from workbench.gui.plots.series import Curve, Markers, Series
-from workbench.gui.pyramid import Pyramid
-from workbench.gui.theme import THEMES, Theme
+from workbench.formatting import STAGE_NAMES, format_clock, format_number
+from workbench.gui.analysis import EMPTY_VIEW, Displayed, Indices
+from workbench.gui.plots.axes import TimeAxis
+from workbench.gui.plots.plot import Plot
+from workbench.gui.plots.series import Curve, Markers
+from workbench.palette import THEMES, Theme
+from workbench.pyramid import Pyramid
 
 _LEAST_PX_PER_BEAT = 9  # closer than this, marks on every beat would bury the trace
 _MOST_MAGNIFICATION = 64.0
-_LEAST_FILL = 0.7
-_EMPTY_HINT = "Open a recording, or drop a CSV or WFDB file here."
-
-
-class _Plot:
-    """One view with its legend, amplitude axis and backdrop."""
-
-    def __init__(self, series: Sequence[Series], time_axis: TimeAxis, *, zero_line: bool) -> None:
-        self.box = pg.ViewBox(enableMenu=False, defaultPadding=0.0)
-        self.box.setMouseEnabled(x=True, y=False)
-        self.box.disableAutoRange()
-        self.axis = AmplitudeAxis()
-        self.axis.linkToView(self.box)
-        self.legend, self.shading = Legend(series), UnusableShading(labelled=True)
-        self.marks = EventMarks(labelled=not zero_line)
-        self.is_running = False
-        self.cursor = pg.InfiniteLine()
-        self.cursor.hide()
-        self._layers: list[pg.GraphicsObject] = [
-            Grid(time_axis, self.axis, zero_line=zero_line),
-            self.shading,
-            *series,
-            self.marks,
-        ]
-        for depth, item in enumerate([*self._layers, self.cursor]):
-            item.setZValue(depth)
-            self.box.addItem(item, ignoreBounds=True)
-
-    def set_theme(self, theme: Theme) -> None:
-        self.axis.set_theme(theme)
-        self.legend.set_theme(theme)
-        for layer in self._layers:
-            layer.set_theme(theme)
-        self.cursor.setPen(pg.mkPen(theme.faint_text, style=Qt.PenStyle.DotLine))
-
-    def fit(self, curves: Sequence[Curve], *, include_zero: bool = False, magnification: float = 1.0) -> None:
-        values = np.concatenate([curve.values for curve in curves] + [np.zeros(int(include_zero))])
-        values = values[np.isfinite(values)]
-        if len(values):
-            low, high = float(values.min()) / magnification, float(values.max()) / magnification
-            margin = 0.08 * (high - low) or 1.0
-            if self.is_running:  # a height that followed every beat would never be still
-                bottom, top = self.box.viewRange()[1]
-                if bottom <= low and high <= top and high - low + 2 * margin > _LEAST_FILL * (top - bottom):
-                    return
-                margin *= 2
-            self.box.setYRange(low - margin, high + margin, padding=0)
+_EMPTY_HINT = "Open a recording, or drop one here."
 
 
 class Traces(pg.GraphicsLayoutWidget):
@@ -90,26 +40,36 @@ class Traces(pg.GraphicsLayoutWidget):
         self.r_peaks = Markers("R peak", "r_peak", "t", 7)
         self.odd_beats = Markers("odd beat", "spike", "s", 12, filled=False)
         self.knots = Markers("knot", "knot", "o", 6)
+        self.added = Markers("added", "accent", "d", 20, filled=False)
+        self.removed = Markers("removed", "spike", "x", 12)
+        self.pinned, self.difference = Curve("pinned", "accent"), Curve("", "knot")
+        self._compared: dict[Curve, Pyramid | None] = {self.pinned: None, self.difference: None}
 
         self._time_axis = TimeAxis()
-        self.upper = _Plot([self.raw, self.baseline, self.spikes], self._time_axis, zero_line=False)
-        self.lower = _Plot(
-            [self.corrected, self.isoelectric, self.r_peaks, self.odd_beats, self.knots],
+        self.upper = Plot([self.raw, self.baseline, self.spikes], self._time_axis, zero_line=False)
+        beat_marks = (self.r_peaks, self.odd_beats, self.knots)
+        self.lower = Plot(
+            [self.pinned, self.corrected, self.isoelectric, *beat_marks, self.added, self.removed],
             self._time_axis,
             zero_line=True,
         )
-        self._plots = (self.upper, self.lower)
+        self.third = Plot([self.difference], self._time_axis, zero_line=True)
+        self.third.set_visible(False)
+        self.difference.listed = False
+        self._plots = (self.upper, self.lower, self.third)
         self._time_axis.linkToView(self.lower.box)
         self.ci.setContentsMargins(0, 2, 12, 0)
         self.ci.setSpacing(0)
-        for row, plot in zip((0, 2), self._plots, strict=True):
+        for row, plot in zip((0, 2, 4), self._plots, strict=True):
             self.ci.addItem(plot.legend, row, 1)
             self.ci.addItem(plot.axis, row + 1, 0)
             self.ci.addItem(plot.box, row + 1, 1)
             plot.box.sigXRangeChanged.connect(self._follow)
             plot.box.sigRangeChangedManually.connect(self.grabbed)
-        self.ci.addItem(self._time_axis, 4, 1)
+        self.ci.addItem(self._time_axis, 6, 1)
         self.ci.layout.setRowSpacing(1, 8)
+        for row, stretch in ((1, 3), (3, 3), (5, 2)):
+            self.ci.layout.setRowStretchFactor(row, stretch)
         self.ci.setVisible(False)
         self.lower.box.sigResized.connect(self._redraw)
         self.scene().sigMouseMoved.connect(self._point)
@@ -144,6 +104,23 @@ class Traces(pg.GraphicsLayoutWidget):
             plot.box.setLimits(xMin=0, xMax=recording.duration_s, minXRange=shortest_s)
         self._redraw()
 
+    def set_comparison(self, pinned: Pyramid | None, difference: Pyramid | None) -> None:
+        """The difference may come later than the pinned trace, and has its place kept until then."""
+        self._compared = {self.pinned: pinned, self.difference: difference}
+        self.third.set_visible(pinned is not None)
+        self._redraw()
+
+    def set_ruler(self, span_s: tuple[float, float] | None, label: str = "") -> None:
+        for plot in self._plots:
+            plot.ruler.set_span(span_s, label if plot is self.lower else "")
+
+    def time_at(self, position: QPointF) -> float:
+        """`position` is in the viewport's pixels, and may lie beside the plots."""
+        return float(self.lower.box.mapSceneToView(self.mapToScene(position.toPoint())).x())
+
+    def is_on_plots(self, position: QPointF) -> bool:
+        return self._plot_area().contains(self.mapToScene(position.toPoint()))
+
     def advance(self, shown: Displayed, span_s: float) -> None:
         """Draw one frame of a stream. The axis stands still, which is quicker, and counts back from now."""
         is_new_span = span_s != self._running_span_s
@@ -166,16 +143,17 @@ class Traces(pg.GraphicsLayoutWidget):
             curve.moving = is_running
         self.upper.legend.set_title(f"Raw, {recording.unit}")
         self.lower.legend.set_title(_corrected_title(shown))
+        self.third.legend.set_title(f"Current less pinned, {recording.unit}")
         self.baseline.listed = self.spikes.listed = shown.stage > 0
         self.ci.setVisible(True)
 
     def _follow(self, moved: pg.ViewBox) -> None:
         # pyqtgraph's own link goes by position on the screen, which is wrong until the window is laid out.
         span_s = moved.viewRange()[0]
-        other = self.lower.box if moved is self.upper.box else self.upper.box
-        other.sigXRangeChanged.disconnect(self._follow)
-        other.setXRange(*span_s, padding=0)
-        other.sigXRangeChanged.connect(self._follow)
+        for other in (plot.box for plot in self._plots if plot.box is not moved):
+            other.sigXRangeChanged.disconnect(self._follow)
+            other.setXRange(*span_s, padding=0)
+            other.sigXRangeChanged.connect(self._follow)
         self._redraw()
         if self._running_span_s is None:
             self.span_changed.emit(*span_s)
@@ -192,6 +170,7 @@ class Traces(pg.GraphicsLayoutWidget):
             (self.raw, raw, bins),
             (self.corrected, view.corrected, bins),
             (self.baseline, view.baseline, bins // 4),
+            *((curve, each or EMPTY_VIEW.corrected, bins) for curve, each in self._compared.items()),
         ):
             positions, values = pyramid.window(start, stop, most_bins)
             curve.set_points(positions / fs, values)
@@ -211,14 +190,30 @@ class Traces(pg.GraphicsLayoutWidget):
             markers.listed = bool(len(indices)) and not crowded
             visible = indices[:0] if crowded else _within(indices, start, stop)
             markers.set_points(visible / fs, view.corrected.values[visible])
+        self._mark_edits(shown, start, stop)
+        self.pinned.listed = self._compared[self.pinned] is not None
         for plot in self._plots:
             plot.legend.refresh()
+        self.third.fit([self.difference], include_zero=True)
         self.upper.fit([self.raw, self.baseline])
         self.lower.fit(
-            [self.corrected], include_zero=shown.stage > 0, magnification=self._lower_magnification()
+            [self.corrected, self.pinned],
+            include_zero=shown.stage > 0,
+            magnification=self._lower_magnification(),
         )
         self.scene().prepareForPaint()  # left to the paint itself, this would cause a second one
         self._point(self._pointer)
+
+    def _mark_edits(self, shown: Displayed, start: int, stop: int) -> None:
+        """At any zoom, since they are few and a user looks for them."""
+        edits, has_knots = shown.view.edits, shown.stage >= 2
+        for markers, marks in (
+            (self.added, edits.added_r_peaks + edits.added_knots * has_knots),
+            (self.removed, edits.removed_r_peaks + edits.removed_knots * has_knots),
+        ):
+            visible = _within(np.array(sorted(marks), np.intp), start, stop)
+            markers.listed = bool(marks)
+            markers.set_points(visible / shown.recording.fs, shown.view.corrected.values[visible])
 
     def _lower_magnification(self) -> float:
         return self._magnification if self._shown and self._shown.stage else 1.0  # raw need not lie near zero
@@ -247,7 +242,8 @@ class Traces(pg.GraphicsLayoutWidget):
         self.pointed.emit(text)
 
     def _plot_area(self) -> QRectF:
-        area: QRectF = self.upper.box.sceneBoundingRect() | self.lower.box.sceneBoundingRect()
+        last = self.third if self.third.box.isVisible() else self.lower
+        area: QRectF = self.upper.box.sceneBoundingRect() | last.box.sceneBoundingRect()
         return area
 
     def hide_cursor(self) -> None:

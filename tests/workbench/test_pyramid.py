@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from workbench.gui.pyramid import Pyramid
+from workbench.pyramid import Pyramid
 
 
 @pytest.mark.parametrize("count", [1, 999, 70_001, 1_000_003])

@@ -1,0 +1,48 @@
+"""`ecg-workbench compare FILE --change NAME=VALUE`"""
+
+import argparse
+from dataclasses import replace
+
+from workbench.cli.study import add_file_options, on_file, run_study
+from workbench.cli.tuning import parse_setting
+from workbench.files.recording import Progress, part_of
+from workbench.formatting import LAST_STAGE
+from workbench.studies.compare import compare, comparison_sheet
+from workbench.studies.errors import StudyError
+from workbench.studies.outcome import Outcome
+from workbench.studies.presets import find_preset
+from workbench.studies.sheet import Sheet
+
+SUMMARY = "Pin a result, change settings or the method, and compare the two."
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--change",
+        action="append",
+        required=True,
+        metavar="NAME=VALUE",
+        help="a setting, stage or preset, such as method=spline; may be repeated. "
+        "The other options give the pinned result",
+    )
+    add_file_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    def build(pinned: Outcome, progress: Progress) -> Sheet:
+        settings, stage = pinned.calibration.settings, pinned.stage
+        for change in arguments.change:
+            name, _, word = change.partition("=")
+            if name == "preset":
+                settings = find_preset(word).settings
+            elif name != "stage":
+                name = name.replace("-", "_")
+                settings = replace(settings, **{name: parse_setting(name, word)})
+            elif word in map(str, range(LAST_STAGE + 1)):
+                stage = int(word)
+            else:
+                raise StudyError(f"The stage is from 0 to {LAST_STAGE}, not {word!r}.")
+        current = pinned.changed(settings, stage, part_of(progress, 0.0, 0.7))
+        return comparison_sheet(compare(pinned, current, part_of(progress, 0.7, 1.0)))
+
+    return run_study(arguments, arguments.file, on_file(arguments, build))

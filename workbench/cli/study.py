@@ -1,0 +1,111 @@
+"""What the commands of the studies share: progress, refusals, and printing and saving a sheet."""
+
+import argparse
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import dsp
+from workbench.cli.common import refuse
+from workbench.cli.tuning import FILE_HELP, add_tuning_options, workspace_from
+from workbench.files import RecordingError
+from workbench.files.atomic import check_destination
+from workbench.files.errors import ExportError
+from workbench.files.recording import Progress, part_of
+from workbench.studies.errors import StudyError
+from workbench.studies.outcome import Outcome, SourceMissingError, run_workspace
+from workbench.studies.output.saving import SHEET_KINDS, save_sheet, sheet_json, sheet_kind
+from workbench.studies.output.text import printable, sheet_lines
+from workbench.studies.sheet import Note, Sheet
+
+REFUSALS = (RecordingError, dsp.SignalError, StudyError, ExportError, MemoryError)
+
+
+def refuse_study(error: Exception, subject: object = None) -> int:
+    if isinstance(error, MemoryError):
+        return refuse("There is not enough memory for this.", subject)
+    return refuse(f"{error} Give --source." if isinstance(error, SourceMissingError) else error, subject)
+
+
+def add_output_options(parser: argparse.ArgumentParser, *, required: bool = False) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=required,
+        metavar="OUT",
+        help=f"save as {', '.join(SHEET_KINDS)}",
+    )
+    parser.add_argument("--json", action="store_true", help="print the figures as one line of JSON")
+
+
+def add_file_options(parser: argparse.ArgumentParser, *, needs_output: bool = False) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help=FILE_HELP)
+    add_output_options(parser, required=needs_output)
+    add_tuning_options(parser)
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """On a terminal only. Ctrl+C cancels."""
+    shown = ""
+
+    def show(fraction: float) -> None:
+        nonlocal shown
+        if sys.stderr.isatty() and (text := f"{100 * fraction:3.0f} %  (Ctrl+C cancels)") != shown:
+            print(shown := text, end="\r", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        if shown:
+            print(" " * len(shown), end="\r", file=sys.stderr, flush=True)
+
+
+def run_study(
+    arguments: argparse.Namespace,
+    subject: object,
+    build: Callable[[Progress], tuple[Sheet, Sequence[Path]]],
+    *,
+    lines: Callable[[Sheet], Iterator[str]] = sheet_lines,
+    status: Callable[[Sheet], int] = lambda _: 0,
+) -> int:
+    """`build` gives the sheet, and the files that it was made from."""
+    output = arguments.output
+    try:
+        if output is not None:  # before the work, and not after it
+            sheet_kind(output)
+            check_destination(output, ())
+            if not output.absolute().parent.is_dir():
+                raise ExportError(f"There is no folder {output.parent} to save into.")
+        with showing_progress() as progress:
+            sheet, sources = build(part_of(progress, 0.0, 1.0 if output is None else 0.7))
+            if output is not None:
+                save_sheet(sheet, output, sources, part_of(progress, 0.7, 1.0))
+    except REFUSALS as error:
+        return refuse_study(error, subject)
+    if arguments.json:
+        print(sheet_json(sheet))
+    elif output is not None:
+        print(*lines(sheet), printable(f"Wrote {output}"), sep="\n")
+    else:
+        print(*lines(sheet), *["\n-o OUT.html also draws the charts."] * bool(sheet.charts), sep="\n")
+    return status(sheet)
+
+
+def on_file(
+    arguments: argparse.Namespace, build: Callable[[Outcome, Progress], Sheet]
+) -> Callable[[Progress], tuple[Sheet, Sequence[Path]]]:
+    """For `run_study`: calibrate FILE, build its sheet, and put the warnings about it on top."""
+
+    def work(progress: Progress) -> tuple[Sheet, Sequence[Path]]:
+        outcome = run_workspace(workspace_from(arguments, arguments.file), part_of(progress, 0.0, 0.3))
+        sheet = build(outcome, part_of(progress, 0.3, 1.0))
+        notes = [Note(text, is_warning=True) for text in outcome.warnings]
+        blocks = [*(note for note in notes if note not in sheet.blocks), *sheet.blocks]
+        data = {**sheet.data, "warnings": outcome.warnings}
+        return replace(sheet, blocks=blocks, data=data), outcome.recording.files
+
+    return work

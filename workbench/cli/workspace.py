@@ -1,0 +1,112 @@
+"""`ecg-workbench workspace FILE -o OUT.ecgw`"""
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import dsp
+from workbench.cli.common import refuse
+from workbench.cli.study import REFUSALS, refuse_study, showing_progress
+from workbench.cli.tuning import FILE_HELP, add_tuning_options, workspace_from
+from workbench.files.recording import part_of
+from workbench.formatting import format_count
+from workbench.studies import editing
+from workbench.studies.errors import StudyError
+from workbench.studies.outcome import Outcome, calibrate_recording, run_workspace
+from workbench.studies.output.text import printable
+from workbench.studies.script import python_script
+from workbench.studies.workspace import SUFFIX, write_workspace
+
+SUMMARY = "Edit marks, and save the source, settings and edits, or print them as Python."
+_FINDS_WITHIN_S = 0.15
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help=FILE_HELP)
+    parser.add_argument("-o", "--output", type=Path, metavar=f"OUT{SUFFIX}", help="save the workspace")
+    parser.add_argument(
+        "--overwrite", action="store_true", help="let OUT replace a workspace other than FILE"
+    )
+    parser.add_argument("--python", action="store_true", help="print a script that gives the same samples")
+    group = parser.add_argument_group(
+        "edits (times in seconds; each may be repeated; to move, remove and add)"
+    )
+    for kind, noun in editing.MARK_NAMES.items():
+        for verb, text in (("add", f"a new {noun}, exactly there"), ("remove", f"remove the nearest {noun}")):
+            option = f"--{verb}-{noun.lower().replace(' ', '-')}"
+            group.add_argument(
+                option, dest=f"{verb}_{kind}", type=float, action="append", default=[], metavar="T", help=text
+            )
+    group.add_argument(
+        "--unusable",
+        nargs=2,
+        type=float,
+        action="append",
+        default=[],
+        metavar=("FROM", "TO"),
+        help="leave it out",
+    )
+    add_tuning_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    output = arguments.output
+    if output is None and not arguments.python:
+        return refuse(f"Give -o OUT{SUFFIX}, --python or both.")
+    if (
+        output
+        and output.exists()
+        and output.resolve() != arguments.file.resolve()
+        and not arguments.overwrite
+    ):
+        return refuse("It exists, and may hold edits. Give --overwrite to replace it.", output)
+    try:
+        with showing_progress() as progress:
+            outcome = run_workspace(workspace_from(arguments, arguments.file), part_of(progress, 0.0, 0.6))
+            settings, edits = outcome.calibration.settings, _edited(outcome, arguments)
+            calibration = calibrate_recording(outcome.recording, settings, edits, part_of(progress, 0.6, 1.0))
+        outcome = replace(outcome, calibration=calibration)
+        if output is not None:
+            write_workspace(output, outcome.workspace)
+    except REFUSALS as error:
+        return refuse_study(error, arguments.file)
+    for warning in outcome.warnings:
+        print(printable(f"Warning: {warning}"), file=sys.stderr)
+    if arguments.python:
+        print(python_script(outcome.workspace), end="")
+    else:
+        print(printable(f"Wrote {output}, with {format_count(len(edits), 'edit')}."))
+    return 0
+
+
+def _edited(outcome: Outcome, arguments: argparse.Namespace) -> dsp.Edits:
+    result, recording = outcome.calibration, outcome.recording
+    edits, fs = result.edits, recording.fs
+
+    def sample(time_s: float) -> int:
+        if not 0 <= time_s <= recording.duration_s:
+            raise StudyError(
+                f"{time_s:g} s is outside the recording, which lasts {recording.duration_s:g} s."
+            )
+        return round(time_s * fs)
+
+    for kind, noun in editing.MARK_NAMES.items():
+        marks = getattr(result, kind)
+        for time_s in getattr(arguments, f"remove_{kind}"):
+            distances = np.abs(marks - sample(time_s))
+            if distances.min(initial=len(recording.signal)) > _FINDS_WITHIN_S * fs:
+                raise StudyError(f"There is no {noun} within {_FINDS_WITHIN_S:g} s of {time_s:g} s.")
+            edits = editing.remove_mark(edits, kind, int(marks[distances.argmin()]), fs)
+        for time_s in getattr(arguments, f"add_{kind}"):
+            editing.check_usable(result, kind, at := min(sample(time_s), len(recording.signal) - 1))
+            edits = editing.add_mark(edits, kind, at, fs)
+    for start_s, stop_s in arguments.unusable:
+        if sample(stop_s) <= sample(start_s):
+            raise StudyError(
+                f"An unusable stretch must stop after it starts, not {start_s:g} to {stop_s:g} s."
+            )
+        edits = editing.mark_unusable(edits, sample(start_s), sample(stop_s))
+    return edits

@@ -1,0 +1,1 @@
+"""Editing marks and measuring with the mouse, and keeping the edits."""

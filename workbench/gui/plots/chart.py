@@ -1,0 +1,151 @@
+"""A study's chart, to pan and zoom."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QMouseEvent, QWheelEvent
+
+from workbench.gui.plots.axes import TimeAxis
+from workbench.gui.theme import translucent
+from workbench.palette import Theme
+from workbench.studies.sheet import Chart, Series, Span, Style
+
+_PENS: dict[Style, tuple[float, Qt.PenStyle]] = {
+    "line": (1, Qt.PenStyle.SolidLine),
+    "faint": (1, Qt.PenStyle.SolidLine),
+    "bold": (2.4, Qt.PenStyle.SolidLine),
+    "dashed": (1.6, Qt.PenStyle.DashLine),
+    "dotted": (2, Qt.PenStyle.DotLine),
+    "dash-dot": (1.6, Qt.PenStyle.DashDotLine),
+}
+_SYMBOLS: dict[Style, tuple[str, int]] = {"points": ("o", 5), "rings": ("d", 14), "crosses": ("x", 8)}
+_KEYS: dict[Style, str] = {
+    "line": "──",
+    "faint": "──",
+    "bold": "━━",
+    "dashed": "╍╍",
+    "dotted": "•••",
+    "dash-dot": "─•─",
+    "points": "●",
+    "rings": "◇",
+    "crosses": "✕",
+}
+_MOST_SMOOTH_POINTS = 1500  # antialiasing and wide pens cost by the length drawn
+
+
+def legend_html(chart: Chart, theme: Theme) -> str:
+    entries = (
+        f"<span style='color: {getattr(theme, each.colour)}'>{_KEYS[each.style]}</span> " + escape(each.label)
+        for each in chart.series
+        if each.label
+    )
+    keys = "".join(f" &nbsp; <span style='white-space: pre'>{entry}</span>" for entry in entries)
+    return f"<b>{escape(chart.title)}</b>{keys}"
+
+
+class _Axis(pg.AxisItem):
+    """On a log scale it labels only round numbers, and plainly."""
+
+    def logTickValues(
+        self, low: float, high: float, size_px: float, _: object
+    ) -> list[tuple[None, list[float]]]:
+        per_decade_px = size_px / max(high - low, 1e-9)
+        factors = range(1, 10) if per_decade_px > 700 else (1, 2, 5) if per_decade_px > 130 else (1,)
+        decades = range(int(np.floor(low)), int(np.ceil(high)) + 1, 1 + int(24 / per_decade_px))
+        return [(None, [at for d in decades for f in factors if low <= (at := d + np.log10(f)) <= high])]
+
+    def logTickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        return [f"{10**value:g}" for value in values]
+
+
+class ChartView(pg.PlotWidget):
+    """Drag to pan, Ctrl and the wheel to zoom, double-click to return. The bare wheel scrolls the page."""
+
+    def __init__(self, chart: Chart, theme: Theme) -> None:
+        axes = {"bottom": TimeAxis() if chart.is_time else _Axis("bottom"), "left": _Axis("left")}
+        super().__init__(background=theme.base, axisItems=axes, enableMenu=False)
+        self.chart = chart
+        self.setAcceptDrops(False)
+        self.viewport().setAcceptDrops(False)
+        plot = self.getPlotItem()
+        plot.hideButtons()
+        plot.setContentsMargins(2, 6, 10, 2)
+        plot.setLogMode(chart.log_x, chart.log_y)
+        plot.showGrid(x=True, y=True, alpha=0.12)
+        for axis, label in zip(axes.values(), (chart.x_label, chart.y_label), strict=True):
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(maxTickLevel=0, tickAlpha=255)
+            axis.setTickDensity(1.6)
+            axis.setPen(theme.grid)
+            axis.setTickPen(theme.grid)
+            axis.setTextPen(theme.faint_text)
+            axis.setZValue(-1000)
+            if label:
+                axis.setLabel(escape(label), color=theme.faint_text)
+        axes["left"].setWidth(66)
+        if chart.x_ticks:
+            axes["bottom"].setTicks([list(chart.x_ticks)])
+        for series in chart.series:
+            plot.addItem(_item(series, theme))
+        for number, span in enumerate(chart.spans):
+            self._shade(span, number, theme)
+        plot.setMouseEnabled(x=True, y=not chart.is_time)
+        plot.setAspectLocked(chart.square)
+        plot.getViewBox().setAutoVisible(y=chart.is_time)
+        self._fit()
+
+    def _shade(self, span: Span, number: int, theme: Theme) -> None:
+        start, stop = np.log10(span[:2]) if self.chart.log_x else span[:2]
+        pen = pg.mkPen(theme.faint_text, style=Qt.PenStyle.DotLine) if start == stop else pg.mkPen(None)
+        line = pg.InfiniteLine((start + stop) / 2, pen=pen)
+        if span.label:
+            label = pg.InfLineLabel(line, position=0.94, color=theme.faint_text, anchors=[(0.5, 0.5)] * 2)
+            label.format = span.label.replace("{", "{{").replace("}", "}}")
+            label.setText(span.label)
+        brush = translucent(theme.accent, 20 + 22 * (number % 2))
+        region = pg.LinearRegionItem((start, stop), brush=brush, pen=pg.mkPen(None), movable=False)
+        region.setZValue(-10)
+        for item in (region, line):
+            self.getPlotItem().addItem(item, ignoreBounds=True)
+
+    def _fit(self) -> None:
+        self.getPlotItem().enableAutoRange()
+        if self.chart.y_range:
+            self.getPlotItem().setYRange(
+                *(np.log10(self.chart.y_range) if self.chart.log_y else self.chart.y_range)
+            )
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self._fit()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            super().wheelEvent(event)
+        else:
+            event.ignore()
+
+
+def _item(series: Series, theme: Theme) -> pg.PlotDataItem:
+    x, y = np.asarray(series.x, float), np.asarray(series.y, float)
+    colour = translucent(getattr(theme, series.colour), 130 if series.style == "faint" else 255)
+    options: dict[str, Any] = {"antialias": len(x) <= _MOST_SMOOTH_POINTS, "connect": "finite"}
+    if series.style in _SYMBOLS:
+        symbol, size_px = _SYMBOLS[series.style]
+        pen, brush = (colour, None) if series.style == "rings" else (None, colour)
+        known = np.isfinite(x + y)
+        x, y = x[known], y[known]
+        options |= {
+            "pen": None,
+            "symbol": symbol,
+            "symbolSize": size_px,
+            "symbolPen": pen,
+            "symbolBrush": brush,
+        }
+    else:
+        width, style = _PENS[series.style]
+        options["pen"] = pg.mkPen(colour, width=width if options["antialias"] else 1, style=style)
+    return pg.PlotDataItem(x, y, **options)

@@ -1,0 +1,66 @@
+"""The saved presets, to apply, save and delete."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu
+
+from workbench.files.errors import ExportError
+from workbench.gui.widgets import confirm, plain_menu_text
+from workbench.studies import presets
+from workbench.studies.errors import StudyError
+
+if TYPE_CHECKING:
+    from workbench.gui.window import MainWindow
+
+
+class PresetMenu(QMenu):
+    """It is filled as it opens, since the command line may have changed the presets."""
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__("&Presets", window)
+        self._window = window
+        self._deleting = QMenu("&Delete", self)
+        self.aboutToShow.connect(self.fill)
+
+    def fill(self) -> None:
+        found, problems = presets.list_presets()
+        self.clear()
+        self._deleting.clear()
+        for name, settings in found:
+            action = self.addAction(plain_menu_text(name), partial(self._window.set_settings, settings))
+            action.setCheckable(True)
+            action.setChecked(settings == self._window.docks.settings.settings)
+            self._deleting.addAction(
+                plain_menu_text(name), partial(self._guarded, partial(self._delete, name))
+            )
+        self.addSeparator()
+        self.addAction("&Save these settings as…", partial(self._guarded, self._save))
+        self.addAction("Apply a preset's &file…", partial(self._guarded, self._apply_file))
+        self.addMenu(self._deleting).setEnabled(bool(found))
+        if problems:
+            self._window.banner.show_warning("\n".join(problems))
+
+    def _guarded(self, step: Callable[[], None]) -> None:
+        try:
+            step()
+        except (StudyError, ExportError) as error:
+            self._window.banner.show_error(str(error))
+
+    def _save(self) -> None:
+        name, is_given = QInputDialog.getText(self._window, "Save a preset", "Name:")
+        if is_given and (
+            not presets.preset_exists(name) or confirm(self._window, f"Replace the preset {name}?")
+        ):
+            presets.save_preset(presets.Preset(name, self._window.docks.settings.settings))
+            self._window.banner.show_notice(f"Saved the preset {name.strip()}.")
+
+    def _apply_file(self) -> None:
+        if name := QFileDialog.getOpenFileName(self._window, "Apply a preset", "", "Presets (*.json)")[0]:
+            self._window.set_settings(presets.read_preset(Path(name)).settings)
+
+    def _delete(self, name: str) -> None:
+        if confirm(self._window, f"Delete the preset {name}?"):
+            presets.delete_preset(name)

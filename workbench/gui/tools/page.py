@@ -1,0 +1,113 @@
+"""A tool's tab: its options in a bar, above the sheet that it makes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from workbench.files.recording import Progress
+from workbench.gui.analysis import Shown
+from workbench.gui.tools.sheet_view import SheetView
+from workbench.gui.widgets import plain_label
+from workbench.gui.worker import Worker, describe_error
+from workbench.palette import Theme
+from workbench.studies.sheet import Sheet
+
+if TYPE_CHECKING:
+    from workbench.gui.window import MainWindow
+
+Result = TypeVar("Result")
+
+
+class ToolPage(QWidget):
+    """Subclasses fill the bars and implement `run`. The Run button cancels while the work lasts."""
+
+    def __init__(self, window: "MainWindow", hint: str, run_text: str = "Run") -> None:
+        super().__init__()
+        self._window, self._run_text = window, run_text
+        self.worker, self.view = Worker(self), SheetView()
+        self.run_button, self.save_button = QPushButton(run_text), QPushButton("Save…")
+        self.save_button.setEnabled(False)
+        self.save_button.setToolTip("As a web page, a picture, CSV or JSON")
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 4, 0, 0)
+        self._layout.setSpacing(4)
+        self._layout.addWidget(self.view, stretch=1)
+        self.bar = self.add_bar()
+        for button in (self.run_button, self.save_button):
+            self.bar.addWidget(button)
+        self.view.show_message(hint)
+        self.run_button.clicked.connect(lambda: self.worker.cancel() if self.worker.busy else self.run())
+        self.save_button.clicked.connect(self._save)
+        self.worker.busy_changed.connect(self._follow_worker)
+
+    def add_bar(self) -> QHBoxLayout:
+        """Another row for options, above those that there are."""
+        bar = QHBoxLayout()
+        bar.setContentsMargins(8, 0, 8, 0)
+        bar.addStretch()
+        self._layout.insertLayout(0, bar)
+        return bar
+
+    def add_option(self, label: str, editor: QWidget, bar: QHBoxLayout | None = None) -> None:
+        bar = bar or self.bar
+        place = next(
+            index for index in range(bar.count()) if (item := bar.itemAt(index)) and item.spacerItem()
+        )
+        bar.insertWidget(place, editor)
+        if label:
+            editor.setAccessibleName(label)
+            bar.insertWidget(place, plain_label(label))
+
+    def run(self) -> None:
+        raise NotImplementedError
+
+    def display(self, shown: Shown) -> None:
+        """Called while the tab is in front, and when it comes there."""
+
+    def sources(self) -> Sequence[Path]:
+        """Files besides the open recording that saving the sheet must spare."""
+        return ()
+
+    def start(
+        self, label: str, work: Callable[[Progress], Result], on_done: Callable[[Result], object]
+    ) -> None:
+        self.worker.submit(label, work, on_done, self.show_error)
+
+    def show_sheet(self, sheet: Sheet) -> None:
+        self.view.show_sheet(sheet)
+        self._follow_worker()
+
+    def show_error(self, error: Exception) -> None:
+        self.view.show_message(describe_error(error))
+        self._follow_worker()
+
+    def set_theme(self, theme: Theme) -> None:
+        self.view.theme = theme
+        self.view.redraw()
+
+    def dismiss(self) -> None:
+        """Called when the tab is closed. It may be opened again."""
+        self.worker.cancel()
+
+    def shut_down(self) -> None:
+        self.dismiss()
+        self.worker.shut_down()
+        self.view.show_message("")
+
+    def _follow_worker(self) -> None:
+        self.run_button.setText("Cancel" if self.worker.busy else self._run_text)
+        self.save_button.setEnabled(self.view.sheet is not None)
+
+    def _save(self) -> None:
+        if (sheet := self.view.sheet) is not None:
+            self._window.exporter.save_sheet(lambda: sheet, sheet.title, spare=self.sources())
+
+
+def choice_box(choices: Mapping[Any, str]) -> QComboBox:
+    """Its `currentData` is the key of the chosen label."""
+    box = QComboBox()
+    for value, label in choices.items():
+        box.addItem(label, value)
+    return box

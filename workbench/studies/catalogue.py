@@ -1,0 +1,26 @@
+"""The studies that need nothing but a result."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from workbench.files.recording import Progress
+from workbench.studies.hrv import hrv_sheet
+from workbench.studies.outcome import Outcome
+from workbench.studies.sheet import Sheet
+from workbench.studies.trouble import trouble_sheet
+from workbench.studies.views import beats_sheet, clusters_sheet, respiration_sheet, spectrum_sheet
+
+
+class View(NamedTuple):
+    title: str
+    build: Callable[[Outcome, Progress], Sheet]
+
+
+VIEWS = {
+    "spectrum": View("Spectrum", spectrum_sheet),
+    "beats": View("Mean beat", beats_sheet),
+    "clusters": View("PQ clusters", clusters_sheet),
+    "hrv": View("HRV", hrv_sheet),
+    "respiration": View("Respiration", respiration_sheet),
+    "trouble": View("Trouble spots", trouble_sheet),
+}

@@ -1,0 +1,156 @@
+"""Two results of one recording, side by side."""
+
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+import dsp
+from workbench.files.recording import Progress
+from workbench.formatting import STAGE_KEYS, figure_label, format_clock, format_number, format_setting
+from workbench.pyramid import Values
+from workbench.studies.outcome import Outcome
+from workbench.studies.sheet import Cell, Chart, Note, Sheet, Table, trace
+from workbench.studies.strips import around, shading
+
+_EXCERPT = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The figures leave out what either result finds unusable."""
+
+    pinned: Outcome
+    current: Outcome
+    difference: Values  # current less pinned
+    rms: float
+    largest: float
+    largest_at_s: float
+
+    def summary(self) -> str:
+        unit, changed = self.current.recording.unit, "; ".join(changes(self.pinned, self.current))
+        if not changed:
+            return "Nothing differs yet. Change a setting, the method or the stage."
+        if not self.largest:
+            return f"{changed}. The samples are the same."
+        return (
+            f"{changed}. They differ by {format_number(self.rms)} {unit} RMS, and at most by "
+            f"{format_number(self.largest)} {unit} at {format_clock(self.largest_at_s, 1)}."
+        )
+
+
+def compare(pinned: Outcome, current: Outcome, progress: Progress) -> Comparison:
+    length = len(current.recording.signal)
+    before, after = pinned.result, current.result
+    difference, counted = np.empty(length, np.float32), np.ones(length, bool)
+    for start, stop, _ in (*before.unusable, *after.unusable):
+        counted[start:stop] = False
+    energy, largest, largest_at = 0.0, 0.0, 0
+    for start in range(0, length, _EXCERPT):
+        progress(start / length)
+        stop = start + _EXCERPT
+        difference[start:stop] = part = after.excerpt(start, stop)[0] - before.excerpt(start, stop)[0]
+        counted[start:stop] &= np.isfinite(part)
+        sizes = np.where(counted[start:stop], np.abs(part), 0)
+        energy += float(np.sum(sizes**2))
+        if sizes.max() > largest:
+            largest, largest_at = float(sizes.max()), start + int(sizes.argmax())
+    rms = (energy / max(1, int(np.count_nonzero(counted)))) ** 0.5
+    return Comparison(pinned, current, difference, rms, largest, largest_at / current.recording.fs)
+
+
+def rival(outcome: Outcome, method: str, progress: Progress) -> Outcome:
+    """Another method as it is published: after s1, and without the levelling of s3."""
+    return outcome.changed(replace(outcome.calibration.settings, method=method), 2, progress)
+
+
+def setting_changes(before: dsp.Settings, after: dsp.Settings) -> list[str]:
+    return [
+        f"{spec.label} {format_setting(spec, old)} → {format_setting(spec, new)}"
+        for name, spec in dsp.SETTING_SPECS.items()
+        if (old := getattr(before, name)) != (new := getattr(after, name))
+    ]
+
+
+def changes(pinned: Outcome, current: Outcome) -> list[str]:
+    before, after = pinned.calibration, current.calibration
+    found = setting_changes(before.settings, after.settings)
+    if pinned.stage != current.stage:
+        found.append(f"Stage {STAGE_KEYS[pinned.stage]} → {STAGE_KEYS[current.stage]}")
+    if before.edits != after.edits:
+        found.append(f"Edits {len(before.edits)} → {len(after.edits)}")
+    return found
+
+
+def figures_of(result: dsp.Calibration) -> dict[str, float | None]:
+    """The metrics of its own stage, the reports of all up to it, and the time that they took."""
+    figures = {**result.metrics[STAGE_KEYS[result.stage]]}
+    for report in result.reports.values():
+        figures |= report
+    total_ms = sum(timing["total_ms"] for timing in result.timings.values())
+    return {
+        **figures,
+        "beats": len(result.r_peaks),
+        "heart_rate_bpm": result.heart_rate_bpm,
+        "time_ms": total_ms,
+    }
+
+
+def change_of(old: float | None, new: float | None) -> float | None:
+    return None if old is None or new is None else new - old
+
+
+def comparison_sheet(comparison: Comparison) -> Sheet:
+    pinned, current = comparison.pinned, comparison.current
+    fs, unit = current.recording.fs, current.recording.unit
+    span = around(current, comparison.largest_at_s)
+    overlay = [
+        trace("pinned", pinned.result.excerpt(span.start, span.stop)[0], fs, "accent", "faint", span.start),
+        trace("current", current.result.excerpt(span.start, span.stop)[0], fs, "corrected", start=span.start),
+        trace("difference", comparison.difference[span], fs, "knot", "dashed", span.start),
+    ]
+    whole = [trace("", comparison.difference, fs, "knot")]
+    unusable = shading(current.result, slice(0, len(comparison.difference)))
+    labels = {
+        **{
+            name: figure_label(spec.label, spec.unit, unit)
+            for name, spec in (dsp.METRIC_SPECS | dsp.REPORT_SPECS).items()
+        },
+        "beats": "Beats",
+        "heart_rate_bpm": "Heart rate, bpm",
+        "time_ms": "Time, ms",
+    }
+    old, new = figures_of(pinned.result), figures_of(current.result)
+    rows: list[tuple[Cell, ...]] = [
+        (label, old.get(name), new.get(name), change_of(old.get(name), new.get(name)))
+        for name, label in labels.items()
+        if name in old or name in new
+    ]
+    headings, count = ("", "Pinned", "Current", "Change"), len(dsp.METRIC_SPECS)
+    sides = {
+        name: {"stage": side.stage, "settings": asdict(side.calibration.settings), "figures": figures}
+        for name, side, figures in (("pinned", pinned, old), ("current", current, new))
+    }
+    difference = {name: getattr(comparison, name) for name in ("rms", "largest", "largest_at_s")}
+    return Sheet(
+        f"Comparison on {current.name}",
+        [
+            Note(comparison.summary()),
+            Chart(
+                "Where they differ most",
+                "",
+                unit,
+                overlay,
+                shading(current.result, span),
+                wide=True,
+                is_time=True,
+            ),
+            Chart("Current less pinned", "", unit, whole, unusable, wide=True, is_time=True),
+            Table("Drift metrics", headings, rows[:count]),
+            Table("Stage reports", headings, rows[count:]),
+            Note(
+                "A real recording has no known truth, and less drift can also mean that part of the ECG went "
+                "with it. The injection experiment measures the error itself."
+            ),
+        ],
+        {"unit": unit, **sides, "difference": difference},
+    )

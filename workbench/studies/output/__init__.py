@@ -1,0 +1,1 @@
+"""A `Sheet` as text, a page, a picture or a spreadsheet."""

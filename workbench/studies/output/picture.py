@@ -1,0 +1,117 @@
+"""Charts drawn by matplotlib, which needs no display."""
+
+import io
+import threading
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from workbench.formatting import clock_step_s, decimals_for, format_clock
+from workbench.palette import THEMES
+from workbench.studies.output.text import printable
+from workbench.studies.sheet import Chart, Style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_THEME = THEMES["light"]
+_STYLES: dict[Style, dict[str, Any]] = {
+    "line": {"linewidth": 0.9},
+    "bold": {"linewidth": 2.0},
+    "dashed": {"linewidth": 1.3, "linestyle": "--"},
+    "dotted": {"linewidth": 1.6, "linestyle": ":"},
+    "dash-dot": {"linewidth": 1.3, "linestyle": "-."},
+    "faint": {"linewidth": 0.7, "alpha": 0.55},
+    "points": {"linestyle": "", "marker": "o", "markersize": 3.5, "markeredgewidth": 0},
+    "rings": {"linestyle": "", "marker": "D", "markersize": 7, "markerfacecolor": "none"},
+    "crosses": {"linestyle": "", "marker": "x", "markersize": 6},
+}
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "svg.fonttype": "none",  # the viewer has fonts for names in any script
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": _THEME.grid,
+}
+_MOST_VECTOR_POINTS = 10_000  # more would swell an SVG
+_DRAWING = threading.Lock()  # matplotlib's settings are global
+
+
+def draw_charts(charts: Sequence[Chart], kind: str, *, title: str = "", titled: bool = True) -> bytes:
+    """The charts, one above the other, as the content of a "png" or an "svg" file."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    is_wide = any(chart.wide for chart in charts)
+    heights = [2.5 if chart.wide else 3.4 for chart in charts]
+    stream = io.BytesIO()
+    with _DRAWING, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure = Figure(
+            figsize=(11 if is_wide else 5.4, sum(heights) + 0.3 * bool(title)), layout="constrained"
+        )
+        if title:
+            figure.suptitle(_plain(title), x=0.01, ha="left", weight="bold")
+        rows = figure.subplots(len(charts), squeeze=False, height_ratios=heights)
+        for axes, chart in zip(rows[:, 0], charts, strict=True):
+            _draw(axes, chart, titled=titled)
+        figure.savefig(stream, format=kind, dpi=150)
+    return stream.getvalue()
+
+
+def _plain(text: str) -> str:
+    return printable(text).replace("$", r"\$")  # or it would be typeset as mathematics
+
+
+def _draw(axes: "Axes", chart: Chart, *, titled: bool) -> None:
+    lines = [
+        axes.plot(series.x, series.y, color=getattr(_THEME, series.colour), **_STYLES[series.style])[0]
+        for series in chart.series
+    ]
+    axes.set(xlabel=_plain(chart.x_label), ylabel=_plain(chart.y_label), xmargin=0 if chart.is_time else 0.03)
+    for line in lines:
+        line.set_rasterized(len(line.get_xydata()) > _MOST_VECTOR_POINTS)  # type: ignore[arg-type]
+    if chart.log_x:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+    if chart.log_y:
+        axes.set_yscale("log")
+    if chart.y_range:
+        axes.set_ylim(chart.y_range)
+    if chart.square:
+        axes.set_aspect("equal", "datalim")
+    if chart.x_ticks:
+        axes.set_xticks([at for at, _ in chart.x_ticks], [_plain(text) for _, text in chart.x_ticks])
+    left, right = axes.get_xlim()
+    if chart.is_time:
+        _read_as_clock(axes, right - left)
+    for number, (start, stop, label) in enumerate(chart.spans):
+        if stop > start:
+            axes.axvspan(start, stop, color=_THEME.accent, alpha=0.07 + 0.08 * (number % 2), linewidth=0)
+        else:
+            axes.axvline(start, color=_THEME.faint_text, linewidth=0.8, linestyle=":")
+        if label:
+            middle = (max(start, left) + min(stop, right)) / 2
+            axes.text(
+                middle, 0.98, _plain(label), transform=axes.get_xaxis_transform(), ha="center", va="top"
+            )
+    if chart.spans:
+        axes.set_xlim(left, right)
+    named = [(line, _plain(each.label)) for line, each in zip(lines, chart.series, strict=True) if each.label]
+    if named:
+        handles, labels = zip(*named, strict=True)
+        columns = 7 if chart.wide else 3
+        axes.legend(handles, labels, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False)
+    if titled:
+        rows = -(-len(named) // (7 if chart.wide else 3))
+        axes.set_title(_plain(chart.title), loc="left", size=10, pad=6 + 19 * rows)
+
+
+def _read_as_clock(axes: "Axes", span_s: float) -> None:
+    from matplotlib.ticker import MultipleLocator
+
+    step_s = clock_step_s(span_s / 12)
+    axes.xaxis.set_major_locator(MultipleLocator(step_s))
+    axes.xaxis.set_major_formatter(lambda time_s, _: format_clock(time_s, decimals_for(step_s)))

@@ -1,0 +1,182 @@
+"""Everything about one result, for someone who was not there."""
+
+import platform
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, replace
+from datetime import datetime
+from importlib import metadata
+
+import numpy as np
+
+import dsp
+from workbench import __version__
+from workbench.files.export import summarize
+from workbench.files.recording import Progress, ignore_progress
+from workbench.formatting import (
+    STAGE_KEYS,
+    STAGE_NAMES,
+    figure_label,
+    format_clock,
+    format_number,
+    format_rate,
+    format_setting,
+)
+from workbench.studies.errors import StudyError
+from workbench.studies.hrv import hrv_sheet
+from workbench.studies.outcome import Outcome, compact_samples
+from workbench.studies.sheet import Block, Cell, Chart, Heading, Note, Sheet, Table, trace
+from workbench.studies.strips import STRIP_S, around, shading, strip_charts
+from workbench.studies.trouble import trouble_sheet
+from workbench.studies.validation import validation_sheet
+from workbench.studies.views import beats_sheet, respiration_sheet, spectrum_sheet
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "wfdb", "cvxpy", "matplotlib")
+_MOST_ROWS = 20
+
+
+def report_sheet(outcome: Outcome, progress: Progress) -> Sheet:
+    recording = outcome.recording
+    blocks: list[Block] = [*(Note(text, is_warning=True) for text in outcome.warnings), *_overview(outcome)]
+    for stage in range(1, outcome.stage + 1):
+        progress(0.1 * stage)
+        blocks += [Heading(STAGE_NAMES[stage]), *_stage(replace(outcome, stage=stage))]
+    blocks += [Heading("Metrics and timings"), *_figures(outcome)]
+    sections: dict[str, Callable[[Outcome, Progress], Sheet]] = {"Trouble spots": trouble_sheet}
+    if recording.annotated_beats:
+        sections["Validation"] = validation_sheet
+    sections |= {"Mean beat": beats_sheet, "Spectrum": spectrum_sheet, "Heart rate variability": hrv_sheet}
+    if recording.respiration_column:
+        sections["Respiration"] = respiration_sheet
+    for number, (heading, build) in enumerate(sections.items()):
+        progress(0.4 + 0.6 * number / len(sections))
+        try:
+            blocks += [Heading(heading), *map(_shortened, build(outcome, ignore_progress).blocks)]
+        except (StudyError, dsp.SignalError) as error:
+            blocks += [Heading(heading), Note(str(error))]
+    blocks += [Heading("Settings and versions"), *_provenance(outcome)]
+    return Sheet(f"Report on {outcome.name}", blocks, summarize(recording, outcome.result))
+
+
+def _shortened(block: Block) -> Block:
+    if isinstance(block, Table) and block.spans and len(block.rows) > _MOST_ROWS:
+        return replace(block, title=f"{block.title} ({_MOST_ROWS} are listed)", rows=block.rows[:_MOST_ROWS])
+    return block
+
+
+def _overview(outcome: Outcome) -> Iterator[Block]:
+    recording, result = outcome.recording, outcome.result
+    fs, length = recording.fs, len(recording.signal)
+    yield Table(
+        "Recording",
+        ("Column", "Rate", "Unit", "Length"),
+        [
+            (
+                recording.column,
+                format_rate(fs, recording.fs_source),
+                recording.unit,
+                format_clock(recording.duration_s),
+            )
+        ],
+    )
+    rate = format_number(result.heart_rate_bpm) + " (unreliable)" * (not recording.intervals_reliable)
+    quality = f"{result.quality.label}, {result.quality.score:.0f} of 100"
+    yield Table(
+        "Heart",
+        ("Beats", "Heart rate, bpm", "Quality", "Unusable, %"),
+        [(len(result.r_peaks), rate, quality, 100 * result.quality.unusable_fraction)],
+    )
+    corrected, baseline = compact_samples(result, length)
+    before = [trace("raw", recording.signal, fs, "raw", "faint"), trace("baseline", baseline, fs, "baseline")]
+    for title, series in (
+        ("The whole recording, before", before),
+        (f"The whole recording, after {STAGE_KEYS[outcome.stage]}", [trace("", corrected, fs, "corrected")]),
+    ):
+        yield Chart(
+            title, "", recording.unit, series, shading(result, slice(0, length)), wide=True, is_time=True
+        )
+
+
+def _stage(outcome: Outcome) -> Iterator[Block]:
+    result, unit = outcome.result, outcome.recording.unit
+    span = around(outcome, _busiest_s(outcome))
+    yield Note(f"Shown where this stage has most to do, from {format_clock(span.start / result.fs)}.")
+    before, after = strip_charts(outcome, span)
+    if outcome.stage > 1:
+        earlier = outcome.calibration.at_stage(outcome.stage - 1).excerpt(span.start, span.stop)[0]
+        ghost = trace(
+            f"after {STAGE_KEYS[outcome.stage - 1]}", earlier, result.fs, "accent", "faint", span.start
+        )
+        after = replace(after, series=[ghost, *after.series])
+    yield from (before, after)
+    specs = {name: dsp.REPORT_SPECS[name] for name in result.reports[STAGE_KEYS[outcome.stage]]}
+    labels = [figure_label(spec.label, spec.unit, unit) for spec in specs.values()]
+    yield Table("", labels, [list(result.reports[STAGE_KEYS[outcome.stage]].values())], wide=True)
+    if outcome.stage == 3:
+        yield Note(dsp.SELF_CHECK_NOTE)
+
+
+def _busiest_s(outcome: Outcome) -> float:
+    """The middle of the strip with the most spikes, or else in which the stage changes the PQ levels most."""
+    result = outcome.result
+    at, weights = np.flatnonzero(result.spike_mask), None
+    if outcome.stage > 1 or not len(at):
+        changes = result.pq_levels - outcome.calibration.at_stage(outcome.stage - 1).pq_levels
+        at, weights = result.pq_points, np.abs(changes - np.median(changes)) if len(changes) else None
+    if not len(at):
+        return 0.0
+    return (float(np.argmax(np.bincount((at / result.fs // STRIP_S).astype(int), weights))) + 0.5) * STRIP_S
+
+
+def _figures(outcome: Outcome) -> Iterator[Block]:
+    result, unit = outcome.result, outcome.recording.unit
+    yield Table(
+        "Drift metrics",
+        ("", *result.metrics),
+        [
+            (figure_label(spec.label, spec.unit, unit), *(stage[name] for stage in result.metrics.values()))
+            for name, spec in dsp.METRIC_SPECS.items()
+        ],
+        [spec.help for spec in dsp.METRIC_SPECS.values()],
+    )
+    yield Table(
+        "Timings of this run",
+        ("Function", "Stage", "Calls", "Total, ms", "Mean, ms"),
+        [
+            (name, f"s{t['stage']}", t["calls"], t["total_ms"], t["mean_ms"])
+            for name, t in result.timings.items()
+        ],
+    )
+
+
+def _provenance(outcome: Outcome) -> Iterator[Block]:
+    settings, defaults = outcome.calibration.settings, dsp.Settings()
+    yield Table(
+        "Settings",
+        ("", "Value", "Default, if another"),
+        [
+            (
+                spec.label,
+                format_setting(spec, value),
+                "" if value == default else format_setting(spec, default),
+            )
+            for name, spec in dsp.SETTING_SPECS.items()
+            for value, default in [(getattr(settings, name), getattr(defaults, name))]
+        ],
+    )
+    versions: list[tuple[Cell, Cell]] = [
+        ("ECG Workbench", __version__),
+        ("Python", platform.python_version()),
+        *((name, metadata.version(name)) for name in _LIBRARIES),
+        ("System", f"{platform.system()} {platform.machine()}"),
+        ("Made", datetime.now().astimezone().isoformat(" ", "minutes")),
+    ]
+    yield Table("Versions", ("", "Version"), versions)
+    if edits := outcome.calibration.edits:
+        counts = {
+            name.replace("_", " ").replace(" r ", " R "): len(each) for name, each in asdict(edits).items()
+        }
+        yield Table("Edits", list(counts), [list(counts.values())], wide=True)
+    yield Note(
+        f"SHA-256 of the recording's {'files' if outcome.sha256[1:] else 'file'}: {', '.join(outcome.sha256)}"
+    )
+    yield Note("ECG Workbench is a research tool and not a medical device.")

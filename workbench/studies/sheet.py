@@ -1,0 +1,134 @@
+"""What a study found, as notes, tables and charts. The window, a page and the terminal each draw it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench.formatting import format_number
+from workbench.pyramid import Pyramid, Values
+
+Cell: TypeAlias = str | float | None
+Style: TypeAlias = Literal[
+    "line", "bold", "dashed", "dotted", "dash-dot", "faint", "points", "rings", "crosses"
+]
+
+# For series that have no colour of their own. No two differ by colour alone.
+LOOKS: tuple[tuple[str, Style], ...] = (
+    ("corrected", "bold"),
+    ("accent", "line"),
+    ("baseline", "dashed"),
+    ("isoelectric", "dash-dot"),
+    ("knot", "dotted"),
+    ("raw", "faint"),
+)
+_TRACE_BINS = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`colour` names a field of `Theme`. NaN breaks a line, and an empty label keeps it out of the legend."""
+
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    colour: str = "corrected"
+    style: Style = "line"
+
+
+class Span(NamedTuple):
+    """A shaded range of x, or a line where it has no width."""
+
+    start: float
+    stop: float
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    spans: Sequence[Span] = ()
+    x_ticks: Sequence[tuple[float, str]] = ()  # in place of numbers
+    y_range: tuple[float, float] | None = None
+    log_x: bool = False
+    log_y: bool = False
+    square: bool = False  # one scale for both axes
+    wide: bool = False
+    is_time: bool = False  # x is seconds into the recording, and reads as a clock
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    tips: Sequence[str] = ()  # one a row
+    spans: Sequence[Span] = ()  # one a row: where in the recording it lies
+    heat: bool = False  # shade each number by its share of the row
+    wide: bool = False
+
+    def share(self, row: int, column: int) -> float:
+        numbers = [cell if isinstance(cell, int | float) else 0 for cell in self.rows[row]]
+        return numbers[column] / (sum(numbers) or 1) if self.heat else 0.0
+
+    def is_numeric(self, column: int) -> bool:
+        return any(isinstance(row[column], int | float | np.number) for row in self.rows)
+
+
+class Note(NamedTuple):
+    text: str
+    is_warning: bool = False
+
+
+class Heading(NamedTuple):
+    text: str
+
+
+Block: TypeAlias = Chart | Table | Note | Heading
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """`data` holds the same findings for a program, and is what `--json` prints."""
+
+    title: str
+    blocks: Sequence[Block]
+    data: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def charts(self) -> list[Chart]:
+        return [block for block in self.blocks if isinstance(block, Chart)]
+
+    @property
+    def tables(self) -> list[Table]:
+        return [block for block in self.blocks if isinstance(block, Table)]
+
+
+def cell_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else format_number(cell, 4 if cell and 10 <= abs(cell) < 100 else 3)
+
+
+def trace(
+    label: str, values: Values, fs: float, colour: str, style: Style = "line", start: int = 0
+) -> Series:
+    """A signal of any length, thinned without losing a peak. `start` numbers its first sample."""
+    positions, kept = Pyramid(values).window(0, len(values), _TRACE_BINS)
+    return Series(label, (positions + start) / fs, kept, colour, style)
+
+
+def bundle(label: str, x: ArrayLike, rows: Values, colour: str = "raw") -> Series:
+    """Many faint lines over the same x, as one series."""
+    broken = np.column_stack([rows, np.full(len(rows), np.nan)])
+    return Series(label, np.tile(np.r_[np.asarray(x), np.nan], len(rows)), broken.ravel(), colour, "faint")
+
+
+def histogram(label: str, values: Values, edges: Values, colour: str, style: Style = "line") -> Series:
+    """The outline of the bars, in percent of the values."""
+    counts, _ = np.histogram(values[np.isfinite(values)], edges)
+    heights = np.r_[0, np.repeat(100 * counts / max(1, values.size), 2), 0]
+    return Series(label, np.repeat(edges, 2), heights, colour, style)

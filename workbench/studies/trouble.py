@@ -1,0 +1,131 @@
+"""The places in a result that most deserve a look."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+import dsp
+from workbench.files.recording import Progress
+from workbench.formatting import format_clock, format_count
+from workbench.pyramid import Values
+from workbench.studies.outcome import Outcome
+from workbench.studies.sheet import Block, Chart, Note, Sheet, Span, Table
+from workbench.studies.strips import around, strip_charts
+
+# At each of these limits a spot has a severity of 1.
+_LONG_RR, _SHORT_RR = 1.6, 0.6  # of the usual interval
+_DRIFT_LEFT = 0.2  # of the R height
+_BASELINE_MOVE, _MOVE_S = 1.0, 0.3  # of the R height, in that time
+_UNUSABLE_SEVERITY = 3.0  # and one more for each ten seconds
+_USUAL_OF = 15  # beats
+_JOIN_S = 2.0
+_MOST_LISTED, _MOST_DRAWN = 200, 3
+
+
+class Spot(NamedTuple):
+    start_s: float
+    stop_s: float
+    reason: str
+    severity: float
+
+    @property
+    def middle_s(self) -> float:
+        return (self.start_s + self.stop_s) / 2
+
+
+def find_trouble(result: dsp.Calibration) -> list[Spot]:
+    """In time order, from a result of the last stage. Spots within 2 s are one, named for the worst."""
+    spots = [
+        Spot(
+            start / result.fs,
+            stop / result.fs,
+            f"unusable: {why}",
+            _UNUSABLE_SEVERITY + (stop - start) / result.fs / 10,
+        )
+        for start, stop, why in result.unusable
+        if why != "marked"
+    ]
+    if len(result.r_peaks) > 2:
+        height = float(np.nanmedian(np.abs(result.corrected[result.r_peaks]))) or np.inf
+        found = [*_uneven_beats(result), *_drift_left(result, height), *_baseline_moves(result, height)]
+        blind_s = np.array([each[:2] for each in result.unusable]).ravel() / result.fs
+        spots += [spot for spot in found if np.searchsorted(blind_s, spot.middle_s) % 2 == 0]
+    joined: list[Spot] = []
+    for spot in sorted(spots):
+        if joined and spot.start_s < joined[-1].stop_s + _JOIN_S:
+            worst = max(joined[-1], spot, key=lambda each: each.severity)
+            joined[-1] = worst._replace(
+                start_s=joined[-1].start_s, stop_s=max(joined[-1].stop_s, spot.stop_s)
+            )
+        else:
+            joined.append(spot)
+    return joined
+
+
+def worst_first(spots: list[Spot]) -> list[Spot]:
+    return sorted(spots, key=lambda spot: -spot.severity)
+
+
+def _usual(values: Values) -> Values:
+    from scipy.ndimage import median_filter
+
+    known = np.isfinite(values)
+    filled = np.where(known, values, np.median(values[known]) if known.any() else np.nan)
+    usual: Values = median_filter(filled, _USUAL_OF, mode="mirror")
+    return usual
+
+
+def _spots(starts_s: Values, stops_s: Values, reason: str, severity: Values) -> Iterator[Spot]:
+    for at in np.flatnonzero(severity >= 1):
+        yield Spot(float(starts_s[at]), float(stops_s[at]), reason, float(severity[at]))
+
+
+def _uneven_beats(result: dsp.Calibration) -> Iterator[Spot]:
+    times_s, ratio = result.r_peaks / result.fs, result.rr_intervals_s / _usual(result.rr_intervals_s)
+    yield from _spots(times_s, times_s[1:], "long interval: a pause or a missed beat", ratio / _LONG_RR)
+    yield from _spots(times_s, times_s[1:], "short interval: an early or a false beat", _SHORT_RR / ratio)
+
+
+def _drift_left(result: dsp.Calibration, height: float) -> Iterator[Spot]:
+    """The level between T and P, where no knot lies, in beats of the usual length."""
+    points = result.pq_points
+    if len(points) > 2:
+        lengths = np.diff(points)
+        between = points[1:] - lengths * 3 // 10
+        half = max(1, round(0.02 * result.fs))
+        window = np.clip(between[:, None] + np.arange(-half, half), 0, len(result.corrected) - 1)
+        levels = result.corrected[window].mean(axis=1)
+        is_usual = np.abs(lengths / _usual(lengths.astype(float)) - 1) < 0.15
+        severity = is_usual * np.abs(levels - _usual(levels)) / (_DRIFT_LEFT * height)
+        yield from _spots(points / result.fs, points[1:] / result.fs, "drift is left between beats", severity)
+
+
+def _baseline_moves(result: dsp.Calibration, height: float) -> Iterator[Spot]:
+    step = round(_MOVE_S * result.fs / 3)
+    levels = result.baseline[::step]
+    times_s = np.arange(len(levels)) * step / result.fs
+    severity = np.abs(levels[3:] - levels[:-3]) / (_BASELINE_MOVE * height)
+    yield from _spots(times_s, times_s[3:], "the baseline moves abruptly", severity)
+
+
+def trouble_sheet(outcome: Outcome, progress: Progress) -> Sheet:
+    spots = worst_first(find_trouble(outcome.calibration))
+    listed = spots[:_MOST_LISTED]
+    blocks: list[Block] = [Note("No trouble spot was found.")]
+    if spots:
+        blocks = [
+            Table(
+                f"{format_count(len(spots), 'spot')}, the worst first",
+                ("From", "Lasts, s", "Why", "Severity"),
+                [(format_clock(s.start_s, 1), s.stop_s - s.start_s, s.reason, s.severity) for s in listed],
+                spans=[Span(spot.start_s, spot.stop_s, spot.reason) for spot in listed],
+                wide=True,
+            )
+        ]
+    for spot in spots[:_MOST_DRAWN]:
+        before, after = strip_charts(outcome, around(outcome, spot.middle_s))
+        title, series = f"{format_clock(spot.start_s, 1)}: {spot.reason}", [*before.series, *after.series]
+        where = [Span(spot.start_s, spot.stop_s)]
+        blocks.append(Chart(title, "", after.y_label, series, where, wide=True, is_time=True))
+    return Sheet(f"Trouble spots of {outcome.name}", blocks, {"spots": [spot._asdict() for spot in spots]})

@@ -1,0 +1,213 @@
+"""Other ways of looking at a result: its spectrum, its mean beat, its PQ clusters and the breathing."""
+
+import numpy as np
+
+import dsp
+from workbench.files import read_recording
+from workbench.files.recording import Progress
+from workbench.formatting import STAGE_KEYS, figure_label, format_count
+from workbench.studies.errors import StudyError
+from workbench.studies.outcome import Outcome
+from workbench.studies.sheet import (
+    Block,
+    Cell,
+    Chart,
+    Note,
+    Series,
+    Sheet,
+    Span,
+    Table,
+    bundle,
+    histogram,
+    trace,
+)
+
+_BANDS_HZ = {
+    "Wander, below 0.5 Hz": (0.0, 0.5),
+    "ECG, 0.5 to 40 Hz": (0.5, 40.0),
+    "Mains, 49 to 51 Hz": (49.0, 51.0),
+    "Mains, 59 to 61 Hz": (59.0, 61.0),
+    "All above 40 Hz": (40.0, np.inf),
+}
+_SPECTRUM_DECADES = 9  # a notch or a low-pass goes deeper, and would flatten the rest
+_MOST_WINDOWS, _MOST_POINTS = 150, 3000
+
+
+def spectrum_sheet(outcome: Outcome, progress: Progress) -> Sheet:
+    recording, after = outcome.recording, f"after {STAGE_KEYS[outcome.stage]}"
+    frequencies_hz, raw = dsp.power_spectrum(recording.signal, recording.fs)
+    progress(0.5)
+    corrected = dsp.power_spectrum(outcome.result.corrected, recording.fs)[1]
+    rows: list[tuple[Cell, ...]] = []
+    for name, (low, high) in _BANDS_HZ.items():
+        if (inside := (frequencies_hz >= low) & (frequencies_hz < high)).any():
+            old, new = (float(np.sqrt(power[inside].sum() * frequencies_hz[1])) for power in (raw, corrected))
+            rows.append((name, old, new, round(20 * np.log10(new / old), 1) if old and new else None))
+    floor = max(float(raw.max()), 1e-200) / 10**_SPECTRUM_DECADES
+    series = [
+        Series("raw", frequencies_hz[1:], np.maximum(raw[1:], floor), "raw", "faint"),
+        Series(after if outcome.stage else "", frequencies_hz[1:], np.maximum(corrected[1:], floor)),
+    ]
+    unit = recording.unit
+    return Sheet(
+        f"Spectrum of {outcome.name}",
+        [
+            Chart("Power spectrum", "Hz", f"{unit}²/Hz", series, log_x=True, log_y=True, wide=True),
+            Table(f"RMS in each band, {unit}", ("Band", "Raw", after.capitalize(), "Change, dB"), rows),
+        ],
+        {"unit": unit, "frequencies_hz": frequencies_hz, "raw": raw, "corrected": corrected},
+    )
+
+
+def beats_sheet(outcome: Outcome, progress: Progress) -> Sheet:
+    result, unit = outcome.result, outcome.recording.unit
+    beat = dsp.average_beat(
+        result.corrected,
+        result.fs,
+        result.r_peaks,
+        odd_beats=outcome.calibration.odd_beats,
+        unusable=result.unusable,
+    )
+    marks_ms = {name: 1000 * at_s for name, at_s in beat.marks_s.items() if at_s is not None}
+    times_ms, at_ms = 1000 * beat.times_s, np.array(list(marks_ms.values()))
+    waves = [
+        Span(marks_ms[first], marks_ms[last], label)
+        for label, first, last in (
+            ("P", "p_onset", "p_end"),
+            ("QRS", "qrs_onset", "qrs_end"),
+            ("ST-T", "qrs_end", "t_end"),
+        )
+        if first in marks_ms and last in marks_ms
+    ]
+    series = [
+        bundle(f"{len(beat.beats)} of the beats", times_ms, beat.beats),
+        Series("mean", times_ms, beat.mean, "corrected", "bold"),
+        Series("onsets, peaks and ends", at_ms, np.interp(at_ms, times_ms, beat.mean), "accent", "rings"),
+    ]
+    # One stray beat should not set the scale.
+    low, high = float(beat.mean.min()), float(beat.mean.max())
+    y_range = low - 0.25 * (high - low), high + 0.25 * (high - low)
+    rows: list[tuple[Cell, ...]] = [
+        (f"{name}, ms", "not found" if value is None else round(value))
+        for name, value in beat.intervals_ms.items()
+    ]
+    return Sheet(
+        f"Beats of {outcome.name}",
+        [
+            Chart(
+                f"Mean of {format_count(beat.count, 'beat')}",
+                "ms from R",
+                unit,
+                series,
+                waves,
+                y_range=y_range,
+            ),
+            Table(
+                "Intervals", ("", "On the mean beat"), [*rows, (f"ST at J + 60 ms, {unit}", beat.st_level)]
+            ),
+            Note("The marks are automatic, on one lead, and not for diagnosis."),
+        ],
+        {
+            "unit": unit,
+            "beats": beat.count,
+            "marks_s": beat.marks_s,
+            "intervals_ms": beat.intervals_ms,
+            "st_level": beat.st_level,
+        },
+    )
+
+
+def clusters_sheet(outcome: Outcome, progress: Progress) -> Sheet:
+    result, unit = outcome.calibration, outcome.recording.unit
+    points, offsets, samples, bias, radius = result.pq_clusters()
+    if not len(points):
+        raise StudyError("There are no PQ clusters: too few beats have a trusted PQ point.")
+    inside = np.abs(samples - bias[:, None]) <= radius[:, None]
+    times_s, offsets_ms = points / result.fs, 1000 * offsets / result.fs
+    some = _evenly(len(points), _MOST_WINDOWS)
+    grid_ms = np.broadcast_to(offsets_ms, samples.shape)[some]
+    windows = [
+        bundle("", offsets_ms, samples[some]),
+        Series(
+            "in the main cluster", grid_ms[inside[some]], samples[some][inside[some]], "isoelectric", "points"
+        ),
+        Series("outside it", grid_ms[~inside[some]], samples[some][~inside[some]], "spike", "crosses"),
+    ]
+    reach = max(float(np.nanpercentile(np.abs(samples), 99.5)), float(np.median(radius)))
+    edges = np.linspace(-reach, reach, 61)
+    levels = [
+        histogram("after s2", samples, edges, "raw", "dashed"),
+        histogram("after s3", samples - bias[:, None], edges, "corrected", "line"),
+    ]
+    shown = _evenly(len(points), _MOST_POINTS)
+    figures = result.reports["s3"]
+    rows = [
+        (figure_label(dsp.REPORT_SPECS[name].label, dsp.REPORT_SPECS[name].unit, unit), value)
+        for name, value in figures.items()
+    ]
+    share = 100 * float(inside.mean())
+    return Sheet(
+        f"PQ clusters of {outcome.name}",
+        [
+            Chart(
+                f"PQ windows of {len(some)} beats, after s2",
+                "ms from the PQ point",
+                unit,
+                windows,
+                y_range=(-reach, reach),
+            ),
+            Chart("Levels of all PQ samples", unit, "% of samples", levels),
+            Chart(
+                "Bias removed at each beat",
+                "",
+                unit,
+                [Series("", times_s[shown], bias[shown], "isoelectric", "points")],
+                is_time=True,
+            ),
+            Table("Stage 3", ("", "Value"), [*rows, ("Samples in the main cluster, %", share)]),
+            Note(dsp.SELF_CHECK_NOTE),
+        ],
+        {"unit": unit, **figures, "in_main_cluster_percent": share, "times_s": times_s, "biases": bias},
+    )
+
+
+def respiration_sheet(outcome: Outcome, progress: Progress) -> Sheet:
+    recording = outcome.recording
+    if (column := recording.respiration_column) is None:
+        raise StudyError("This file has no respiration channel. An ADS1292R log has one, as Channel 2.")
+    channel = read_recording(recording.files[0], outcome.source.fs, column, progress=progress)
+    found = dsp.measure_respiration(channel.signal, channel.fs)
+    blocks: list[Block] = [Note(f"The rate is withheld. {found.withheld}", is_warning=True)]
+    if found.rate_per_min is not None:
+        blocks = [Note(f"{found.rate_per_min:.1f} breaths a minute, from {column}.")]
+        if not recording.intervals_reliable:
+            loss = f"{100 * recording.unplaced_loss:.0f} %"
+            blocks.append(
+                Note(f"The logger lost {loss} of its rows, so this rate is too high.", is_warning=True)
+            )
+    breaths = Series("breath", found.breaths / found.fs, found.signal[found.breaths], "r_peak", "points")
+    filtered = [
+        trace("filtered", found.signal, found.fs, "isoelectric"),
+        *[breaths] * bool(len(found.breaths)),
+    ]
+    blocks += [
+        Chart("Breathing", "", channel.unit, filtered, wide=True, is_time=True),
+        Chart(
+            f"{column}, as recorded",
+            "",
+            channel.unit,
+            [trace("", channel.signal, channel.fs, "raw")],
+            wide=True,
+            is_time=True,
+        ),
+    ]
+    data = {"rate_per_min": found.rate_per_min, "withheld": found.withheld}
+    return Sheet(
+        f"Respiration in {outcome.name}",
+        blocks,
+        {**data, "rate_reliable": recording.intervals_reliable, "breaths_s": found.breaths / found.fs},
+    )
+
+
+def _evenly(count: int, most: int) -> list[int]:
+    return list(range(0, count, -(-count // most)))

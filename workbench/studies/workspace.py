@@ -1,0 +1,74 @@
+"""All that it takes to get a result again, and the file that holds it."""
+
+import os
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from types import NoneType
+
+import dsp
+from workbench.files.errors import ExportError
+from workbench.files.source import Source
+from workbench.formatting import LAST_STAGE
+from workbench.studies.documents import document_text, expect, reading_document, settings_in, write_document
+
+SUFFIX = ".ecgw"
+_KIND, _VERSION = "workspace", 1
+
+
+@dataclass(frozen=True)
+class Workspace:
+    source: Source
+    settings: dsp.Settings = field(default_factory=dsp.Settings)
+    edits: dsp.Edits = field(default_factory=dsp.Edits)
+    stage: int = LAST_STAGE
+    sha256: tuple[str, ...] = ()  # of each file that holds the samples; empty where any content will do
+
+
+def is_workspace(path: Path) -> bool:
+    return path.suffix.lower() == SUFFIX
+
+
+def write_workspace(path: Path, workspace: Workspace) -> None:
+    if not is_workspace(path):
+        raise ExportError(f"A workspace's name must end in {SUFFIX}, and {path.name} does not.")
+    source, relative = workspace.source, None
+    with suppress(ValueError):  # on another drive
+        relative = Path(os.path.relpath(source.path.resolve(), path.resolve().parent)).as_posix()
+    content = {
+        "source": {
+            "path": str(source.path.absolute()),
+            "relative_path": relative,
+            "sha256": workspace.sha256,
+            "fs": source.fs,
+            "column": source.column,
+            "unit": source.unit,
+        },
+        "stage": workspace.stage,
+        "settings": asdict(workspace.settings),
+        "edits": asdict(workspace.edits),
+    }
+    write_document(path, document_text(_KIND, _VERSION, content), [source.path])
+
+
+def read_workspace(path: Path) -> Workspace:
+    """The recording is looked for by its relative path, its full path, and beside the workspace."""
+    with reading_document(path, _KIND, _VERSION) as content:
+        stored, stage = expect(content, "source", dict), expect(content, "stage", int)
+        sha256 = tuple(expect(stored, "sha256", list))
+        if stage not in range(LAST_STAGE + 1):
+            raise ValueError(f"there is no stage {stage}")
+        if not sha256 or not all(isinstance(digest, str) for digest in sha256):
+            raise ValueError("the recording's hash is missing")
+        folder, original = path.resolve().parent, expect(stored, "path", str)
+        name = original.replace("\\", "/").rpartition("/")[2]
+        relative = expect(stored, "relative_path", str | NoneType) or name
+        places = (Path(os.path.normpath(folder / relative)), Path(original), folder / name)
+        source = Source(
+            next(filter(os.path.isfile, places), places[1]),
+            expect(stored, "fs", int | float | NoneType),
+            expect(stored, "column", str | NoneType),
+            expect(stored, "unit", str | NoneType),
+        )
+        edits = dsp.Edits(**expect(content, "edits", dict))
+        return Workspace(source, settings_in(content), edits, stage, sha256)
