@@ -48,7 +48,7 @@ def signal_warnings(
         warnings.append(
             f"A heart rate of {rate_bpm:.0f} bpm is not plausible. Is the sampling rate really {fs:g} Hz?"
         )
-    if unusable:
+    if unusable := tuple(stretch for stretch in unusable if stretch.reason != "marked"):
         reasons = ", ".join(sorted({stretch.reason for stretch in unusable}))
         total_s = sum(stretch.stop - stretch.start for stretch in unusable) / fs
         warnings.append(

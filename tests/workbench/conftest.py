@@ -5,6 +5,27 @@ import pytest
 
 import dsp
 from tests.workbench.bench import Bench
+from workbench.cli import main
+
+
+@pytest.fixture(autouse=True)
+def scratch_data_folder(monkeypatch, tmp_path):
+    """No test reaches the user's accounts or presets."""
+    monkeypatch.setattr("platformdirs.user_data_path", lambda name, **_: tmp_path / "data" / name)
+
+
+@pytest.fixture
+def command(capsys):
+    """Run `ecg-workbench`, and return its status, output and errors."""
+
+    def command(*words):
+        try:
+            status = main(list(map(str, words)))
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return command
 
 
 @pytest.fixture
@@ -30,7 +51,7 @@ def write(tmp_path):
         if isinstance(content, list):
             content = "\n".join(content) + "\n"
         path = tmp_path / name
-        path.parent.mkdir(exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
         return path
 

@@ -76,6 +76,7 @@ class Analysis:
 
     @cached_property
     def trouble(self) -> list[Spot]:
+        """Found on first use, which belongs on a worker's thread."""
         return find_trouble(self.calibration)
 
 

@@ -1,6 +1,9 @@
 """The panels around the traces, and where they stand."""
 
-from PySide6.QtCore import QPoint, Qt
+from collections.abc import Mapping
+from typing import Any
+
+from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QAction, QColor, QPainter
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -107,8 +110,18 @@ class Docks:
         em = self._window.fontMetrics().height()
         self._window.resizeDocks([inspector], [20 * em], Qt.Orientation.Horizontal)
         self._window.resizeDocks([inspector, timing], [27 * em, 19 * em], Qt.Orientation.Vertical)
-        self._window.resizeDocks([metrics, report], [39 * em, 31 * em], Qt.Orientation.Horizontal)
+        self._share_bottom()
         self._window.resizeDocks([metrics], [1], Qt.Orientation.Vertical)  # as low as its rows allow
+
+    def set_pinned(self, metrics: Mapping[str, Any] | None) -> None:
+        was_pinned = self.metrics.is_pinned
+        self.metrics.set_pinned(metrics)
+        if was_pinned and metrics is None:
+            QTimer.singleShot(0, self._window, self._share_bottom)  # once the columns have gone
+
+    def _share_bottom(self) -> None:
+        em, docks = self._window.fontMetrics().height(), [self._docks["metrics"], self._docks["report"]]
+        self._window.resizeDocks(docks, [39 * em, 31 * em], Qt.Orientation.Horizontal)
 
     def _make_dock(self, name: str, title: str, widget: QWidget) -> QDockWidget:
         dock = QDockWidget(title, self._window)

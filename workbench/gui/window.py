@@ -54,11 +54,10 @@ class MainWindow(QMainWindow):
         self.live = LiveMode(self, self._preferences)
         self.comparer, self.editor, self.keeper = Comparer(self), Editor(self), Keeper(self)
         self.desk, self.tour, self.presets = Desk(self), TroubleTour(self), PresetMenu(self)
+        self._workers = [part.worker for part in (self.controller, self.exporter, self.comparer, self.tour)]
         self.commands = Actions(self, self._handlers())
         self.toolbar = ToolBar(self.commands, self._preferences.port())
-        self.status = StatusBar(
-            self.commands, [self.controller.worker, self.exporter.worker, self.comparer.worker]
-        )
+        self.status = StatusBar(self.commands, self._workers)
         self._assemble()
         self._connect()
         self.live.refresh()
@@ -182,6 +181,7 @@ class MainWindow(QMainWindow):
         self.status.hide_file()
         self.time_view.forget()
         self.comparer.unpin()
+        self.tour.forget()
         self.editor.set_mode("")
         self.editor.refresh_actions()
         self.desk.close_views()
@@ -286,9 +286,6 @@ class MainWindow(QMainWindow):
         self.hide()  # the work may take a moment to notice that it is cancelled
         self.desk.shut_down()
         self.login.shut_down()
-        self.comparer.worker.shut_down()
-        self.controller.worker.shut_down()
-        self.opener.preview_worker.shut_down()
-        self.exporter.worker.shut_down()
-        self.toolbar.ports.worker.shut_down()
+        for worker in (*self._workers, self.opener.preview_worker, self.toolbar.ports.worker):
+            worker.shut_down()
         event.accept()

@@ -38,6 +38,7 @@ _HEAD = (
 )
 _DRIFT = ("raw_drift", *dsp.METRIC_SPECS)
 _SUMMARY_STARTS = (b'"file","status","duration_s",', b'{"batch": ')
+_MOST_NOTES = 50
 _POLL_S = 0.1
 _stop: Event | None = None  # in a worker process
 
@@ -59,8 +60,12 @@ def batch_sheet(template: Workspace, progress: Progress, jobs: int | None = None
     blocks: list[Block] = [
         Note(f"{len(rows) - len(failed)} of {count} went through {STAGE_KEYS[template.stage]}."),
         Table("", columns, [[row.get(name) for name in columns] for row in rows], wide=True),
-        *(Note(f"{row['file']}: {row['message']}", is_warning=True) for row in failed),
+        *(Note(f"{row['file']}: {row['message']}", is_warning=True) for row in failed[:_MOST_NOTES]),
     ]
+    if len(failed) > _MOST_NOTES:
+        blocks.append(
+            Note(f"{len(failed) - _MOST_NOTES} more failed. The full table has each cause under message.")
+        )
     if others:
         kinds = ", ".join(sorted({path.suffix or path.name for path in others})[:12])
         blocks.append(

@@ -8,7 +8,7 @@ from workbench.formatting import format_count
 from workbench.pyramid import Pyramid
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import Outcome
-from workbench.studies.sheet import Block, Cell, Chart, Note, Series, Sheet, Span, Table
+from workbench.studies.sheet import Block, Chart, Note, Series, Sheet, Span, Table
 
 _MOST_POINTS = 4000
 _HIGHEST_SHOWN_HZ = 0.5
@@ -31,19 +31,24 @@ def hrv_sheet(outcome: Outcome, progress: Progress) -> Sheet:
     blocks: list[Block] = [
         Note(f"{normal} of {format_count(count, 'interval')} are normal, and only those are measured.")
     ]
-    withheld: dict[str, list[str]] = {}
-    for name, reason in hrv.withheld.items():
-        withheld.setdefault(reason, []).append(dsp.HRV_SPECS[name].label)
+    if hrv.withheld:
+        blocks.append(
+            Note(f"{len(hrv.withheld)} of the {len(hrv.measures)} measures are withheld, as listed below.")
+        )
     if normal > 1:
         blocks += [_tachogram(hrv), _poincare(hrv), *_spectrum(hrv)]
     for domain in dict.fromkeys(spec.domain for spec in dsp.HRV_SPECS.values()):
-        specs = {name: spec for name, spec in dsp.HRV_SPECS.items() if spec.domain == domain}
-        rows: list[tuple[Cell, ...]] = [
-            (spec.label, "withheld" if name in hrv.withheld else hrv.measures[name], spec.unit)
-            for name, spec in specs.items()
-        ]
-        tips = [hrv.withheld.get(name, spec.help) for name, spec in specs.items()]
-        blocks.append(Table(f"{domain} measures", ("", "Value", "Unit"), rows, tips))
+        specs = {
+            n: spec for n, spec in dsp.HRV_SPECS.items() if spec.domain == domain and n not in hrv.withheld
+        }
+        rows = [(spec.label, hrv.measures[name], spec.unit) for name, spec in specs.items()]
+        if rows:
+            blocks.append(
+                Table(f"{domain} measures", ("", "Value", "Unit"), rows, [s.help for s in specs.values()])
+            )
+    withheld: dict[str, list[str]] = {}
+    for name, reason in hrv.withheld.items():
+        withheld.setdefault(reason, []).append(dsp.HRV_SPECS[name].label)
     blocks += [Note(f"Withheld: {', '.join(labels)}. {reason}") for reason, labels in withheld.items()]
     data = {
         "intervals": count,

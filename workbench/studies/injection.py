@@ -145,7 +145,7 @@ def sweep(
     kept = [Series("median", x, medians[:, _ST_KEPT], "isoelectric", "points" if choices else "bold")]
     axis: dict[str, Any] = {
         "spans": [Span(x[now], x[now], "now")],
-        "log_x": not choices and x[-1] > 20 * x[0],
+        "log_x": not choices and values[-1] > 20 * values[0],
     }
     axis["x_ticks"] = list(zip(x, texts, strict=True)) if choices else ()
     x_label = f"{spec.label}, {spec.unit}" if spec.unit else spec.label

@@ -28,7 +28,7 @@ from workbench.studies.sheet import Block, Cell, Chart, Heading, Note, Sheet, Ta
 from workbench.studies.strips import STRIP_S, around, shading, strip_charts
 from workbench.studies.trouble import trouble_sheet
 from workbench.studies.validation import validation_sheet
-from workbench.studies.views import beats_sheet, respiration_sheet, spectrum_sheet
+from workbench.studies.views import beats_sheet, report_rows, respiration_sheet, spectrum_sheet
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "wfdb", "cvxpy", "matplotlib")
 _MOST_ROWS = 20
@@ -108,9 +108,7 @@ def _stage(outcome: Outcome) -> Iterator[Block]:
         )
         after = replace(after, series=[ghost, *after.series])
     yield from (before, after)
-    specs = {name: dsp.REPORT_SPECS[name] for name in result.reports[STAGE_KEYS[outcome.stage]]}
-    labels = [figure_label(spec.label, spec.unit, unit) for spec in specs.values()]
-    yield Table("", labels, [list(result.reports[STAGE_KEYS[outcome.stage]].values())], wide=True)
+    yield Table("", ("This stage", "Value"), report_rows(result.reports[STAGE_KEYS[outcome.stage]], unit))
     if outcome.stage == 3:
         yield Note(dsp.SELF_CHECK_NOTE)
 

@@ -12,7 +12,7 @@ from workbench.pyramid import Pyramid, Values
 
 Cell: TypeAlias = str | float | None
 Style: TypeAlias = Literal[
-    "line", "bold", "dashed", "dotted", "dash-dot", "faint", "points", "rings", "crosses"
+    "line", "bold", "dashed", "dotted", "dash-dot", "faint", "bundle", "points", "peaks", "rings", "crosses"
 ]
 
 # For series that have no colour of their own. No two differ by colour alone.
@@ -124,7 +124,7 @@ def trace(
 def bundle(label: str, x: ArrayLike, rows: Values, colour: str = "raw") -> Series:
     """Many faint lines over the same x, as one series."""
     broken = np.column_stack([rows, np.full(len(rows), np.nan)])
-    return Series(label, np.tile(np.r_[np.asarray(x), np.nan], len(rows)), broken.ravel(), colour, "faint")
+    return Series(label, np.tile(np.r_[np.asarray(x), np.nan], len(rows)), broken.ravel(), colour, "bundle")
 
 
 def histogram(label: str, values: Values, edges: Values, colour: str, style: Style = "line") -> Series:

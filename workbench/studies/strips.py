@@ -42,7 +42,7 @@ def strip_charts(outcome: Outcome, span: slice) -> list[Chart]:
         edits, spikes = result.edits, np.flatnonzero(result.spike_mask[span]) + span.start
         for series, values, label, marks, colour, style in (
             (before, raw, "spike", spikes, "spike", "crosses"),
-            (after, corrected, "R peak", result.r_peaks, "r_peak", "points"),
+            (after, corrected, "R peak", result.r_peaks, "r_peak", "peaks"),
             (after, corrected, "knot", result.knots, "knot", "points"),
             (after, corrected, "added", edits.added_r_peaks + edits.added_knots, "accent", "rings"),
             (after, corrected, "removed", edits.removed_r_peaks + edits.removed_knots, "spike", "crosses"),

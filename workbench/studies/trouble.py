@@ -15,8 +15,10 @@ from workbench.studies.strips import around, strip_charts
 
 # At each of these limits a spot has a severity of 1.
 _LONG_RR, _SHORT_RR = 1.6, 0.6  # of the usual interval
-_DRIFT_LEFT = 0.2  # of the R height
-_BASELINE_MOVE, _MOVE_S = 1.0, 0.3  # of the R height, in that time
+_DRIFT_LEFT = 0.1  # of the R height
+_NOISE, _NOISE_OVER_USUAL = 0.03, 4.0  # of the R height and of the recording's usual noise: both
+_BASELINE_MOVE, _MOVE_S = 0.5, 0.3  # of the R height, in that time
+_SWING = 0.8  # of the R height, beyond the usual beat's lowest or highest
 _UNUSABLE_SEVERITY = 3.0  # and one more for each ten seconds
 _USUAL_OF = 15  # beats
 _JOIN_S = 2.0
@@ -48,7 +50,12 @@ def find_trouble(result: dsp.Calibration) -> list[Spot]:
     ]
     if len(result.r_peaks) > 2:
         height = float(np.nanmedian(np.abs(result.corrected[result.r_peaks]))) or np.inf
-        found = [*_uneven_beats(result), *_drift_left(result, height), *_baseline_moves(result, height)]
+        found = [
+            *_uneven_beats(result),
+            *_between_beats(result, height),
+            *_swings(result, height),
+            *_baseline_moves(result, height),
+        ]
         blind_s = np.array([each[:2] for each in result.unusable]).ravel() / result.fs
         spots += [spot for spot in found if np.searchsorted(blind_s, spot.middle_s) % 2 == 0]
     joined: list[Spot] = []
@@ -87,18 +94,26 @@ def _uneven_beats(result: dsp.Calibration) -> Iterator[Spot]:
     yield from _spots(times_s, times_s[1:], "short interval: an early or a false beat", _SHORT_RR / ratio)
 
 
-def _drift_left(result: dsp.Calibration, height: float) -> Iterator[Spot]:
-    """The level between T and P, where no knot lies, in beats of the usual length."""
+def _between_beats(result: dsp.Calibration, height: float) -> Iterator[Spot]:
+    """The level and the roughness between T and P, where no knot lies, in beats of the usual length."""
     points = result.pq_points
     if len(points) > 2:
-        lengths = np.diff(points)
+        lengths, half = np.diff(points), max(2, round(0.03 * result.fs))
         between = points[1:] - lengths * 3 // 10
-        half = max(1, round(0.02 * result.fs))
-        window = np.clip(between[:, None] + np.arange(-half, half), 0, len(result.corrected) - 1)
-        levels = result.corrected[window].mean(axis=1)
+        rows = result.corrected[np.clip(between[:, None] + np.arange(-half, half), 0, points[-1])]
+        levels, spreads = rows.mean(axis=1), rows.std(axis=1)
         is_usual = np.abs(lengths / _usual(lengths.astype(float)) - 1) < 0.15
-        severity = is_usual * np.abs(levels - _usual(levels)) / (_DRIFT_LEFT * height)
-        yield from _spots(points / result.fs, points[1:] / result.fs, "drift is left between beats", severity)
+        drift = np.abs(levels - _usual(levels)) / (_DRIFT_LEFT * height)
+        noise = spreads / max(_NOISE * height, _NOISE_OVER_USUAL * float(np.median(np.nan_to_num(spreads))))
+        for reason, severity in (("drift is left between beats", drift), ("noise", noise)):
+            yield from _spots(points / result.fs, points[1:] / result.fs, reason, is_usual * severity)
+
+
+def _swings(result: dsp.Calibration, height: float) -> Iterator[Spot]:
+    lows, highs = (extreme.reduceat(result.corrected, result.r_peaks)[:-1] for extreme in (np.fmin, np.fmax))
+    beyond = np.fmax(_usual(lows) - lows, highs - _usual(highs)) * np.isfinite(result.rr_intervals_s)
+    times_s = result.r_peaks / result.fs
+    yield from _spots(times_s, times_s[1:], "a swing far beyond the usual beats", beyond / (_SWING * height))
 
 
 def _baseline_moves(result: dsp.Calibration, height: float) -> Iterator[Spot]:

@@ -1,5 +1,7 @@
 """Other ways of looking at a result: its spectrum, its mean beat, its PQ clusters and the breathing."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 import dsp
@@ -42,7 +44,7 @@ def spectrum_sheet(outcome: Outcome, progress: Progress) -> Sheet:
     for name, (low, high) in _BANDS_HZ.items():
         if (inside := (frequencies_hz >= low) & (frequencies_hz < high)).any():
             old, new = (float(np.sqrt(power[inside].sum() * frequencies_hz[1])) for power in (raw, corrected))
-            rows.append((name, old, new, round(20 * np.log10(new / old), 1) if old and new else None))
+            rows.append((name, old, new, 20 * np.log10(new / old) if old and new else None))
     floor = max(float(raw.max()), 1e-200) / 10**_SPECTRUM_DECADES
     series = [
         Series("raw", frequencies_hz[1:], np.maximum(raw[1:], floor), "raw", "faint"),
@@ -80,9 +82,9 @@ def beats_sheet(outcome: Outcome, progress: Progress) -> Sheet:
         if first in marks_ms and last in marks_ms
     ]
     series = [
-        bundle(f"{len(beat.beats)} of the beats", times_ms, beat.beats),
+        bundle(f"{len(beat.beats)} beats", times_ms, beat.beats),
         Series("mean", times_ms, beat.mean, "corrected", "bold"),
-        Series("onsets, peaks and ends", at_ms, np.interp(at_ms, times_ms, beat.mean), "accent", "rings"),
+        Series("marks", at_ms, np.interp(at_ms, times_ms, beat.mean), "accent", "rings"),
     ]
     # One stray beat should not set the scale.
     low, high = float(beat.mean.min()), float(beat.mean.max())
@@ -141,10 +143,7 @@ def clusters_sheet(outcome: Outcome, progress: Progress) -> Sheet:
     ]
     shown = _evenly(len(points), _MOST_POINTS)
     figures = result.reports["s3"]
-    rows = [
-        (figure_label(dsp.REPORT_SPECS[name].label, dsp.REPORT_SPECS[name].unit, unit), value)
-        for name, value in figures.items()
-    ]
+    rows = report_rows(figures, unit)
     share = 100 * float(inside.mean())
     return Sheet(
         f"PQ clusters of {outcome.name}",
@@ -185,7 +184,7 @@ def respiration_sheet(outcome: Outcome, progress: Progress) -> Sheet:
             blocks.append(
                 Note(f"The logger lost {loss} of its rows, so this rate is too high.", is_warning=True)
             )
-    breaths = Series("breath", found.breaths / found.fs, found.signal[found.breaths], "r_peak", "points")
+    breaths = Series("breath", found.breaths / found.fs, found.signal[found.breaths], "r_peak", "peaks")
     filtered = [
         trace("filtered", found.signal, found.fs, "isoelectric"),
         *[breaths] * bool(len(found.breaths)),
@@ -207,6 +206,11 @@ def respiration_sheet(outcome: Outcome, progress: Progress) -> Sheet:
         blocks,
         {**data, "rate_reliable": recording.intervals_reliable, "breaths_s": found.breaths / found.fs},
     )
+
+
+def report_rows(figures: Mapping[str, float | None], unit: str) -> list[tuple[Cell, Cell]]:
+    specs = ((dsp.REPORT_SPECS[name], value) for name, value in figures.items())
+    return [(figure_label(spec.label, spec.unit, unit), value) for spec, value in specs]
 
 
 def _evenly(count: int, most: int) -> list[int]:

@@ -1,23 +1,16 @@
 import json
+from functools import partial
 
 import numpy as np
 import pytest
 
 import dsp
-from workbench.cli import main
 from workbench.files import read_recording
 
 
 @pytest.fixture
-def calibrate(capsys):
-    def calibrate(*words):
-        try:
-            status = main(["calibrate", *map(str, words)])
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return calibrate
+def calibrate(command):
+    return partial(command, "calibrate")
 
 
 def test_json(calibrate, write_ecg):

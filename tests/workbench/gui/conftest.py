@@ -15,9 +15,8 @@ TIMEOUT_MS = 60_000
 
 
 @pytest.fixture(autouse=True)
-def scratch_accounts(monkeypatch, tmp_path):
-    """No test reaches the real data folder, or waits for a PIN's slow hash."""
-    monkeypatch.setattr("platformdirs.user_data_path", lambda name, **_: tmp_path / "data" / name)
+def quick_pins(monkeypatch):
+    """No test waits for a PIN's slow hash."""
     monkeypatch.setattr("workbench.auth.vault._SCRYPT_LOG2_COST", 4)
 
 
@@ -56,6 +55,7 @@ def make_window(qtbot, tmp_path):
         window = windows.pop()
         window.exporter.worker.cancel()
         window.live.shut_down()
+        window.keeper.may_leave = lambda: True
         window.close()
         window.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
@@ -75,10 +75,9 @@ def settle(qtbot):
     """Wait until the window has no work left."""
 
     def settle(window):
-        for worker in (window.controller.worker, window.exporter.worker):
-            while worker.busy:
-                with qtbot.waitSignal(worker.busy_changed, timeout=TIMEOUT_MS):
-                    pass
+        while worker := window.status.progress.first_busy():
+            with qtbot.waitSignal(worker.busy_changed, timeout=TIMEOUT_MS):
+                pass
 
     return settle
 

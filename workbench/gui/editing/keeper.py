@@ -48,7 +48,7 @@ class Keeper:
         if not self.is_unsaved or (shown := self._controller.shown) is None:
             return True
         button = QMessageBox.StandardButton
-        question = plain_tooltip(f"Save your changes to {shown.outcome.name} as a workspace first?")
+        question = plain_tooltip(f"Your work on {shown.outcome.name} is not saved. Save it in a workspace?")
         choices = button.Save | button.Discard | button.Cancel
         answer = QMessageBox.question(self._window, "ECG Workbench", question, choices, button.Save)
         return answer == button.Discard or (answer == button.Save and self.save())

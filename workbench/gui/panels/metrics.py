@@ -61,6 +61,10 @@ class MetricsPanel(QWidget):
         self._metrics = metrics.get(active, {})
         self.set_pinned(self._pinned)
 
+    @property
+    def is_pinned(self) -> bool:
+        return self._pinned is not None
+
     def set_pinned(self, pinned: Mapping[str, Any] | None) -> None:
         """Show these beside the active stage's, with the change from them."""
         self._pinned = pinned

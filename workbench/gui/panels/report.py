@@ -1,6 +1,7 @@
 """What the active stage found."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 
 import dsp
@@ -37,3 +38,13 @@ class ReportPanel(QWidget):
         notes = {0: "Press s1, s2 or s3 to see what that stage finds.", LAST_STAGE: dsp.SELF_CHECK_NOTE}
         self.note.setText(notes.get(shown.stage, ""))
         self.note.setToolTip(self.note.text())
+        self._fit_note()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_note()
+
+    def _fit_note(self) -> None:
+        """With no room for it, the note is left to the tooltip."""
+        has_room = self.figures.isHidden() or self.width() > 1.5 * self.figures.minimumWidth()
+        self.note.setVisible(has_room)
+        self.setToolTip(self.note.text())

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 
 from workbench.gui.plots.axes import TimeAxis
@@ -17,33 +17,43 @@ from workbench.studies.sheet import Chart, Series, Span, Style
 _PENS: dict[Style, tuple[float, Qt.PenStyle]] = {
     "line": (1, Qt.PenStyle.SolidLine),
     "faint": (1, Qt.PenStyle.SolidLine),
+    "bundle": (1, Qt.PenStyle.SolidLine),
     "bold": (2.4, Qt.PenStyle.SolidLine),
     "dashed": (1.6, Qt.PenStyle.DashLine),
     "dotted": (2, Qt.PenStyle.DotLine),
     "dash-dot": (1.6, Qt.PenStyle.DashDotLine),
 }
-_SYMBOLS: dict[Style, tuple[str, int]] = {"points": ("o", 5), "rings": ("d", 14), "crosses": ("x", 8)}
+_SYMBOLS: dict[Style, tuple[str, int]] = {
+    "points": ("o", 5),
+    "peaks": ("t", 8),
+    "rings": ("d", 14),
+    "crosses": ("x", 8),
+}
 _KEYS: dict[Style, str] = {
     "line": "──",
     "faint": "──",
+    "bundle": "──",
     "bold": "━━",
     "dashed": "╍╍",
     "dotted": "•••",
     "dash-dot": "─•─",
     "points": "●",
+    "peaks": "▼",
     "rings": "◇",
     "crosses": "✕",
 }
+_NARROW_EMS, _WIDE_EMS = 16, 11  # the least heights
+_ALPHAS: dict[Style, int] = {"faint": 150, "bundle": 22}
 _MOST_SMOOTH_POINTS = 1500  # antialiasing and wide pens cost by the length drawn
 
 
 def legend_html(chart: Chart, theme: Theme) -> str:
-    entries = (
-        f"<span style='color: {getattr(theme, each.colour)}'>{_KEYS[each.style]}</span> " + escape(each.label)
+    keys = "".join(
+        f"&nbsp;&nbsp; <span style='color: {getattr(theme, each.colour)}'>{_KEYS[each.style]}</span>"
+        + f" {escape(each.label)}".replace(" ", "&nbsp;")
         for each in chart.series
         if each.label
     )
-    keys = "".join(f" &nbsp; <span style='white-space: pre'>{entry}</span>" for entry in entries)
     return f"<b>{escape(chart.title)}</b>{keys}"
 
 
@@ -69,6 +79,8 @@ class ChartView(pg.PlotWidget):
         axes = {"bottom": TimeAxis() if chart.is_time else _Axis("bottom"), "left": _Axis("left")}
         super().__init__(background=theme.base, axisItems=axes, enableMenu=False)
         self.chart = chart
+        self.setMinimumSize(self.sizeHint())
+        self.setToolTip("Drag to pan. Ctrl and the wheel zoom, and a double click returns.")
         self.setAcceptDrops(False)
         self.viewport().setAcceptDrops(False)
         plot = self.getPlotItem()
@@ -119,6 +131,9 @@ class ChartView(pg.PlotWidget):
                 *(np.log10(self.chart.y_range) if self.chart.log_y else self.chart.y_range)
             )
 
+    def sizeHint(self) -> QSize:
+        return QSize(1, self.fontMetrics().height() * (_WIDE_EMS if self.chart.wide else _NARROW_EMS))
+
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self._fit()
 
@@ -131,11 +146,11 @@ class ChartView(pg.PlotWidget):
 
 def _item(series: Series, theme: Theme) -> pg.PlotDataItem:
     x, y = np.asarray(series.x, float), np.asarray(series.y, float)
-    colour = translucent(getattr(theme, series.colour), 130 if series.style == "faint" else 255)
+    colour = translucent(getattr(theme, series.colour), _ALPHAS.get(series.style, 255))
     options: dict[str, Any] = {"antialias": len(x) <= _MOST_SMOOTH_POINTS, "connect": "finite"}
     if series.style in _SYMBOLS:
         symbol, size_px = _SYMBOLS[series.style]
-        pen, brush = (colour, None) if series.style == "rings" else (None, colour)
+        pen, brush = (pg.mkPen(colour, width=1.6), None) if series.style == "rings" else (None, colour)
         known = np.isfinite(x + y)
         x, y = x[known], y[known]
         options |= {

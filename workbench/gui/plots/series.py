@@ -99,7 +99,7 @@ class Markers(Series):
     def _draw(self, painter: QPainter, frame: QRectF, x_px: Pixels, y_px: Pixels) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setBrush(pg.mkBrush(self._pen.color() if self._filled else None))
-        painter.setPen(pg.mkPen(None) if self._filled else self._pen)
+        painter.setPen(pg.mkPen(None) if self._filled else pg.mkPen(self._pen.color(), width=1.5))
         known = np.isfinite(y_px)
         for x, y in zip(x_px[known].tolist(), y_px[known].tolist(), strict=True):
             painter.drawPath(self._shape.translated(x, y))

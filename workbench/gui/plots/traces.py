@@ -68,8 +68,6 @@ class Traces(pg.GraphicsLayoutWidget):
             plot.box.sigRangeChangedManually.connect(self.grabbed)
         self.ci.addItem(self._time_axis, 6, 1)
         self.ci.layout.setRowSpacing(1, 8)
-        for row, stretch in ((1, 3), (3, 3), (5, 2)):
-            self.ci.layout.setRowStretchFactor(row, stretch)
         self.ci.setVisible(False)
         self.lower.box.sigResized.connect(self._redraw)
         self.scene().sigMouseMoved.connect(self._point)

@@ -66,7 +66,7 @@ class Comparer(QObject):
         self.worker.cancel()
         window.time_view.traces.set_comparison(None, None)
         window.time_view.comparing.hide()
-        window.docks.metrics.set_pinned(None)
+        window.docks.set_pinned(None)
         window.commands.set_pinned(False)
         window.desk.close_tool("comparison")
 
@@ -89,7 +89,7 @@ class Comparer(QObject):
         window, self.pinned, self._is_pinning = self._window, pinned, False
         window.desk.close_tool("comparison")
         window.desk.show_traces()
-        window.docks.metrics.set_pinned(pinned[0].calibration.metrics[STAGE_KEYS[pinned[0].stage]])
+        window.docks.set_pinned(pinned[0].calibration.metrics[STAGE_KEYS[pinned[0].stage]])
         window.commands.set_pinned(True)
         if window.controller.shown is not None:
             self.display(window.controller.shown)

@@ -58,7 +58,9 @@ class ToolPage(QWidget):
         bar.insertWidget(place, editor)
         if label:
             editor.setAccessibleName(label)
-            bar.insertWidget(place, plain_label(label))
+            caption = plain_label(label)
+            caption.setIndent(10 * bool(place))
+            bar.insertWidget(place, caption)
 
     def run(self) -> None:
         raise NotImplementedError

@@ -4,7 +4,7 @@ from html import escape
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QFrame, QGridLayout, QHeaderView, QLabel, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
 
 from workbench.gui.plots.chart import ChartView, legend_html
 from workbench.gui.theme import translucent
@@ -13,7 +13,6 @@ from workbench.palette import THEMES
 from workbench.studies.sheet import Block, Chart, Heading, Note, Sheet, Table, cell_text
 
 _MOST_ROWS_UNSCROLLED = 12
-_CHART_EMS, _WIDE_CHART_EMS = 17, 11
 
 
 class SheetView(QScrollArea):
@@ -47,6 +46,8 @@ class SheetView(QScrollArea):
                 row, column = row + 1, 0
             grid.addWidget(self._widget(block), row, column, 1, 1 + is_wide)
             column += 1 + is_wide
+            if isinstance(block, Chart):
+                grid.setRowStretch(row, 2 if is_wide else 3)
         for each in (0, 1):
             grid.setColumnStretch(each, 1)
         grid.setRowStretch(row + 1, 0 if sheet.charts else 1)
@@ -82,11 +83,6 @@ class SheetView(QScrollArea):
         view: QWidget
         if isinstance(block, Chart):
             title, view = legend_html(block, self.theme), ChartView(block, self.theme)
-            view.setMinimumSize(
-                1, (_WIDE_CHART_EMS if block.wide else _CHART_EMS) * self.fontMetrics().height()
-            )
-            view.setSizePolicy(view.sizePolicy().Policy.Ignored, view.sizePolicy().Policy.Ignored)
-            view.setToolTip("Drag to pan. Ctrl and the wheel zoom, and a double click returns.")
         else:
             title = f"<b>{escape(block.title)}</b>" + " &nbsp; Click a row to go there." * bool(block.spans)
             view = self._table(block)
@@ -102,13 +98,18 @@ class SheetView(QScrollArea):
         view.setShowGrid(False)
         view.set_rows([[cell_text(cell) for cell in row] for row in table.rows])
         header = view.horizontalHeader()
-        header.setMaximumSectionSize(40 * self.fontMetrics().height())
+        em = self.fontMetrics().height()
+        header.setMaximumSectionSize(40 * em)
         header.setStretchLastSection(False)
-        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setHighlightSections(False)
         for column in range(view.columnCount()):
+            view.resizeColumnToContents(column)
+            view.setColumnWidth(column, view.columnWidth(column) + round(1.3 * em))
             side = Qt.AlignmentFlag.AlignRight if table.is_numeric(column) else Qt.AlignmentFlag.AlignLeft
+            gap = "    " * (column > 0 and table.is_numeric(column - 1) and not table.is_numeric(column))
             for row in range(-1, view.rowCount()):
                 if item := view.item(row, column) if row >= 0 else view.horizontalHeaderItem(column):
+                    item.setText(gap + item.text())
                     item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
                     if row >= 0 and table.tips:
                         item.setToolTip(plain_tooltip(table.tips[row]))
@@ -119,6 +120,9 @@ class SheetView(QScrollArea):
         scroll_bar_px = view.horizontalScrollBar().sizeHint().height() * may_scroll
         view.setFixedHeight(
             header.sizeHint().height() + rows * view.verticalHeader().defaultSectionSize() + scroll_bar_px + 2
+        )
+        view.setMaximumWidth(
+            header.length() + view.verticalScrollBar().sizeHint().width() * (rows < len(table.rows)) + 2
         )
         view.setFrameShape(QFrame.Shape.NoFrame)
         if table.spans:

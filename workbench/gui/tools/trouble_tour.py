@@ -5,6 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from workbench.formatting import format_clock
+from workbench.gui.worker import Worker, describe_error
 from workbench.studies.sheet import Span
 from workbench.studies.strips import strip_sheet
 from workbench.studies.trouble import Spot, worst_first
@@ -16,50 +17,54 @@ if TYPE_CHECKING:
 class TroubleTour:
     def __init__(self, window: "MainWindow") -> None:
         self._window = window
+        self.worker = Worker(window)
         self._spot: Spot | None = None  # the last one visited
         self._is_by_severity = False
+        window.controller.opened.connect(lambda _: self.forget())
 
     def handlers(self) -> dict[str, Callable[[], object]]:
         return {
-            "next_trouble": partial(self._step, 1),
-            "previous_trouble": partial(self._step, -1),
-            "worst_trouble": self._worst,
+            "next_trouble": partial(self._with_spots, partial(self._step, 1)),
+            "previous_trouble": partial(self._with_spots, partial(self._step, -1)),
+            "worst_trouble": partial(self._with_spots, self._worst),
             "snapshot": self._snapshot,
         }
 
-    def _spots(self) -> list[Spot]:
-        shown = self._window.controller.shown
-        return [] if shown is None else shown.analysis.trouble
+    def forget(self) -> None:
+        self.worker.cancel()
+        self._spot = None
+
+    def _with_spots(self, go: Callable[[list[Spot]], None]) -> None:
+        banner = self._window.banner
+        if (shown := self._window.controller.shown) is not None:
+            self.worker.submit(
+                "Looking for trouble",
+                lambda _: shown.analysis.trouble,
+                lambda spots: go(spots) if spots else banner.show_notice("No trouble spot was found."),
+                lambda error: banner.show_error(describe_error(error)),
+            )
 
     def _in_view(self) -> Spot | None:
         start_s, stop_s = self._window.time_view.traces.span_s()
-        return (
-            self._spot
-            if self._spot in self._spots() and self._spot and start_s <= self._spot.middle_s <= stop_s
-            else None
-        )
+        return self._spot if self._spot and start_s <= self._spot.middle_s <= stop_s else None
 
-    def _step(self, direction: int) -> None:
+    def _step(self, direction: int, spots: list[Spot]) -> None:
         """From the spot in view, or else from the near edge of the view. Past the end it starts over."""
         here, span_s = self._in_view(), self._window.time_view.traces.span_s()
-        from_s = here.middle_s if here else span_s[direction < 0]
-        spots = self._spots()[::direction]
-        self._visit([spot for spot in spots if direction * (spot.middle_s - from_s) > 0] + spots)
+        from_s, ordered = here.middle_s if here else span_s[direction < 0], spots[::direction]
+        ahead = (spot for spot in ordered if direction * (spot.middle_s - from_s) > 0)
+        self._visit(next(ahead, ordered[0]), spots)
+        self._is_by_severity = False
 
-    def _worst(self) -> None:
-        """From a spot, to the next worst."""
-        spots, here = worst_first(self._spots()), self._in_view()
-        is_touring = here is not None and here in spots and self._is_by_severity
-        self._visit((spots[spots.index(here) + 1 :] if here and is_touring else []) + spots)
+    def _worst(self, spots: list[Spot]) -> None:
+        """Asked again, it goes on to the next worst."""
+        ordered, here = worst_first(spots), self._in_view()
+        place = ordered.index(here) + 1 if self._is_by_severity and here and here in ordered else 0
+        self._visit(ordered[place % len(ordered)], spots)
         self._is_by_severity = True
 
-    def _visit(self, candidates: list[Spot]) -> None:
-        window, self._is_by_severity = self._window, False
-        if not candidates:
-            window.banner.show_notice("No trouble spot was found in this recording.")
-            return
-        spot = self._spot = candidates[0]
-        spots = self._spots()
+    def _visit(self, spot: Spot, spots: list[Spot]) -> None:
+        self._spot, window = spot, self._window
         window.desk.go_to(Span(spot.start_s, spot.stop_s, spot.reason))
         window.banner.show_notice(
             f"Trouble spot {spots.index(spot) + 1} of {len(spots)}, at {format_clock(spot.start_s, 1)}: "

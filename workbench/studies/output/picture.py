@@ -22,6 +22,8 @@ _STYLES: dict[Style, dict[str, Any]] = {
     "dotted": {"linewidth": 1.6, "linestyle": ":"},
     "dash-dot": {"linewidth": 1.3, "linestyle": "-."},
     "faint": {"linewidth": 0.7, "alpha": 0.55},
+    "bundle": {"linewidth": 0.6, "alpha": 0.25},
+    "peaks": {"linestyle": "", "marker": "v", "markersize": 4.5, "markeredgewidth": 0},
     "points": {"linestyle": "", "marker": "o", "markersize": 3.5, "markeredgewidth": 0},
     "rings": {"linestyle": "", "marker": "D", "markersize": 7, "markerfacecolor": "none"},
     "crosses": {"linestyle": "", "marker": "x", "markersize": 6},
