@@ -3,11 +3,12 @@
 import multiprocessing
 import os
 import signal
+import sys
 from codecs import BOM_UTF8
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from functools import partial
 from multiprocessing.synchronize import Event
@@ -66,6 +67,11 @@ def batch_sheet(template: Workspace, progress: Progress, jobs: int | None = None
         blocks.append(
             Note(f"{len(failed) - _MOST_NOTES} more failed. The full table has each cause under message.")
         )
+    if beatless := [row["file"] for row in rows if row.get("beats") == 0]:
+        names = ", ".join(beatless[:_MOST_NOTES]) + ", …" * (len(beatless) > _MOST_NOTES)
+        blocks.append(Note(f"No heartbeats were found in {names}.", is_warning=True))
+    if warned := sum(row["status"] == "ok" and bool(row["message"]) for row in rows):
+        blocks.append(Note(f"{format_count(warned, 'file')} had warnings: see message in the full table."))
     if others:
         kinds = ", ".join(sorted({path.suffix or path.name for path in others})[:12])
         blocks.append(
@@ -122,7 +128,8 @@ def _run_pool(
     stop = context.Event()
     pool = ProcessPoolExecutor(min(jobs, len(paths)), context, _start_worker, (stop,))
     try:
-        futures: dict[Future[Row], Path] = {pool.submit(work, path): path for path in paths}
+        with _holding_interrupts():
+            futures: dict[Future[Row], Path] = {pool.submit(work, path): path for path in paths}
         while futures:
             poll()
             for future in wait(futures, _POLL_S).done:
@@ -137,12 +144,24 @@ def _run_pool(
         pool.shutdown(cancel_futures=True)
 
 
+@contextmanager
+def _holding_interrupts() -> Iterator[None]:
+    """A process started meanwhile inherits this, so Ctrl+C cannot break into its imports with a traceback."""
+    if sys.platform == "win32":
+        yield
+    else:
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _start_worker(stop: Event) -> None:
     global _stop
     _stop = stop
-    signal.signal(
-        signal.SIGINT, signal.SIG_IGN
-    )  # Ctrl+C reaches every process, and is the parent's to handle
+    # Ctrl+C reaches every process, and is the parent's to handle.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _heed_stop(fraction: float) -> None:

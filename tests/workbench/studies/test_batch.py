@@ -3,8 +3,11 @@ import json
 import multiprocessing
 import operator
 import os
+import signal
+import sys
 from functools import partial
 
+import numpy as np
 import pytest
 
 from workbench.files.source import Source
@@ -52,3 +55,20 @@ def test_cancelling_leaves_no_process(write_ecg):
 def test_a_folder_with_no_recording_is_refused(command, tmp_path):
     assert "holds no recording" in command("batch", tmp_path)[2]
     assert "no such folder" in command("batch", tmp_path / "none")[2]
+
+
+def _interrupts_are_held(path):
+    return {"held": signal.SIGINT in signal.pthread_sigmask(signal.SIG_BLOCK, ())}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no signal masks")
+def test_ctrl_c_cannot_break_into_a_process_that_is_starting(tmp_path):
+    assert batch._run_all(_interrupts_are_held, [tmp_path], 1, lambda _: None) == [{"held": True}]
+    assert _interrupts_are_held(tmp_path) == {"held": False}
+
+
+def test_a_file_with_no_beats_does_not_pass_unremarked(command, write_ecg):
+    path = write_ecg("study/drift.csv", signal=np.sin(np.arange(3000) / 300))
+    out = command("batch", path.parent)[1]
+    assert "No heartbeats were found in drift.csv" in out
+    assert "1 file had warnings" in out
