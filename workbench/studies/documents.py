@@ -1,6 +1,7 @@
 """The small JSON files that a user keeps: each names its format and version."""
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -30,7 +31,9 @@ def reading_document(path: Path, kind: str, newest_version: int) -> Iterator[dic
     """The file's content. Whatever the block finds missing or of the wrong type becomes a `StudyError`."""
     try:
         is_small = path.is_file() and path.stat().st_size <= _MOST_BYTES
-        content = json.loads(path.read_bytes()) if is_small or not path.exists() else None
+        content = None
+        if is_small or not path.exists():
+            content = json.loads(path.read_bytes(), object_pairs_hook=_without_repeats)
     except OSError as error:
         raise StudyError(f"The {kind} cannot be opened: {error.strerror or error}.") from error
     except (ValueError, RecursionError) as error:
@@ -45,6 +48,14 @@ def reading_document(path: Path, kind: str, newest_version: int) -> Iterator[dic
         raise
     except (TypeError, ValueError, OverflowError) as error:
         raise StudyError(f"The {kind} is damaged: {str(error).rstrip('.')}.") from error
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """`json` would keep the last, and drop the edits or the setting before it."""
+    for name, count in Counter(name for name, _ in pairs).items():
+        if count > 1:
+            raise ValueError(f"{name!r} is given twice")
+    return dict(pairs)
 
 
 def expect(content: Mapping[str, Any], name: str, kind: Any) -> Any:

@@ -70,5 +70,9 @@ def read_workspace(path: Path) -> Workspace:
             expect(stored, "column", str | NoneType),
             expect(stored, "unit", str | NoneType),
         )
-        edits = dsp.Edits(**expect(content, "edits", dict))
-        return Workspace(source, settings_in(content), edits, stage, sha256)
+        edits = expect(content, "edits", dict)
+        if unknown := sorted(set(edits) - set(asdict(dsp.Edits()))):
+            raise ValueError(f"there is no kind of edit {unknown[0]!r}")
+        for kind in edits:
+            expect(edits, kind, list)
+        return Workspace(source, settings_in(content), dsp.Edits(**edits), stage, sha256)

@@ -76,6 +76,8 @@ def test_new_annotations_leave_a_workspace_valid(write_wfdb):
         ({"settings": {"colour": 1}}, "no setting 'colour'"),
         ({"edits": {"added_knots": ["x"]}}, "sample indices"),
         ({"edits": {"unusable": [5]}}, "damaged"),
+        ({"edits": {"knots": []}}, "no kind of edit 'knots'"),
+        ({"edits": {"added_knots": 5}}, "'added_knots' is missing or of the wrong type"),
     ],
 )
 def test_a_damaged_workspace_is_refused_with_its_cause(saved, change, cause):
@@ -127,3 +129,16 @@ def test_a_damaged_preset_is_reported_and_the_others_are_listed(tmp_path):
     found, (problem,) = presets.list_presets()
     assert [preset.name for preset in found] == ["Good"]
     assert "bad.json" in problem
+
+
+def test_a_key_that_is_given_twice_is_refused(saved):
+    saved[0].write_text(saved[0].read_text().replace('"unusable"', '"added_knots": [], "unusable"'))
+    with pytest.raises(StudyError, match="'added_knots' is given twice"):
+        read_workspace(saved[0])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_workspace_outlasts_a_windows_editor(saved, encoding):
+    path, outcome = saved
+    path.write_text(path.read_text(), encoding, newline="\r\n")
+    assert read_workspace(path) == outcome.workspace
