@@ -118,14 +118,18 @@ def sweep(
     floor = min(_LEAST_ST_KEPT_PERCENT, float(medians[now, _ST_KEPT]))
     allowed = medians[:, _ST_KEPT] >= floor
     best = int(np.argmin(np.where(allowed, medians[:, field], np.inf)))
-    best = best if medians[best, field] < (1 - _WORTHWHILE) * medians[now, field] else now
+    # One trial that turns out differently can move a median far, so most trials must agree.
+    wins = int(np.sum(errors[best, :, field] < errors[now, :, field]))
+    if not (medians[best, field] < (1 - _WORTHWHILE) * medians[now, field] and 2 * wins > errors.shape[1]):
+        best = now
 
     texts, label = [format_setting(spec, value) for value in values], ERROR_LABELS[error]
-    verdict = f"Keep {spec.label} at {texts[now]}: no other value is better by 1 % or more."
+    verdict = f"Keep {spec.label} at {texts[now]}: no other value is clearly better."
     if best != now:
         verdict = (
             f"{spec.label} is best at {texts[best]}: {label} {format_number(medians[best, field])}, against "
-            f"{format_number(medians[now, field])} at {texts[now]}. Check it with another seed."
+            f"{format_number(medians[now, field])} at {texts[now]}, and better in {wins} of "
+            f"{errors.shape[1]} trials. Check it with another seed."
         )
     if not allowed.all():
         verdict += f" Values that keep under {floor:.0f} % of an ST episode were passed over."

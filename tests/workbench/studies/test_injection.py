@@ -75,3 +75,10 @@ def test_a_recording_is_levelled_to_be_the_truth(write_ecg):
     short = run_workspace(Workspace(Source(write_ecg(duration_s=5))))
     with pytest.raises(StudyError, match="no clean stretch"):
         injection_sheet(replace(SMALL, base=short), ignore_progress)
+
+
+def test_one_lucky_trial_does_not_decide_a_sweep(monkeypatch):
+    errors = np.full((2, 3, 4), 100.0)
+    errors[:, :, 0] = [0.02, 0.3, 0.4], [0.03, 0.31, 0.05]
+    monkeypatch.setattr(Experiment, "run", lambda *_: errors)
+    assert sweep(Experiment(Design(), dsp.Settings(), 3), "flexibility", "eps", print, [2.0]).best == 1.0
