@@ -10,7 +10,7 @@ import dsp
 from workbench.files import Recording, RecordingError, read_recording
 from workbench.files.recording import Progress, ignore_progress, part_of
 from workbench.files.source import Source
-from workbench.formatting import LAST_STAGE
+from workbench.formatting import LAST_STAGE, STAGE_KEYS
 from workbench.pyramid import Values
 from workbench.studies.errors import StudyError
 from workbench.studies.workspace import Workspace
@@ -42,6 +42,10 @@ class Outcome:
     @property
     def name(self) -> str:
         return self.recording.files[0].name
+
+    @property
+    def stage_text(self) -> str:
+        return f"after {STAGE_KEYS[self.stage]}" if self.stage else "not corrected"
 
     @property
     def warnings(self) -> tuple[str, ...]:

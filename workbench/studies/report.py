@@ -10,6 +10,7 @@ import numpy as np
 
 import dsp
 from workbench import __version__
+from workbench.files import RecordingError
 from workbench.files.export import summarize
 from workbench.files.recording import Progress, ignore_progress
 from workbench.formatting import (
@@ -51,7 +52,7 @@ def report_sheet(outcome: Outcome, progress: Progress) -> Sheet:
         progress(0.4 + 0.6 * number / len(sections))
         try:
             blocks += [Heading(heading), *map(_shortened, build(outcome, ignore_progress).blocks)]
-        except (StudyError, dsp.SignalError) as error:
+        except (StudyError, RecordingError, dsp.SignalError) as error:
             blocks += [Heading(heading), Note(str(error))]
     blocks += [Heading("Settings and versions"), *_provenance(outcome)]
     return Sheet(f"Report on {outcome.name}", blocks, summarize(recording, outcome.result))
@@ -89,7 +90,7 @@ def _overview(outcome: Outcome) -> Iterator[Block]:
     before = [trace("raw", recording.signal, fs, "raw", "faint"), trace("baseline", baseline, fs, "baseline")]
     for title, series in (
         ("The whole recording, before", before),
-        (f"The whole recording, after {STAGE_KEYS[outcome.stage]}", [trace("", corrected, fs, "corrected")]),
+        (f"The whole recording, {outcome.stage_text}", [trace("", corrected, fs, "corrected")]),
     ):
         yield Chart(
             title, "", recording.unit, series, shading(result, slice(0, length)), wide=True, is_time=True

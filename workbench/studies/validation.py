@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 import dsp
 from workbench.files.recording import Progress
-from workbench.formatting import STAGE_KEYS, format_clock, format_count
+from workbench.formatting import format_clock, format_count
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import Outcome
 from workbench.studies.sheet import Block, Chart, Note, Sheet, Span, Table, histogram
@@ -108,7 +108,7 @@ def validation_sheet(outcome: Outcome, progress: Progress) -> Sheet:
     ]
     blocks: list[Block] = [
         Table(
-            f"After {STAGE_KEYS[outcome.stage]}",
+            outcome.stage_text.capitalize(),
             ("", "Value", "Criterion", "Verdict", "Against"),
             rows,
             wide=True,

@@ -7,7 +7,7 @@ import numpy as np
 import dsp
 from workbench.files import read_recording
 from workbench.files.recording import Progress
-from workbench.formatting import STAGE_KEYS, figure_label, format_count
+from workbench.formatting import figure_label, format_count
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import Outcome
 from workbench.studies.sheet import (
@@ -36,7 +36,7 @@ _MOST_WINDOWS, _MOST_POINTS = 150, 3000
 
 
 def spectrum_sheet(outcome: Outcome, progress: Progress) -> Sheet:
-    recording, after = outcome.recording, f"after {STAGE_KEYS[outcome.stage]}"
+    recording, after = outcome.recording, outcome.stage_text
     frequencies_hz, raw = dsp.power_spectrum(recording.signal, recording.fs)
     progress(0.5)
     corrected = dsp.power_spectrum(outcome.result.corrected, recording.fs)[1]

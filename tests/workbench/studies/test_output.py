@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from workbench.files.errors import ExportError
+from workbench.studies.output import picture
 from workbench.studies.output.saving import save_sheet
 from workbench.studies.output.text import sheet_lines
 from workbench.studies.sheet import Chart, Heading, Note, Series, Sheet, Span, Table, trace
@@ -77,3 +78,13 @@ def test_a_thinned_trace_keeps_its_peak():
     assert len(series.x) < 4000
     assert series.y.max() == 7
     assert series.x[series.y.argmax()] == pytest.approx(1234.57, abs=6)
+
+
+def test_a_letter_that_the_usual_font_lacks_comes_from_another(monkeypatch):
+    charts, title = (
+        [Chart("", "", "", [Series("", [0, 1], [0, 1])])],
+        "\N{MATHEMATICAL BOLD FRAKTUR CAPITAL A}",
+    )
+    lacking = picture.draw_charts(charts, "png", title=title)
+    monkeypatch.setattr(picture, "_FALLBACK_FONTS", ("No such font", "STIXGeneral"))
+    assert picture.draw_charts(charts, "png", title=title) != lacking

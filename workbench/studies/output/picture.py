@@ -37,6 +37,17 @@ _SETTINGS: dict[Any, Any] = {
     "axes.axisbelow": True,
     "grid.color": _THEME.grid,
 }
+# matplotlib's own font has no Korean, Chinese or Japanese. These come with Windows, macOS or Linux.
+_FALLBACK_FONTS = (
+    "Malgun Gothic",
+    "Microsoft YaHei",
+    "Apple SD Gothic Neo",
+    "Hiragino Sans",
+    "Noto Sans CJK KR",
+    "Noto Sans CJK JP",
+    "NanumGothic",
+    "WenQuanYi Zen Hei",
+)
 _MOST_VECTOR_POINTS = 10_000  # more would swell an SVG
 _DRAWING = threading.Lock()  # matplotlib's settings are global
 
@@ -45,11 +56,14 @@ def draw_charts(charts: Sequence[Chart], kind: str, *, title: str = "", titled: 
     """The charts, one above the other, as the content of a "png" or an "svg" file."""
     import matplotlib
     from matplotlib.figure import Figure
+    from matplotlib.font_manager import fontManager
 
+    installed = {font.name for font in fontManager.ttflist}
+    fonts = ["sans-serif", *(name for name in _FALLBACK_FONTS if name in installed)]
     is_wide = any(chart.wide for chart in charts)
     heights = [2.5 if chart.wide else 3.4 for chart in charts]
     stream = io.BytesIO()
-    with _DRAWING, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+    with _DRAWING, matplotlib.rc_context(_SETTINGS | {"font.family": fonts}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = Figure(
             figsize=(11 if is_wide else 5.4, sum(heights) + 0.3 * bool(title)), layout="constrained"
