@@ -82,6 +82,9 @@ MENUS: dict[str, list[list[ActionSpec]]] = {
             ),
             _row("mark", "&Mark", "Mark this moment, with the text in the Live panel", "M", needs="nothing"),
             _row("back_to_live", "Back to &live", "Leave the file for the stream", "L", needs="nothing"),
+            _row(
+                "back_to_file", "Back to the &file", "Return to the file and its edits", "F", needs="nothing"
+            ),
         ],
     ],
     "&Stage": [
@@ -119,8 +122,13 @@ MENUS: dict[str, list[list[ActionSpec]]] = {
         ],
         [
             _row("tool_validation", "&Validation", "Score the result against the file's annotations"),
-            _row("tool_injection", "In&jection experiment", "Measure each method's error on known wander"),
-            _row("tool_sweep", "S&weep a setting", "Find the value with the least error"),
+            _row(
+                "tool_injection",
+                "In&jection experiment",
+                "Measure each method's error on known wander",
+                needs="nothing",
+            ),
+            _row("tool_sweep", "S&weep a setting", "Find the value with the least error", needs="nothing"),
             _row("tool_batch", "&Batch", "Calibrate a folder into one table", needs="nothing"),
         ],
         [_row("close_tool", "Close this t&ab", "Close the tool in front", "Ctrl+W", needs="nothing")],

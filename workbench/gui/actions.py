@@ -26,6 +26,7 @@ class Actions:
                         groups[spec.choice_of].addAction(action)
         self.set_has_result(False)
         self.set_pinned(False)
+        self["back_to_file"].setEnabled(False)
 
     def __getitem__(self, name: str) -> QAction:
         return self._actions[name]

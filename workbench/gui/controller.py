@@ -44,6 +44,7 @@ class Controller(QObject):
         self.shown: Shown | None = None
         self.settings, self.edits = dsp.Settings(), dsp.Edits()
         self.workspace_path: Path | None = None  # that the shown file was opened from or saved to
+        self.saves = 0  # how often a workspace has been written
         self.may_leave: Callable[[], bool] = lambda: True  # asked when another file is ready to be shown
         self._stage = LAST_STAGE
         self.is_opening = False
@@ -114,8 +115,8 @@ class Controller(QObject):
             self._settle()
             self.failed.emit(f"{if_refused} {describe_error(error)}")
 
+        self._adopt(settings, edits)  # with no file, they wait for a batch or the first file
         if self.shown is not None:
-            self._adopt(settings, edits)
             work = partial(reanalyse, self.shown.analysis, settings, edits)
             self.worker.submit("Calibrating", work, self._show, refuse)
 
@@ -126,8 +127,14 @@ class Controller(QObject):
     def _show_file(
         self, analysis: Analysis, workspace_path: Path | None = None, stage: int | None = None
     ) -> None:
+        saves = self.saves
         if not self.may_leave():
             self._stay()
+            return
+        if self.saves != saves and _is_same_file(workspace_path, self.workspace_path):
+            assert workspace_path is not None
+            self._stay()
+            self.open(Source(workspace_path))  # the answer saved over it, so `analysis` is out of date
             return
         self.workspace_path, self._stage = workspace_path, self._stage if stage is None else stage
         self._show(analysis)
@@ -164,3 +171,7 @@ class Controller(QObject):
     def _set_opening(self, opening: bool) -> None:
         self.is_opening = opening
         self.opening_changed.emit(opening)
+
+
+def _is_same_file(one: Path | None, other: Path | None) -> bool:
+    return one is not None and other is not None and one.resolve() == other.resolve()

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
 
 import dsp
 from workbench.files.source import Source
-from workbench.formatting import STAGE_NAMES
+from workbench.formatting import LAST_STAGE, STAGE_NAMES
 from workbench.gui.actions import Actions
 from workbench.gui.analysis import Shown, UnusableRecordingError
 from workbench.gui.controller import Controller
@@ -91,6 +91,7 @@ class MainWindow(QMainWindow):
             **self.keeper.handlers(),
             **self.desk.handlers(),
             **self.tour.handlers(),
+            "back_to_file": self._return_to_file,
             "reset_settings": self._reset_settings,
             "cancel": self._cancel,
             "zoom_in": partial(self._zoom, 0.5),
@@ -185,6 +186,19 @@ class MainWindow(QMainWindow):
         self.editor.set_mode("")
         self.editor.refresh_actions()
         self.desk.close_views()
+        self.commands["back_to_file"].setEnabled(self.controller.shown is not None)
+        if self.keeper.is_unsaved:
+            self.banner.show_notice("Your unsaved work on the file is kept.")
+            self.banner.offer("Back to the file", self._return_to_file)
+
+    def _return_to_file(self) -> None:
+        if self.controller.shown is not None and self.live.showing:
+            self._announce(self.controller.shown)
+
+    def tuning(self) -> tuple[dsp.Settings, int]:
+        """The settings and the stage in view, be they a file's or a stream's."""
+        stages = (stage for stage in range(LAST_STAGE) if self.commands[f"stage_{stage}"].isChecked())
+        return self.docks.settings.settings, next(stages, LAST_STAGE)
 
     def refresh_title(self) -> None:
         if (shown := self.controller.shown) is not None and not self.live.showing:
@@ -211,7 +225,8 @@ class MainWindow(QMainWindow):
     def _announce(self, shown: Shown) -> None:
         if self.live.showing:
             self.live.step_aside()
-            self.docks.settings.set_settings(shown.settings)
+            self.commands["back_to_file"].setEnabled(False)
+            self.docks.settings.set_settings(self.controller.settings)
             self._display(shown)
         self.live.set_stage(shown.stage)
         self.refresh_title()

@@ -6,6 +6,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QInputDialog, QMessageBox
 
 import dsp
+from workbench.devices.simulator import SimulatorSource
 from workbench.files import read_recording
 from workbench.files.source import Source
 
@@ -193,3 +194,28 @@ def test_a_preset_is_saved_applied_and_shared_with_the_command(window, settle, m
     first.trigger()
     settle(window)
     assert window.controller.shown.settings == tuned
+
+
+def test_a_workspace_that_is_saved_while_it_is_reopened_keeps_its_new_edits(
+    edited, answer, open_file, tmp_path
+):
+    edited.exporter.ask_path = lambda *_: (tmp_path / "a.ecgw", ".ecgw")
+    edited.commands["save_workspace"].trigger()
+    edited.editor.apply(edits := dsp.Edits(added_knots=[3010]))
+    asked = answer(BUTTON.Save)
+    assert open_file(tmp_path / "a.ecgw").controller.shown.view.edits == edits
+    assert len(asked) == 1
+
+
+def test_the_file_and_its_edits_come_back_from_behind_a_stream(edited, wait):
+    assert not edited.commands["back_to_file"].isEnabled()
+    edited.live.connect_to(SimulatorSource())
+    wait(lambda: edited.live.showing)
+    edited.set_settings(tuned := dsp.Settings(flexibility=0.6))
+    assert edited.desk.open("injection").experiment().settings == tuned
+    edited.commands["back_to_file"].trigger()
+    assert edited.windowTitle() == "ecg.csv, unsaved - ECG Workbench"
+    assert edited.tuning() == (dsp.Settings(), 3)
+    assert len(edited.time_view.traces.added.times_s) == 1
+    assert edited.commands["undo"].isEnabled()
+    assert edited.commands["back_to_live"].isEnabled()

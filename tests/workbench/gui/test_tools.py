@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
 import dsp
@@ -137,3 +138,24 @@ def test_names_stay_text_in_a_tool(window, tool):
     note, legend = view.widget().findChildren(QLabel)
     assert (note.text(), note.textFormat().name) == (name, "PlainText")
     assert legend.text().count("&lt;b&gt;{x}&lt;/b&gt;") == 2
+
+
+def test_a_view_never_offers_one_file_s_figures_under_another_s_name(window, tool, open_file, write_ecg):
+    page = tool("spectrum")
+    window.desk.show_traces()
+    open_file(write_ecg("other.csv")).desk.open("spectrum")
+    assert (page.worker.busy, page.view.sheet, page.save_button.isEnabled()) == (True, None, False)
+
+
+def test_a_letter_picks_a_choice_and_stays_in_the_tab(window, tool):
+    page = tool("sweep")
+    page.setting.setFocus()
+    QTest.keyClick(page.setting, "p")
+    assert (window.desk.currentWidget(), page.setting.currentText()) == (page, "PQ window")
+
+
+def test_a_preset_reaches_the_tools_before_any_file_is_open(empty_window):
+    empty_window.set_settings(tuned := dsp.Settings(method="spline"))
+    empty_window.commands["tool_injection"].trigger()
+    experiment = empty_window.desk.currentWidget().experiment()
+    assert (experiment.settings, experiment.stage) == (tuned, 3)

@@ -72,6 +72,7 @@ class Keeper:
             window.banner.show_error(f"The workspace was not saved. {error}")
             return False
         self._controller.workspace_path, self._saved = path, (workspace.settings, workspace.edits)
+        self._controller.saves += 1
         window.opener.note_recent(path)
         window.refresh_title()
         window.banner.show_notice(f"Saved {path}")

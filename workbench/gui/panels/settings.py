@@ -18,6 +18,7 @@ _FILTERS = 0  # the stage that their specs give
 
 class SettingsPanel(QWidget):
     edited = Signal(object)  # dsp.Settings
+    changed = Signal(object)  # dsp.Settings, whoever set them
     reset_requested = Signal()
 
     def __init__(self) -> None:
@@ -70,6 +71,7 @@ class SettingsPanel(QWidget):
             control.set_value(getattr(settings, name))
             methods = dsp.SETTING_SPECS[name].methods
             control.setVisible(not methods or settings.method in methods)
+        self.changed.emit(settings)
 
     def _edit(self, name: str, value: Any) -> None:
         self.edited.emit(replace(self.settings, **{name: value}))

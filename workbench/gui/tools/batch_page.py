@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QLineEdit
 
 from workbench.files.source import Source
-from workbench.formatting import LAST_STAGE
 from workbench.gui.tools.folder_box import FolderBox
 from workbench.gui.tools.page import ToolPage
 from workbench.studies.batch import batch_sheet, sources_of
@@ -38,7 +37,6 @@ class BatchPage(ToolPage):
         return self._sources
 
     def run(self) -> None:
-        controller = self._window.controller
         try:
             folder, fs = self.folder.path(), float(self.rate.text()) if self.rate.text().strip() else None
         except ValueError as error:
@@ -46,8 +44,8 @@ class BatchPage(ToolPage):
                 error if isinstance(error, StudyError) else StudyError("The rate must be a number.")
             )
             return
-        stage = controller.shown.stage if controller.shown else LAST_STAGE
-        work = partial(batch_sheet, Workspace(Source(folder, fs), controller.settings, stage=stage))
+        settings, stage = self._window.tuning()
+        work = partial(batch_sheet, Workspace(Source(folder, fs), settings, stage=stage))
         self.start("Batch", work, partial(self._show_batch, folder))
 
     def _show_batch(self, folder: Path, sheet: Sheet) -> None:

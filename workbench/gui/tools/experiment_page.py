@@ -11,6 +11,7 @@ from workbench.formatting import format_setting
 from workbench.gui.panels.setting_controls import number_box
 from workbench.gui.tools.page import ToolPage, choice_box
 from workbench.gui.widgets import plain_tooltip
+from workbench.studies.errors import StudyError
 from workbench.studies.injection import SWEEPABLE, Experiment, Sweep, injection_sheet, sweep
 from workbench.studies.trials import DESIGN_SPECS, ERROR_LABELS, Design
 
@@ -39,15 +40,16 @@ class InjectionPage(ToolPage):
             self.add_option(DESIGN_SPECS[name].label, box, design_bar)
 
     def experiment(self) -> Experiment | None:
-        if (shown := self._window.controller.shown) is None:
-            self.view.show_message("Open a recording first.")
+        shown = None if self._window.live.showing else self._window.controller.shown
+        if shown is None and self.base.currentData():
+            self.show_error(StudyError("Open a recording first, or inject into synthetic ECG."))
             return None
         values: dict[str, Any] = {}
         for name, box in self.boxes.items():
             box.interpretText()
             values[name] = type(getattr(Design(), name))(box.value())
-        base = shown.outcome if self.base.currentData() else None
-        return Experiment(Design(**values), self._window.controller.settings, shown.stage, base)
+        base = shown.outcome if shown and self.base.currentData() else None
+        return Experiment(Design(**values), *self._window.tuning(), base)
 
     def run(self) -> None:
         if experiment := self.experiment():
@@ -67,7 +69,7 @@ class SweepPage(InjectionPage):
         self.bar.insertWidget(self.bar.indexOf(self.run_button), self.apply_button)
         self._best: dict[str, Any] = {}
         self.apply_button.clicked.connect(self._apply)
-        window.controller.settings_changed.connect(self._offer_best)
+        window.docks.settings.changed.connect(self._offer_best)
 
     def run(self) -> None:
         if experiment := self.experiment():
@@ -81,7 +83,7 @@ class SweepPage(InjectionPage):
     def _show_sweep(self, found: Sweep) -> None:
         self._best = {found.name: found.best}
         self.show_sheet(found.sheet)
-        self._offer_best(self._window.controller.settings)
+        self._offer_best(self._window.tuning()[0])
         self.apply_button.show()
 
     def _offer_best(self, settings: dsp.Settings) -> None:
@@ -91,4 +93,4 @@ class SweepPage(InjectionPage):
             self.apply_button.setEnabled(not is_set)
 
     def _apply(self) -> None:
-        self._window.controller.set_settings(replace(self._window.controller.settings, **self._best))
+        self._window.set_settings(replace(self._window.tuning()[0], **self._best))

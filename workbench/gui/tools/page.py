@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from workbench.files.recording import Progress
@@ -25,7 +27,7 @@ class ToolPage(QWidget):
 
     def __init__(self, window: "MainWindow", hint: str, run_text: str = "Run") -> None:
         super().__init__()
-        self._window, self._run_text = window, run_text
+        self._window, self._hint, self._run_text = window, hint, run_text
         self.worker, self.view = Worker(self), SheetView()
         self.run_button, self.save_button = QPushButton(run_text), QPushButton("Save…")
         self.save_button.setEnabled(False)
@@ -41,6 +43,7 @@ class ToolPage(QWidget):
         self.run_button.clicked.connect(lambda: self.worker.cancel() if self.worker.busy else self.run())
         self.save_button.clicked.connect(self._save)
         self.worker.busy_changed.connect(self._follow_worker)
+        self.worker.cancelled.connect(self._return_to_hint)
 
     def add_bar(self) -> QHBoxLayout:
         """Another row for options, above those that there are."""
@@ -75,6 +78,8 @@ class ToolPage(QWidget):
     def start(
         self, label: str, work: Callable[[Progress], Result], on_done: Callable[[Result], object]
     ) -> None:
+        if self.view.sheet is None:
+            self.view.show_message("Working…")
         self.worker.submit(label, work, on_done, self.show_error)
 
     def show_sheet(self, sheet: Sheet) -> None:
@@ -98,18 +103,33 @@ class ToolPage(QWidget):
         self.worker.shut_down()
         self.view.show_message("")
 
+    def _return_to_hint(self) -> None:
+        if self.view.sheet is None:
+            self.view.show_message(self._hint)
+
     def _follow_worker(self) -> None:
         self.run_button.setText("Cancel" if self.worker.busy else self._run_text)
-        self.save_button.setEnabled(self.view.sheet is not None)
+        self.save_button.setEnabled(self.view.sheet is not None and not self.worker.busy)
 
     def _save(self) -> None:
         if (sheet := self.view.sheet) is not None:
             self._window.exporter.save_sheet(lambda: sheet, sheet.title, spare=self.sources())
 
 
+class _ChoiceBox(QComboBox):
+    def event(self, event: QEvent) -> bool:
+        """A letter picks a choice. As a shortcut it would leave the tab."""
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            is_bare = event.modifiers() in (Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier)
+            if is_bare and event.text().isalpha():
+                event.accept()
+                return True
+        return super().event(event)
+
+
 def choice_box(choices: Mapping[Any, str]) -> QComboBox:
     """Its `currentData` is the key of the chosen label."""
-    box = QComboBox()
+    box = _ChoiceBox()
     for value, label in choices.items():
         box.addItem(label, value)
     return box

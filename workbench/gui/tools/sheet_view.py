@@ -12,7 +12,7 @@ from workbench.gui.widgets import TextTable, plain_label, plain_tooltip, set_bol
 from workbench.palette import THEMES
 from workbench.studies.sheet import Block, Chart, Heading, Note, Sheet, Table, cell_text
 
-_MOST_ROWS_UNSCROLLED = 12
+_MOST_ROWS_UNSCROLLED = 16
 
 
 class SheetView(QScrollArea):

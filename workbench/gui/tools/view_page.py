@@ -26,6 +26,7 @@ class ViewPage(ToolPage):
         self.run_button.hide()
         self.worker.cancelled.connect(self._go_stale)
         self._asked: Callable[[], Shown | None] = lambda: None  # weak, since a result may be gigabytes
+        self._recording: Callable[[], object] = lambda: None
 
     def display(self, shown: Shown) -> None:
         if self._asked() is not shown:
@@ -34,7 +35,9 @@ class ViewPage(ToolPage):
     def run(self) -> None:
         if (shown := self._window.controller.shown) is None:
             return
-        self._asked = weakref.ref(shown)
+        if self._recording() is not shown.recording:  # or another file's figures would stand under this name
+            self.view.show_message("Working…")
+        self._asked, self._recording = weakref.ref(shown), weakref.ref(shown.recording)
         self.run_button.hide()
         self._caption.setText(f"{shown.outcome.name}, {STAGE_NAMES[shown.stage]}")
         self.start(self._title, partial(self.build, shown.outcome), self.show_sheet)
