@@ -4,55 +4,19 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
+from types import ModuleType
 
 from workbench import __version__
-from workbench.cli import (
-    audit,
-    batch,
-    calibrate,
-    compare,
-    inject,
-    kiosk,
-    login,
-    preset,
-    record,
-    register,
-    report,
-    serve,
-    session,
-    simulate,
-    store,
-    users,
-    validate,
-    view,
-    window,
-    workspace,
-)
 from workbench.cli.common import PROGRAM, Parser
 
 __all__ = ["main"]
 
-_COMMANDS = {
-    "calibrate": calibrate,
-    "batch": batch,
-    "report": report,
-    "view": view,
-    "compare": compare,
-    "inject": inject,
-    "validate": validate,
-    "workspace": workspace,
-    "preset": preset,
-    "record": record,
-    "simulate": simulate,
-    "store": store,
-    "register": register,
-    "login": login,
-    "session": session,
-    "users": users,
-    "audit": audit,
-    "serve": serve,
-    "kiosk": kiosk,
-}
+_COMMANDS = (
+    *("calibrate", "batch", "report", "view", "compare", "inject", "validate", "workspace", "preset"),
+    *("identify", "ppg", "record", "simulate"),
+    *("store", "register", "login", "session", "users", "audit", "serve", "kiosk"),
+)
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 
@@ -62,13 +26,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if words and words[0] in _COMMANDS:
         name = words.pop(0)
-        command = _COMMANDS[name]
+        command = _load(name)
         parser = Parser(prog=f"{PROGRAM} {name}", description=command.SUMMARY)
     else:
-        command = window
-        listing = "".join(f"\n  {name:<12}{module.SUMMARY}" for name, module in _COMMANDS.items())
+        command = _load("window")
+        listed = _COMMANDS if {"-h", "--help"} & set(words) else ()  # the window should not wait for them
+        listing = "".join(f"\n  {name:<12}{_load(name).SUMMARY}" for name in listed)
         parser = Parser(
-            prog=PROGRAM, description=window.SUMMARY, epilog=f"commands (each has --help):{listing}"
+            prog=PROGRAM, description=command.SUMMARY, epilog=f"commands (each has --help):{listing}"
         )
         parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
     command.configure(parser)
@@ -84,3 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails again
         return _PIPE_CLOSED
     return status
+
+
+def _load(command: str) -> ModuleType:
+    return import_module(f"{__name__}.{command}")

@@ -131,6 +131,12 @@ MENUS: dict[str, list[list[ActionSpec]]] = {
             _row("tool_sweep", "S&weep a setting", "Find the value with the least error", needs="nothing"),
             _row("tool_batch", "&Batch", "Calibrate a folder into one table", needs="nothing"),
         ],
+        [
+            _row(
+                "tool_identify", "&Identification lab", "Train on people's ECG, and name one", needs="nothing"
+            ),
+            _row("tool_ppg", "&PPG", "Continuous authentication from the pulse", needs="nothing"),
+        ],
         [_row("close_tool", "Close this t&ab", "Close the tool in front", "Ctrl+W", needs="nothing")],
     ],
     "&Accounts": [

@@ -38,6 +38,8 @@ class Desk(QTabWidget):
             "injection": ("Injection", partial(InjectionPage, window)),
             "sweep": ("Sweep", partial(SweepPage, window)),
             "batch": ("Batch", partial(BatchPage, window)),
+            "identify": ("Identification", partial(_identification_page, window)),
+            "ppg": ("PPG", partial(_ppg_page, window)),
         }
         self.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.addTab(window.time_view, "Traces")
@@ -107,3 +109,18 @@ class Desk(QTabWidget):
             self._window.time_view.traces.setFocus()
         elif (shown := self._window.controller.shown) is not None:
             self.display(shown)
+
+
+# These two are large, and the window should not wait for them.
+
+
+def _identification_page(window: "MainWindow") -> ToolPage:
+    from workbench.gui.identification.page import IdentificationPage
+
+    return IdentificationPage(window)
+
+
+def _ppg_page(window: "MainWindow") -> ToolPage:
+    from workbench.gui.ppg.page import PpgPage
+
+    return PpgPage(window)
