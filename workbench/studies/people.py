@@ -14,6 +14,6 @@ def find_people(folder: Path) -> dict[str, list[Path]]:
         people.setdefault(first if deeper else path.stem, []).append(path)
     if len(people) < 2:
         raise StudyError(
-            f"It takes two people or more, each a recording or a subfolder, and this folder has {len(people)}."
+            f"It takes two people or more, each a recording or a subfolder. This folder has {len(people)}."
         )
     return dict(sorted(people.items()))
