@@ -179,6 +179,7 @@ def test_a_changed_recording_is_opened_only_when_asked(edited, open_file, write_
     settle(edited)
     assert np.array_equal(edited.controller.shown.recording.signal, read_recording(path).signal)
     assert len(edited.controller.edits) == 2
+    assert "unsaved" in edited.windowTitle()
 
 
 def test_a_preset_is_saved_applied_and_shared_with_the_command(window, settle, monkeypatch, command):

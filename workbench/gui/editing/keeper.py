@@ -25,6 +25,8 @@ class Keeper:
     def __init__(self, window: "MainWindow") -> None:
         self._window, self._controller = window, window.controller
         self._saved = dsp.Settings(), dsp.Edits()
+        self._mended: Workspace | None = None  # being opened with another source than its file names
+        self._has_new_source = False
         self._controller.may_leave = self.may_leave
         self._controller.opened.connect(self._note_opened)
         self._controller.workspace_refused.connect(self._offer_remedy)
@@ -40,9 +42,8 @@ class Keeper:
     def is_unsaved(self) -> bool:
         """Settings count only where there is a workspace to fall behind."""
         controller, (settings, edits) = self._controller, self._saved
-        return controller.edits != edits or (
-            controller.workspace_path is not None and controller.settings != settings
-        )
+        is_behind = self._has_new_source or controller.settings != settings
+        return controller.edits != edits or (controller.workspace_path is not None and is_behind)
 
     def may_leave(self) -> bool:
         if not self.is_unsaved or (shown := self._controller.shown) is None:
@@ -73,6 +74,7 @@ class Keeper:
             return False
         self._controller.workspace_path, self._saved = path, (workspace.settings, workspace.edits)
         self._controller.saves += 1
+        self._has_new_source = False
         window.opener.note_recent(path)
         window.refresh_title()
         window.banner.show_notice(f"Saved {path}")
@@ -80,6 +82,7 @@ class Keeper:
 
     def _note_opened(self, shown: Shown) -> None:
         self._saved = shown.settings, shown.view.edits
+        self._has_new_source = self._mended is not None and self._mended.source is shown.analysis.source
 
     def _copy_python(self) -> None:
         if (workspace := self._controller.workspace()) is not None:
@@ -90,12 +93,14 @@ class Keeper:
         if isinstance(error, SourceMissingError):
             self._window.banner.offer("Locate it…", partial(self._locate, path, workspace))
         elif isinstance(error, SourceChangedError):
-            anyway = partial(self._controller.open_workspace, path, replace(workspace, sha256=()))
+            anyway = partial(self._open_mended, path, replace(workspace, sha256=()))
             self._window.banner.offer("Apply the settings and edits anyway", anyway)
 
     def _locate(self, path: Path, workspace: Workspace) -> None:
         title = f"Where is {workspace.source.path.name}?"
         if name := QFileDialog.getOpenFileName(self._window, title, str(path.parent))[0]:
-            self._controller.open_workspace(
-                path, replace(workspace, source=workspace.source._replace(path=Path(name)))
-            )
+            self._open_mended(path, replace(workspace, source=workspace.source._replace(path=Path(name))))
+
+    def _open_mended(self, path: Path, workspace: Workspace) -> None:
+        self._mended = workspace
+        self._controller.open_workspace(path, workspace)
