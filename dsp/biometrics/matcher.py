@@ -170,6 +170,10 @@ def load_matcher(name: str = "default") -> Matcher | SignatureMatcher:
 
 @cache
 def _shipped_matcher() -> Matcher:
+    return Matcher(shipped_parameters())
+
+
+def shipped_parameters() -> Parameters:
     data = files("dsp.biometrics").joinpath(PARAMETERS_FILE).read_bytes()
     with np.load(io.BytesIO(data), allow_pickle=False) as stored:
-        return Matcher({name: stored[name].astype(float) for name in stored})
+        return {name: stored[name].astype(float) for name in stored}

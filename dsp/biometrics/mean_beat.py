@@ -35,9 +35,9 @@ def mean_beat(signal: ArrayLike, fs: float) -> MeanBeat:
     raw, fs = checked_signal(signal), checked_rate(fs)
     r_peaks = detect_r_peaks(raw, fs)
     if len(r_peaks) < MIN_BEATS:
-        raise SignalError(_why_no_beats(raw, fs, len(r_peaks)))
+        raise SignalError(why_no_beats(raw, fs, len(r_peaks)))
     filled, missing = bridge_gaps(raw)
-    band, scale = _standard_band(filled, fs)
+    band, scale = standard_band(filled, fs)
     centres = _aligned(band, np.round(r_peaks * scale).astype(np.intp))
     places = centres[:, None] + np.round(BEAT_TIMES_S * BEAT_FS).astype(np.intp)
     beats = band.take(places, mode="clip")
@@ -52,10 +52,10 @@ def mean_beat(signal: ArrayLike, fs: float) -> MeanBeat:
             np.maximum(local, 0) + whole + median(whole[:, 0]) + 1e-12 * np.ptp(shape) ** 2
         )
         shape = (weights * beats).sum(axis=0) / weights.sum(axis=0)
-    return MeanBeat(_centred(shape), float(np.median(np.diff(r_peaks))) / fs, len(r_peaks))
+    return MeanBeat(centred(shape), float(np.median(np.diff(r_peaks))) / fs, len(r_peaks))
 
 
-def _why_no_beats(raw: Floats, fs: float, count: int) -> str:
+def why_no_beats(raw: Floats, fs: float, count: int) -> str:
     known = raw[np.isfinite(raw)]
     if len(known) < 2 * fs:
         return f"Only {len(known) / fs:.1f} s of signal was captured, which is too little."
@@ -64,7 +64,7 @@ def _why_no_beats(raw: Floats, fs: float, count: int) -> str:
     return f"Too few heartbeats were found: {count}, and {MIN_BEATS} are needed. Check the electrodes."
 
 
-def _standard_band(signal: Floats, fs: float) -> tuple[Floats, float]:
+def standard_band(signal: Floats, fs: float) -> tuple[Floats, float]:
     """The signal near `BEAT_FS` and within the band, and its samples for each of the original's."""
     from scipy.signal import resample_poly
 
@@ -91,7 +91,7 @@ def _aligned(band: Floats, centres: Indices) -> Indices:
     return centres
 
 
-def _centred(shape: Floats) -> Floats:
+def centred(shape: Floats) -> Floats:
     """Moved so that the middle of its steep part is at time zero. Unlike a tip, that has no polarity."""
     steepness = np.gradient(shape) ** 2
     centre_s = 0.0

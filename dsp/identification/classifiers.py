@@ -1,0 +1,74 @@
+"""The methods, behind one interface. PyTorch is imported only when a network is used."""
+
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Protocol, TypeAlias
+
+from dsp.arrays import Floats
+from dsp.biometrics.embedding import Parameters
+from dsp.identification.beats import Beats
+from dsp.identification.kernel import KernelClassifier
+from dsp.identification.stored import Arrays
+
+Progress: TypeAlias = Callable[[float], None]
+METHODS = {"matcher": "Login matcher", "cnn": "1D-CNN", "tdnn": "TDNN", "fusion": "Fusion with MFCC"}
+_HOW_TO_ADD = (
+    'Add it with pip install ".[deep]" in the checkout. '
+    "PyTorch's CPU-only build, installed before that, is enough and far smaller."
+)
+
+
+class TorchMissingError(Exception):
+    """The message says how to add it."""
+
+
+class Classifier(Protocol):
+    @property
+    def arrays(self) -> Arrays: ...
+
+    def describe(self, beats: Beats) -> tuple[Floats, Floats]:
+        """A row for each beat: its vote for each person, from about 0 to 1, and its unit embedding."""
+
+
+def check_method(method: str) -> None:
+    """Raises `ValueError` or `TorchMissingError`, and is quick."""
+    if method not in METHODS:
+        raise ValueError(f"there is no method named {method!r}")
+    if method != "matcher" and find_spec("torch") is None:
+        raise TorchMissingError(f"The networks need PyTorch, which is not installed. {_HOW_TO_ADD}")
+
+
+def train_classifier(
+    method: str,
+    training: Sequence[Beats],
+    validation: Sequence[Beats],
+    matcher: Parameters,
+    seed: int,
+    progress: Progress,
+) -> tuple[Classifier, list[tuple[float, float]]]:
+    """From each person's beats. For a network, also the training and validation loss of each epoch."""
+    if method == "matcher":
+        return KernelClassifier.train(training, matcher), []
+    _load_torch(method)
+    from dsp.identification.network_training import train_network
+
+    return train_network(method, training, validation, seed, progress)
+
+
+def restore_classifier(method: str, arrays: Arrays, people_count: int) -> Classifier:
+    """Raises `ValueError` if the arrays are not those of that method."""
+    if method == "matcher":
+        return KernelClassifier(arrays, people_count)
+    _load_torch(method)
+    from dsp.identification.networks import NetworkClassifier
+
+    return NetworkClassifier.restore(method, arrays, people_count)
+
+
+def _load_torch(method: str) -> None:
+    check_method(method)
+    try:
+        import_module("torch")
+    except (ImportError, OSError) as error:
+        raise TorchMissingError(f"PyTorch does not load ({error}). {_HOW_TO_ADD}") from error

@@ -1,0 +1,75 @@
+"""One person's beats, parted 70/10/20 into training, validation and test."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from dsp.errors import SignalError
+from dsp.identification.beats import WINDOW_S, Beats
+
+Split: TypeAlias = Literal["time", "random"]
+SPLITS: tuple[Split, ...] = ("time", "random")
+_VALIDATION_SHARE, _TEST_SHARE = 0.1, 0.2
+_LEAST_TRAINING_BEATS = 2
+_LEAST_RECORDINGS_TO_SPARE_ONE = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """Each part is a list of runs. A run is from one recording, and in order of time."""
+
+    training: Sequence[Beats]
+    validation: Sequence[Beats]
+    test: Sequence[Beats]
+    by_recording: bool = False  # no recording of the test part is in another
+    guard_count: int = 0  # beats in no part, since they overlap a later one
+
+
+def split_person(takes: Sequence[Beats], split: Split, rng: np.random.Generator) -> Parts:
+    """`takes` are the recordings, oldest first. Raises `SignalError` if a part would be empty."""
+    parts = _by_time(takes) if split == "time" else _at_random(takes, rng)
+    if not (parts.test and parts.validation and count(parts.training) >= _LEAST_TRAINING_BEATS):
+        raise SignalError(
+            f"{count(takes)} beats are too few to part into training, validation and test. Record for longer."
+        )
+    return parts
+
+
+def count(runs: Sequence[Beats]) -> int:
+    return sum(map(len, runs))
+
+
+def _by_time(takes: Sequence[Beats]) -> Parts:
+    total = count(takes)
+    rest, test = _last_of(takes, _TEST_SHARE * total, whole=len(takes) > 1)
+    wanted = _VALIDATION_SHARE / (1 - _TEST_SHARE) * count(rest)
+    training, validation = _last_of(rest, wanted, whole=len(rest) >= _LEAST_RECORDINGS_TO_SPARE_ONE)
+    return Parts(training, validation, test, len(takes) > 1, total - count([*training, *validation, *test]))
+
+
+def _last_of(takes: Sequence[Beats], wanted: float, *, whole: bool) -> tuple[list[Beats], list[Beats]]:
+    """What comes before about that many beats at the end, and those. Overlap costs the earlier side."""
+    if whole:
+        tails = np.cumsum([len(take) for take in takes[:0:-1]])
+        cut = len(takes) - 1 - int(np.argmin(np.abs(tails - wanted)))
+        return list(takes[:cut]), list(takes[cut:])
+    if not takes:
+        return [], []
+    *earlier, last = takes
+    tail = last[-max(1, round(wanted)) :]
+    head = last[last.times_s < tail.times_s[0] - WINDOW_S]
+    return [*earlier, head] if len(head) else earlier, [tail]
+
+
+def _at_random(takes: Sequence[Beats], rng: np.random.Generator) -> Parts:
+    total = count(takes)
+    test, validation = (max(1, round(share * total)) for share in (_TEST_SHARE, _VALIDATION_SHARE))
+    part_of_beat = np.digitize(rng.permutation(total), [test, test + validation])
+    labels = np.split(part_of_beat, np.cumsum([len(take) for take in takes])[:-1])
+    runs = [
+        [take[own == part] for take, own in zip(takes, labels, strict=True) if part in own]
+        for part in (2, 1, 0)
+    ]
+    return Parts(runs[0], runs[1], runs[2])

@@ -1,0 +1,103 @@
+"""From a folder to each person's beats. What cannot be used is named, and the rest goes on."""
+
+import hashlib
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import dsp
+from dsp.identification import Beats, cut_beats
+from workbench.files import Recording, RecordingError, read_recording
+from workbench.files.recording import Progress, Samples, part_of
+from workbench.studies.errors import StudyError
+from workbench.studies.people import find_people
+
+MOST_PEOPLE = 1000
+_MOST_S = 3600  # of a recording; a day's beats would fill the memory and teach no more
+_EXCERPT_BEATS = 7
+
+
+class Reading(NamedTuple):
+    """Each overrides what a file says."""
+
+    fs: float | None = None
+    column: str | None = None
+    unit: str | None = None
+
+
+class Remark(NamedTuple):
+    subject: str  # a file, or a person
+    text: str
+
+
+@dataclass(eq=False)
+class Folder:
+    takes: dict[str, list[Beats]] = field(default_factory=dict)  # each person's recordings
+    files: list[Path] = field(default_factory=list)
+    skipped: list[Remark] = field(default_factory=list)
+    warnings: list[Remark] = field(default_factory=list)
+    cut_count: int = 0  # beats lost to an end or a gap
+    excerpt: tuple[Samples, float] | None = None  # a few raw beats and their rate, to time a model on
+
+
+def read_folder(path: Path, reading: Reading, progress: Progress) -> Folder:
+    people = find_people(path)
+    if len(people) > MOST_PEOPLE:
+        raise StudyError(f"The lab takes up to {MOST_PEOPLE} people, and this folder has {len(people)}.")
+    listed = [
+        (name, file)
+        for name in sorted(people, key=_naturally)
+        for file in sorted(people[name], key=lambda each: _naturally(each.as_posix()))
+    ]
+    folder = Folder(files=[file for _, file in listed])
+    first_with: dict[bytes, str] = {}
+    for number, (name, file) in enumerate(listed):
+        step = part_of(progress, number / len(listed), (number + 1) / len(listed))
+        step(0.0)
+        label = file.relative_to(path).as_posix()
+        try:
+            recording = read_recording(file, *reading, progress=step)
+            folder.files += recording.files[1:]
+            original = first_with.setdefault(hashlib.sha256(recording.signal.tobytes()).digest(), label)
+            beats, cut_count, warnings = beats_of(recording)
+            if original != label:  # or a model would be tested on what it was trained on
+                raise RecordingError(f"It is a copy of {original}.")
+        except (RecordingError, dsp.SignalError) as error:
+            folder.skipped.append(Remark(label, str(error)))
+            continue
+        except MemoryError:
+            folder.skipped.append(Remark(label, "There is not enough memory for this recording."))
+            continue
+        folder.takes.setdefault(name, []).append(beats)
+        folder.warnings += [Remark(label, text) for text in warnings]
+        folder.cut_count += cut_count
+        folder.excerpt = folder.excerpt or _excerpt(recording, beats)
+    return folder
+
+
+def beats_of(recording: Recording) -> tuple[Beats, int, list[str]]:
+    """As `cut_beats`, and the warnings."""
+    signal = recording.signal[: round(_MOST_S * recording.fs)]
+    warnings = [
+        *recording.warnings,
+        *["Only the first hour is used."] * (len(signal) < len(recording.signal)),
+    ]
+    return *cut_beats(signal, recording.fs), warnings
+
+
+def _excerpt(recording: Recording, beats: Beats) -> tuple[Samples, float] | None:
+    first_s, last_s = beats.times_s[-_EXCERPT_BEATS:][[0, -1]]
+    signal = recording.signal[
+        max(0, round((first_s - 0.5) * recording.fs)) : round((last_s + 0.5) * recording.fs)
+    ]
+    try:
+        cut_beats(signal, recording.fs)
+    except dsp.SignalError:
+        return None
+    return signal.copy(), recording.fs
+
+
+def _naturally(name: str) -> list[str | int]:
+    """So that take 10 follows take 9."""
+    return [int(part) if at % 2 else part.casefold() for at, part in enumerate(re.split(r"([0-9]+)", name))]

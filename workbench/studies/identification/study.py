@@ -1,0 +1,89 @@
+"""Train and evaluate on a folder."""
+
+import statistics
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import dsp
+from dsp.identification import (
+    Experiment,
+    Parts,
+    Split,
+    TorchMissingError,
+    check_method,
+    run_experiment,
+    split_person,
+)
+from workbench.files.recording import Progress, part_of
+from workbench.studies.errors import StudyError
+from workbench.studies.identification.model import Model
+from workbench.studies.identification.naming import name_signal
+from workbench.studies.identification.reading import Folder, Reading, Remark, read_folder
+
+_TIMINGS = 7
+_MOST_CAUSES = 3
+
+
+@dataclass(frozen=True)
+class Plan:
+    folder: Path
+    method: str = "matcher"
+    split: Split = "time"
+    seed: int = 0
+    reading: Reading = Reading()  # noqa: RUF009
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    plan: Plan
+    folder: Folder
+    parts: list[Parts]  # in the order of the model's people
+    experiment: Experiment
+    model: Model
+    training_s: float
+    identification_ms: float | None
+
+
+def run_identification(plan: Plan, progress: Progress) -> Study:
+    try:
+        check_method(plan.method)
+        reading_share = 0.5 if plan.method == "matcher" else 0.1
+        folder = read_folder(plan.folder, plan.reading, part_of(progress, 0.0, reading_share))
+        people = _split(folder, plan)
+        parts, start_s = list(people.values()), time.perf_counter()
+        experiment = run_experiment(parts, plan.method, plan.seed, part_of(progress, reading_share, 1.0))
+    except TorchMissingError as error:
+        raise StudyError(str(error)) from error
+    model, training_s = Model(tuple(people), experiment.identifier), time.perf_counter() - start_s
+    return Study(plan, folder, parts, experiment, model, training_s, _time_one_ms(model, folder))
+
+
+def _split(folder: Folder, plan: Plan) -> dict[str, Parts]:
+    people, rng = {}, np.random.default_rng(plan.seed)
+    for name, takes in folder.takes.items():
+        try:
+            people[name] = split_person(takes, plan.split, rng)
+        except dsp.SignalError as error:
+            folder.skipped.append(Remark(name, str(error)))
+    if len(people) < 2:
+        causes = " ".join(f"{subject}: {text}" for subject, text in folder.skipped[:_MOST_CAUSES])
+        more = " …" * (len(folder.skipped) > _MOST_CAUSES)
+        raise StudyError(
+            f"It takes two people with usable beats, and this folder has {len(people)}. {causes}{more}"
+        )
+    return people
+
+
+def _time_one_ms(model: Model, folder: Folder) -> float | None:
+    """From raw samples to a name, with the filters and the search for beats."""
+    if folder.excerpt is None:
+        return None
+    times_ms = []
+    for _ in range(_TIMINGS):
+        start_s = time.perf_counter()
+        name_signal(model, *folder.excerpt)
+        times_ms.append(1000 * (time.perf_counter() - start_s))
+    return statistics.median(times_ms)
