@@ -17,6 +17,7 @@ SPLIT_NAMES = {"time": "By time or recording", "random": "Random beats (optimist
 _MOST_IN_MATRIX, _MOST_SIDE_BY_SIDE = 20, 8
 _MOST_MIX_UPS, _MOST_NOTES = 10, 5
 _FEW_STRANGERS = 20
+_MOST_SHORT_SHARE = 0.1
 _PERSON_COLUMNS = {
     "name": "Person",
     "recordings": "Recordings",
@@ -91,6 +92,12 @@ def _cautions(study: Study, figures: Figures) -> Iterator[Note]:
             "Expect less on another day.",
             is_warning=True,
         )
+    if short := figures["short_decisions"]:
+        yield Note(
+            f"{short} of the {figures['decisions']} decisions rest on fewer than five beats, "
+            "since a recording's test part had no more.",
+            is_warning=short > _MOST_SHORT_SHARE * figures["decisions"],
+        )
     skipped = study.folder.skipped
     for subject, text in skipped[:_MOST_NOTES]:
         yield Note(f"{subject} is left out. {text}", is_warning=True)
@@ -159,15 +166,9 @@ def _explanations(study: Study, figures: Figures) -> Iterator[str]:
         f"or its shape. Training and testing took {format_quantity(study.training_s, 's')}."
     )
     which = (
-        "five successive test beats, which are not neighbours"
-        if figures["optimistic"]
-        else "five consecutive beats"
+        "successive test beats, which are not neighbours" if figures["optimistic"] else "consecutive beats"
     )
-    short = figures["short_decisions"]
-    yield (
-        f"The {figures['decisions']} decisions each take {which}. They overlap, and are not independent."
-        + f" In {short} of them a recording's test part had fewer than five." * bool(short)
-    )
+    yield f"A decision takes five {which}. Those of one recording overlap, so are not independent."
     threshold = f"A score below {figures['threshold']:.2f} is unknown."
     if strangers is None:
         yield (
