@@ -35,6 +35,8 @@ from workbench.auth.service import AuthService, Imported
 from workbench.auth.sessions import Session
 from workbench.auth.store import default_folder, store_exists
 from workbench.auth.take import Take
+from workbench.auth.watch import Ending, SessionWatch
+from workbench.auth.wearer import Presence, Wearer
 
 __all__ = [
     "ENROLMENT_TAKES",
@@ -49,14 +51,18 @@ __all__ = [
     "AuthError",
     "AuthService",
     "Decision",
+    "Ending",
     "Imported",
     "LoginAttempt",
     "Outcome",
+    "Presence",
     "Reason",
     "Session",
+    "SessionWatch",
     "StoreError",
     "Take",
     "User",
+    "Wearer",
     "check_take",
     "checked_pin",
     "default_folder",

@@ -14,6 +14,16 @@ LOGIN_S, LONGEST_LOGIN_S = 6.0, 15.0  # the span for which the matcher's rates w
 ATTEMPT_S = 120.0  # from a login's first look to its last step
 SESSION_S = 3600.0
 
+# A PPG that keeps a session
+WATCH_WITHIN_S = 120.0  # of the login, while the wearer is surely who logged in
+LEASE_S, RENEWAL_S = 300.0, 120.0
+LONGEST_WATCH_S = 12 * 3600.0
+WEARER_LEARNING_S = 60.0  # of clean pulses
+WEARER_BREAK_S = 10.0  # the longest between two of them
+WEARER_THRESHOLD = 0.5
+WEARER_MEMORY_S, WEARER_FEWEST_VOTES, WEARER_CHANGED_SHARE = 30.0, 10, 0.2  # accepted, of the recent windows
+WEARER_FRESH_S, WEARER_AWAY_S = 5.0, 60.0
+
 FREE_FAILURES = 5
 ACCOUNT_MEMORY_S, SOURCE_MEMORY_S = 24 * 3600.0, 3600.0
 _FIRST_WAIT_S, _LONGEST_WAIT_S = 30.0, 3600.0

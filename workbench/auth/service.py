@@ -18,6 +18,7 @@ from workbench.auth.login import LoginAttempt
 from workbench.auth.sessions import Session
 from workbench.auth.store import Clock, Store, create_store
 from workbench.auth.take import Take
+from workbench.auth.watch import SessionWatch
 
 
 class Imported(NamedTuple):
@@ -170,12 +171,16 @@ class AuthService:
         with self._front.store.transaction() as tx:
             return sessions.require(tx, token)[0]
 
-    def renew_session(self, token: str) -> Session:
-        """Give a valid session its hour anew, for a caller with proof that the user is still there."""
+    def renew_session(self, token: str, duration_s: float = policy.SESSION_S) -> Session:
+        """Give a valid session its time anew, for a caller with proof that the user is still there."""
         with self._front.deciding("renew_session") as tx:
             _, account = sessions.require(tx, token)
             self._front.log(tx, "renew_session", account=account.number)
-            return sessions.extend(tx, account, token)
+            return sessions.extend(tx, account, token, duration_s)
+
+    def watch_session(self, token: str, *, live: bool) -> SessionWatch:
+        """Hand a session that has just been opened to a PPG. `live` is whether hardware sends that PPG."""
+        return SessionWatch(self._front, token, live, self.renew_session)
 
     def end_session(self, token: str) -> None:
         """Does nothing if it has ended already."""

@@ -26,8 +26,8 @@ def start(tx: Transaction, account: Account) -> Session:
     return extend(tx, account, secrets.token_hex(32))
 
 
-def extend(tx: Transaction, account: Account, token: str) -> Session:
-    expires_s = tx.now_s + policy.SESSION_S
+def extend(tx: Transaction, account: Account, token: str, duration_s: float = policy.SESSION_S) -> Session:
+    expires_s = tx.now_s + duration_s
     tx.sql.execute(
         "INSERT OR REPLACE INTO sessions VALUES (?, ?, ?)", (hash_token(token), account.number, expires_s)
     )
@@ -42,6 +42,15 @@ def require(tx: Transaction, token: str) -> tuple[Session, Account]:
     if not 0 < row["expires_s"] - tx.now_s <= policy.SESSION_S + _CLOCK_SLACK_S:
         raise AuthError(Reason.SESSION_EXPIRED, "The login session has expired. Log in again.")
     return Session(token, account.user.user_id, accounts.moment(row["expires_s"])), account
+
+
+def is_fresh(tx: Transaction, session: Session, account: Account, within_s: float) -> bool:
+    """Whether it comes from the user's latest login, so lately, and still has its first expiry."""
+    if account.user.last_login is None:
+        return False
+    login_s = account.user.last_login.timestamp()
+    is_untouched = abs(session.expires_at.timestamp() - policy.SESSION_S - login_s) < 1e-3
+    return is_untouched and tx.now_s - login_s <= within_s
 
 
 def end(tx: Transaction, token: str) -> int | None:

@@ -26,6 +26,8 @@ _BEAT_SERIES = re.compile(
 _OTHER_SIGNAL = re.compile(
     r"\b(ppg\d*|pleth|resp|respiration|spo2|eda\w*|eeg\w*|emg\w*|abp|temp|temperature|acc|accel\w*|gyro\w*)\b"
 )
+_PPG = re.compile(r"ppg|pleth|\bbvp|광용적|맥파|脉搏波|脈波")
+_LIGHT = re.compile(r"\b(green|ir|infrared|red|pulse)\d*\b")
 _PLAIN_WORD = re.compile(
     r"\d\d?|[a-z]\d?|(ch|channel|adc|data|signal|value|val|lead)s?\d*|amplitude|voltage|samples?|filtered"
     r"|analog|sensor|reading|output|corrected|interval|heart|rate|wert|spannung|valor|valeur|값|전압|电压"
@@ -71,6 +73,17 @@ def names_respiration(name: str) -> bool:
 def names_ecg(name: str) -> bool:
     words = split_unit(name)[0]
     return bool(_ECG.search(words)) and not (_ABOUT_ECG.search(words) or names_beat_series(name))
+
+
+def likeliest_ppg(offered: Sequence[str]) -> list[str]:
+    """Those named as a PPG, or else after a sensor's light, or else all that are named as nothing else."""
+    words = {name: split_unit(name)[0] for name in offered if not names_beat_series(name)}
+    signals = [name for name in words if not _ABOUT_ECG.search(words[name])]
+    return (
+        [name for name in signals if _PPG.search(words[name])]
+        or [name for name in signals if _LIGHT.search(words[name])]
+        or [name for name in signals if not (names_ecg(name) or _OTHER_SIGNAL.search(words[name]))]
+    )
 
 
 def known_words(title: str) -> str:

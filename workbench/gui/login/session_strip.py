@@ -45,15 +45,26 @@ class SessionStrip(QWidget):
 
     def adopt(self, service: AuthService, session: Session) -> None:
         self.log_out()
-        self._service, self.session = service, session
-        self.caption.setText(f"Logged in until {session.expires_at.astimezone():%H:%M} as {session.user_id}")
+        self._service = service
+        self._show(session)
         self._timer.start()
         self.show()
 
     def check(self) -> None:
         """A session also ends by time, and when another front deletes its user."""
         if self._service and self.session and not self._watcher.busy:
-            self._watcher.ask(partial(self._service.check_session, self.session.token), bool, self._lapse)
+            self._watcher.ask(
+                partial(self._service.check_session, self.session.token), self._show, self._lapse
+            )
+
+    def login(self) -> tuple[AuthService, Session] | None:
+        return (self._service, self.session) if self._service and self.session else None
+
+    def explain_end(self, session: Session, reason: str) -> None:
+        """For whoever has ended that session in the core, and knows why."""
+        if self.session is None or self.session.token == session.token:
+            self._forget()
+            self.reported.emit("Logged out", reason)
 
     def log_out(self) -> None:
         if self._service and self.session:
@@ -65,6 +76,10 @@ class SessionStrip(QWidget):
         self._watcher.shut_down()
         self.log_out()
         self._worker.finish()
+
+    def _show(self, session: Session) -> None:
+        self.session = session
+        self.caption.setText(f"Logged in until {session.expires_at.astimezone():%H:%M} as {session.user_id}")
 
     def _forget(self) -> None:
         self._timer.stop()

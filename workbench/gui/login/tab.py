@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 if TYPE_CHECKING:
     from workbench.gui.login.panel import LoginPanel
+    from workbench.gui.login.session_strip import SessionStrip
     from workbench.gui.login.signature_view import SignatureView
     from workbench.gui.window import MainWindow
 
@@ -44,6 +45,11 @@ class LoginTab(QWidget):
         self._layout.addWidget(panel)
         panel.show()
         return panel
+
+    @property
+    def strip(self) -> "SessionStrip | None":
+        """None until the panel has been loaded, and so until anyone can have logged in."""
+        return None if self._panel is None else self._panel.strip
 
     def cancel(self) -> bool:
         """Returns whether there was a capture to cancel."""

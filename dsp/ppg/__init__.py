@@ -1,0 +1,42 @@
+"""Continuous authentication from a PPG, after TrueHeart (Zhao et al., INFOCOM 2020).
+
+These names are for the workbench. They are no part of the public interface of `dsp`.
+"""
+
+from dsp.ppg.cohort import Cohort, shipped_cohort
+from dsp.ppg.cutting import WAVE_FS, checked_ppg_rate
+from dsp.ppg.features import FIDUCIALS
+from dsp.ppg.judge import UPDATE_S, Judge
+from dsp.ppg.pulses import LANDMARKS, Analysis, Condition, MotionHandling, Pulses, analyse
+from dsp.ppg.stream import PulseStream
+from dsp.ppg.synthesis import add_motion, synthesize
+from dsp.ppg.verifier import FEWEST_PULSES, TREES, Pause, Recipe, Verifier
+from dsp.ppg.voting import NO_VOTES, THRESHOLD, VOTERS, Votes
+
+__all__ = [
+    "FEWEST_PULSES",
+    "FIDUCIALS",
+    "LANDMARKS",
+    "NO_VOTES",
+    "THRESHOLD",
+    "TREES",
+    "UPDATE_S",
+    "VOTERS",
+    "WAVE_FS",
+    "Analysis",
+    "Cohort",
+    "Condition",
+    "Judge",
+    "MotionHandling",
+    "Pause",
+    "PulseStream",
+    "Pulses",
+    "Recipe",
+    "Verifier",
+    "Votes",
+    "add_motion",
+    "analyse",
+    "checked_ppg_rate",
+    "shipped_cohort",
+    "synthesize",
+]

@@ -1,0 +1,48 @@
+"""Other people's pulses for a wearer who is learned alone, drawn from a population's aggregates."""
+
+import json
+from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.arrays import Floats
+
+_FORMAT_VERSION = 1
+_DRAWN = 1500
+
+
+class Cohort(NamedTuple):
+    """The mean and the covariance of the shape features. It holds no one's pulse, and no one's mean."""
+
+    mean: Floats
+    covariance: Floats
+
+    @staticmethod
+    def of(people: Sequence[Floats]) -> "Cohort":
+        """From each person's rows of shape features. Everyone weighs the same."""
+        means = np.array([rows.mean(axis=0) for rows in people])
+        within = np.mean([np.cov(rows.T) for rows in people], axis=0)
+        return Cohort(means.mean(axis=0), np.cov(means.T) + within)
+
+    def draw(self, own: Floats) -> Floats:
+        """Half lie around the wearer. Or on an unfamiliar sensor, the trees would learn only the sensor."""
+        variances, axes = np.linalg.eigh(self.covariance)
+        root = axes * np.sqrt(variances.clip(0)) @ axes.T
+        rows: Floats = np.random.default_rng(0).normal(size=(_DRAWN, len(self.mean))) @ root
+        rows[::2] += self.mean
+        rows[1::2] += own.mean(axis=0)
+        return rows
+
+    def as_json(self, credit: str) -> str:
+        numbers = {name: np.round(values, 7).tolist() for name, values in self._asdict().items()}
+        return json.dumps({"format_version": _FORMAT_VERSION, "credit": credit, **numbers}) + "\n"
+
+
+@cache
+def shipped_cohort() -> Cohort:
+    """`python tests/benchmarks/ppg.py cohort` makes it again, as it must when the features change."""
+    stored = json.loads((files("dsp.ppg") / "cohort.json").read_text(encoding="utf-8"))
+    return Cohort(np.array(stored["mean"]), np.array(stored["covariance"]))

@@ -1,0 +1,141 @@
+"""From a raw PPG to an upright pulse wave, and the valleys at which it is cut."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dsp.arrays import Floats, Indices, Mask, fold, no_indices, running_quantile, samples_in, windows
+from dsp.errors import SignalError
+from dsp.filters import butterworth, zero_phase
+from dsp.inputs import MAX_FS, bridge_gaps, checked_signal
+
+WAVE_FS = 125.0  # every PPG is brought to this rate, so that features compare across sensors
+BAND_HZ = (0.5, 6.0)
+LEAST_FS = 20.0  # wrist bands sample at 25 Hz
+_SHORTEST_PULSE_S, _LONGEST_PULSE_S = 0.28, 2.0
+_LONGEST_BRIDGE_S = 0.1
+_WEAKEST_UPSTROKE = 0.3  # of the steepest ones nearby
+_DICROTIC_WITHIN_S, _DICROTIC_BELOW = 0.5, 0.6  # after an upstroke, and of its slope
+_LEVEL_SLOPE = 0.05  # of the upstroke's
+_FOOT_WITHIN_S, _PEAK_WITHIN_S = 0.25, 0.35
+
+
+class Wave(NamedTuple):
+    """Band-passed and upright, at `WAVE_FS`."""
+
+    values: Floats
+    missing: Mask
+    inverted: bool
+
+
+class Cuts(NamedTuple):
+    """Samples of the wave, one for each pulse."""
+
+    onsets: Indices
+    peaks: Indices
+    ends: Indices
+
+
+def checked_ppg_rate(fs: float) -> float:
+    if not LEAST_FS <= fs <= MAX_FS:
+        raise SignalError(f"A PPG's sampling rate must be from {LEAST_FS:g} to {MAX_FS:g} Hz, not {fs:g}.")
+    return float(fs)
+
+
+def pulse_wave(signal: ArrayLike, fs: float) -> Wave:
+    """The second-order Butterworth band of TrueHeart (after Zhao et al., INFOCOM 2020).
+
+    It runs forwards and backwards here, so that no landmark is delayed.
+    """
+    from scipy.interpolate import CubicSpline
+    from scipy.ndimage import binary_opening
+
+    samples, fs = checked_signal(signal), checked_ppg_rate(fs)
+    if len(samples) < fs:
+        return Wave(np.zeros(0), np.zeros(0, bool), False)
+    bridged, missing = bridge_gaps(samples)
+    band = zero_phase(butterworth(2, BAND_HZ, "bandpass", fs), bridged - bridged[0], samples_in(2, fs))
+    positions = np.arange(int((len(band) - 1) * WAVE_FS / fs) + 1) * (fs / WAVE_FS)
+    known = np.arange(len(band))
+    values = CubicSpline(known, band)(positions) if fs < WAVE_FS else np.interp(positions, known, band)
+    # A filter rings on a level signal, and rings look like pulses.
+    level = np.diff(bridged, prepend=bridged[0]) == 0
+    absent = binary_opening(level, np.ones(samples_in(1, fs), bool)) if level.sum() >= fs else level & False
+    if missing is not None:
+        absent |= binary_opening(missing, np.ones(samples_in(_LONGEST_BRIDGE_S, fs), bool))
+    absent = absent[np.rint(positions).astype(np.intp)]
+    inverted = _is_inverted(values[~absent])
+    return Wave(-values if inverted else values, absent, inverted)
+
+
+def _is_inverted(values: Floats) -> bool:
+    """Blood comes faster than it leaves, and its peaks are narrower than its valleys.
+
+    A raw light signal has both the other way round. Each three seconds have one vote, so motion has few.
+    """
+    if len(values) < WAVE_FS:
+        return False
+    size = samples_in(3, WAVE_FS)
+    return bool(
+        np.median(_skewness(fold(np.diff(values), size)) + 0.3 * _skewness(fold(values[1:], size))) < 0
+    )
+
+
+def _skewness(rows: Floats) -> Floats:
+    centred = rows - rows.mean(axis=1, keepdims=True)
+    skewness: Floats = np.mean(centred * centred * centred, axis=1) / (centred.std(axis=1) ** 3 + 1e-300)
+    return skewness
+
+
+def cut_pulses(wave: Wave) -> Cuts:
+    """From the valley before each systolic upstroke to the valley before the next.
+
+    TrueHeart takes the valleys 0.15-0.26 s before and 0.44-0.74 s after the peak, which fits only 60 to
+    100 bpm. Here the dicrotic wave is told by its gentle rise, so its notch is no valley at any rate.
+    """
+    if len(wave.values) < WAVE_FS:
+        return Cuts(no_indices(), no_indices(), no_indices())
+    slope = np.gradient(wave.values)
+    upstrokes = _upstrokes(slope)
+    back, ahead = samples_in(_FOOT_WITHIN_S, WAVE_FS), samples_in(_PEAK_WITHIN_S, WAVE_FS)
+    before = windows(slope, upstrokes - back + 1, back)[:, ::-1]
+    feet = upstrokes - _first_or_least(before, _LEVEL_SLOPE * slope[upstrokes, None])
+    peaks = upstrokes + _first_or_least(windows(slope, upstrokes, ahead), np.zeros((len(upstrokes), 1)))
+    onsets, peaks, ends = feet[:-1], peaks[:-1], feet[1:]
+    missing_before = np.r_[0, np.cumsum(wave.missing)]
+    kept = (
+        (onsets > 0)
+        & (peaks > onsets + 2)
+        & (ends > peaks + 2)
+        & (ends - onsets <= _LONGEST_PULSE_S * WAVE_FS)
+        & (missing_before[ends] == missing_before[onsets])
+    )
+    return Cuts(onsets[kept], peaks[kept], ends[kept])
+
+
+def _first_or_least(rows: Floats, limits: Floats) -> Indices:
+    below = rows <= limits
+    return np.where(below.any(axis=1), below.argmax(axis=1), rows.argmin(axis=1))
+
+
+def _upstrokes(slope: Floats) -> Indices:
+    from scipy.signal import find_peaks
+
+    found = find_peaks(slope, height=1e-300, distance=samples_in(_SHORTEST_PULSE_S, WAVE_FS))[0]
+    size = samples_in(1.5, WAVE_FS)
+    usual = running_quantile(fold(slope, size).max(axis=1), 7)
+    found = found[slope[found] > _WEAKEST_UPSTROKE * usual[np.minimum(found // size, len(usual) - 1)]]
+    is_dicrotic = np.zeros(len(found), bool)
+    is_dicrotic[1:] = (np.diff(found) < _DICROTIC_WITHIN_S * WAVE_FS) & (
+        slope[found[1:]] < _DICROTIC_BELOW * slope[found[:-1]]
+    )
+    return found[~is_dicrotic]
+
+
+def stretched(values: Floats, starts: Indices | Floats, stops: Indices | Floats, count: int) -> Floats:
+    """One row of `count` points from each start to its stop."""
+    if not len(starts):
+        return np.zeros((0, count))
+    rows: Floats = np.interp(np.linspace(starts, stops, count, axis=1), np.arange(len(values)), values)
+    return rows

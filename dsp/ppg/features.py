@@ -1,0 +1,74 @@
+"""What is measured on each pulse."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.arrays import Floats, Indices
+from dsp.ppg.cutting import WAVE_FS, Cuts, stretched
+
+FIDUCIALS = ("systolic_amplitude", "width_s", "interval_per_amplitude", "crest_time_s", "b_over_a")
+_POINTS = 96
+_RISE_POINTS, _FALL_POINTS = 5, 12
+_A_WAVE_LEAD_S = 0.04  # the band-pass spreads it to before the valley
+_TINY = 1e-300
+
+
+class Features(NamedTuple):
+    """One row for each pulse."""
+
+    fiducials: (
+        Floats  # TrueHeart's five, as in `FIDUCIALS`. Two of them grow or shrink with the sensor's gain
+    )
+    shape: Floats  # the other three, and more that the gain does not change
+    a_waves: Indices  # samples of the wave
+    b_waves: Indices
+
+
+def measure(values: Floats, cuts: Cuts) -> Features:
+    """Heights count from the line between a pulse's two valleys, so that breathing tilts none of them."""
+    onsets, peaks, ends = cuts
+    slope = np.gradient(values) if len(onsets) else values
+    bend = np.gradient(slope) if len(onsets) else values
+    tilt = (values[ends] - values[onsets]) / (ends - onsets)
+
+    def heights(starts: Indices, stops: Indices, count: int) -> Floats:
+        since = np.linspace(starts - onsets, stops - onsets, count, axis=1)
+        rows: Floats = stretched(values, starts, stops, count) - values[onsets, None] - tilt[:, None] * since
+        return rows
+
+    whole = heights(onsets, ends, _POINTS)
+    amplitude = np.maximum(whole.max(axis=1), 0.1 * np.ptp(whole, axis=1) + _TINY)
+    scale = amplitude[:, None]
+    interval_s = (ends - onsets) / WAVE_FS
+    crest = _zero_crossing(slope, peaks)
+    crest_s = (crest - onsets) / WAVE_FS
+    # A soft edge measures between the samples.
+    quarter_s, half_s, three_quarters_s = (
+        np.clip((whole / scale - level) / 0.1 + 0.5, 0, 1).mean(axis=1) * interval_s
+        for level in (0.25, 0.5, 0.75)
+    )
+    starts = onsets - _A_WAVE_LEAD_S * WAVE_FS
+    bends = stretched(bend, starts, peaks, 32)
+    a_wave, b_wave = np.maximum(bends.max(axis=1), 0.1 * np.ptp(bends, axis=1) + _TINY), bends.min(axis=1)
+    slopes = (stretched(slope, onsets, ends, _POINTS) - tilt[:, None]) * WAVE_FS / scale
+    after_peak = stretched(bend, crest, np.minimum(crest + 0.32 * WAVE_FS, ends), 9) * WAVE_FS**2 / scale
+    shape = np.column_stack([
+        half_s, crest_s, b_wave / a_wave, np.log(interval_s), quarter_s, three_quarters_s,
+        slopes.max(axis=1), slopes.min(axis=1), a_wave * WAVE_FS**2 / amplitude,
+        heights(onsets, peaks, _RISE_POINTS + 2)[:, 1:-1] / scale,
+        heights(peaks, ends, _FALL_POINTS + 2)[:, 1:-1] / scale,
+        after_peak,
+    ])  # fmt: skip
+    fiducials = np.column_stack([amplitude, half_s, interval_s / amplitude, crest_s, b_wave / a_wave])
+    a_at, b_at = (
+        np.rint(starts + (peaks - starts) * place / 31).astype(np.intp).clip(0)
+        for place in (bends.argmax(axis=1), bends.argmin(axis=1))
+    )
+    return Features(fiducials, shape, a_at, b_at)
+
+
+def _zero_crossing(slope: Floats, peaks: Indices) -> Floats:
+    fall = slope[peaks - 1] - slope[peaks]
+    place: Floats = peaks + np.clip(slope[peaks] / np.maximum(fall, np.abs(slope[peaks]) + _TINY), -1, 0)
+    return place

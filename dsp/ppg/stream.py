@@ -1,0 +1,49 @@
+"""Pulses from a PPG that is still coming in."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dsp.inputs import checked_signal
+from dsp.ppg.cutting import checked_ppg_rate
+from dsp.ppg.pulses import Analysis, Pulses, analyse
+
+_KEPT_S = 40.0
+_STEP_S = 1.0
+_FIRST_S = 8.0  # the polarity and a still reference need some pulses
+_SETTLING_S = 1.5  # the filter's newest output still changes
+
+
+class PulseStream:
+    """Each second it analyses the last forty, and hands on the pulses that have settled since."""
+
+    def __init__(self) -> None:
+        self.time_s = 0.0
+        self.analysis: Analysis = analyse([], 100)  # the latest, whose time counts from `analysis_start_s`
+        self.analysis_start_s = 0.0
+        self._samples = np.zeros(0)
+        self._analysed_s = self._handed_s = 0.0
+
+    def push(self, samples: ArrayLike, fs: float) -> Pulses:
+        """`fs` comes with each piece, since a measured rate is refined as the stream goes on."""
+        new, fs = checked_signal(samples), checked_ppg_rate(fs)
+        found, step = [self.analysis.pulses[:0]], round(_STEP_S * fs)
+        for start in range(0, len(new), step):
+            piece = new[start : start + step]
+            self._samples = np.concatenate([self._samples, piece])[-round(_KEPT_S * fs) :]
+            self.time_s += len(piece) / fs
+            if self.time_s - self._analysed_s > _STEP_S - 1 / fs:
+                found.append(self._advance(fs))
+        return Pulses.joined(found)
+
+    def _advance(self, fs: float) -> Pulses:
+        self._analysed_s = self.time_s
+        self.analysis = analyse(self._samples, fs)
+        self.analysis_start_s = self.time_s - len(self._samples) / fs
+        pulses = self.analysis.pulses.later_by(self.analysis_start_s)
+        settled = pulses.ends_s <= self.time_s - _SETTLING_S
+        # By its middle, since a valley may move by a sample from one analysis to the next.
+        unseen = (pulses.onsets_s + pulses.ends_s) / 2 > self._handed_s
+        pulses = pulses[settled & unseen & (self.time_s >= _FIRST_S)]
+        if len(pulses):
+            self._handed_s = float(pulses.ends_s[-1])
+        return pulses

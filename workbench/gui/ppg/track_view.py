@@ -1,0 +1,102 @@
+"""A PPG's pulses, landmarks and motion, above the verdicts on them."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHBoxLayout, QScrollBar, QVBoxLayout, QWidget
+
+from workbench.gui.ppg.moving_chart import MovingChart
+from workbench.gui.widgets import plain_label, set_bold
+from workbench.palette import THEMES, Theme
+from workbench.studies.ppg.monitor import HISTORY_S
+from workbench.studies.ppg.track import WORDS, Track
+from workbench.studies.sheet import Chart, Span
+
+_SHOWN_S = 10
+_LEAST_HISTORY_S = 120.0
+
+
+class TrackView(QWidget):
+    """A file is scrolled through. A stream shows its newest seconds."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.track: Track | None = None
+        self._theme, self._is_live = THEMES["light"], False
+        self.verdict, self.figures, self.note = plain_label(), plain_label(), plain_label(wrap=True)
+        font = self.verdict.font()
+        font.setPointSizeF(1.3 * font.pointSizeF())
+        self.verdict.setFont(font)
+        set_bold(self.verdict)
+        self.wave, self.votes = MovingChart(), MovingChart()
+        self.position = QScrollBar(Qt.Orientation.Horizontal)
+        self.position.setPageStep(_SHOWN_S)
+        self.position.setAccessibleName("Time")
+        self.position.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        top = QHBoxLayout()
+        top.addWidget(self.verdict, stretch=1)
+        top.addWidget(self.figures)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(8, 2, 8, 4)
+        layout.setSpacing(4)
+        layout.addLayout(top)
+        layout.addWidget(self.note)
+        layout.addWidget(self.wave, stretch=3)
+        layout.addWidget(self.votes, stretch=2)
+        layout.addWidget(self.position)
+        self.position.valueChanged.connect(self._draw)
+        self.votes.clicked.connect(lambda time_s: self.position.setValue(round(time_s - _SHOWN_S / 2)))
+
+    def show_file(self, track: Track, note: str) -> None:
+        self.track, self._is_live = track, False
+        self.note.setText(note)
+        self.position.setRange(0, max(0, int(np.ceil(track.stop_s)) - _SHOWN_S))
+        self.position.setValue(round(track.votes.times_s[0]) if len(track.votes.times_s) else 0)
+        self._draw()
+
+    def show_stream(self, track: Track, verdict: str, note: str) -> None:
+        is_new, self.track, self._is_live = track is not self.track, track, True
+        self.verdict.setText(verdict)
+        self.note.setText(note)
+        if is_new:
+            self._draw()
+
+    def set_theme(self, theme: Theme) -> None:
+        self._theme = theme
+        self._draw()
+
+    def clear(self) -> None:
+        self.track = None
+        self.wave.clear()
+        self.votes.clear()
+
+    def _draw(self) -> None:
+        if (track := self.track) is None:
+            return
+        self.position.setVisible(not self._is_live)
+        start_s = max(0.0, track.stop_s - _SHOWN_S) if self._is_live else float(self.position.value())
+        span_s = start_s, start_s + _SHOWN_S
+        wave = Chart(
+            "Pulses", "", "", track.wave_series(*span_s), track.motion_spans(*span_s), wide=True, is_time=True
+        )
+        self.wave.display(wave, span_s, self._theme)
+        votes = Chart("Verdicts", "", "Score", track.vote_series(), y_range=(0, 1), wide=True, is_time=True)
+        if self._is_live:
+            history_s = max(0.0, track.stop_s - HISTORY_S), max(_LEAST_HISTORY_S, track.stop_s)
+        else:
+            votes, history_s = replace(votes, spans=[Span(*span_s)]), (0.0, track.stop_s)
+            self.verdict.setText(WORDS[track.presence_at(span_s[1])])
+        self.votes.display(votes, history_s, self._theme)
+        self.figures.setText(_figures(track, span_s))
+
+
+def _figures(track: Track, span_s: tuple[float, float]) -> str:
+    pulses = track.pulses(*span_s)
+    if pulses.rate_bpm is None:
+        return "No clean pulse"
+    _, width_s, _, crest_s, b_over_a = np.median(pulses.fiducials[pulses.clean], axis=0)
+    return (
+        f"{pulses.rate_bpm:.0f} bpm    width {1000 * width_s:.0f} ms    crest {1000 * crest_s:.0f} ms    "
+        f"b/a {b_over_a:.2f}    {100 * (1 - pulses.clean.mean()):.0f} % disturbed"
+    )

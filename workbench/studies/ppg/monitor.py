@@ -1,0 +1,110 @@
+"""A live PPG, judged on a thread of its own. It may keep a login session."""
+
+import logging
+import threading
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+import dsp
+from dsp import ppg
+from workbench.auth import AuthError, AuthService, Ending, Presence, SessionWatch, Wearer
+from workbench.devices.capture import Capture
+from workbench.devices.source import Origin
+from workbench.devices.stream import State, Subscription
+from workbench.studies.ppg.track import WORDS, Track
+
+_POLL_S = 0.1
+HISTORY_S = 600.0
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    track: Track | None = None
+    presence: Presence = Presence.LEARNING
+    learned_share: float = 0.0
+    keeps_login: bool = False
+    ending: Ending | None = None  # of the login
+    failure: str = ""
+    finished: bool = False
+
+    @property
+    def verdict(self) -> str:
+        if self.presence is Presence.LEARNING:
+            return f"{WORDS[self.presence]}: {100 * self.learned_share:.0f} %. Keep still."
+        return WORDS[self.presence]
+
+
+class Monitor:
+    """The login is handed over with the first samples, so a wrong port leaves it as it was."""
+
+    def __init__(self, capture: Capture, login: tuple[AuthService, str] | None = None) -> None:
+        """`login` is a store and a session's token. The monitor starts and stops the capture."""
+        self.capture = capture
+        self.report = Report()  # replaced, never changed, so any thread may read it
+        self._login = login
+        self._watch: SessionWatch | None = None
+        self._stream, self._wearer, self._votes = ppg.PulseStream(), Wearer(), ppg.NO_VOTES
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(
+            target=self._run, args=(capture.subscribe(),), name="ppg", daemon=True
+        )
+
+    def start(self) -> None:
+        self.capture.start()
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Returns at once. A login that it keeps ends."""
+        self._stopping.set()
+
+    def wait(self, timeout_s: float | None = None) -> None:
+        self._thread.join(timeout_s)
+
+    def _run(self, blocks: Subscription) -> None:
+        failure = ""
+        try:
+            try:
+                self._follow(blocks)
+            finally:
+                self.capture.stop()
+                if self._watch is not None:
+                    self._watch.stop()
+        except (AuthError, dsp.SignalError) as error:
+            failure = str(error)
+        except Exception as error:
+            logging.getLogger(__name__).exception("Judging the PPG failed")
+            failure = f"This is a fault in ECG Workbench ({error!r})."
+        if self.capture.status.state is State.FAILED:
+            failure = failure or self.capture.status.message
+        ending = self._watch.ending if self._watch else None
+        self.report = replace(self.report, keeps_login=False, ending=ending, failure=failure, finished=True)
+
+    def _follow(self, blocks: Subscription) -> None:
+        fs = None
+        while not self._stopping.wait(_POLL_S):
+            is_last = self.capture.finished
+            settled = [block for block in blocks.drain() if block.facts.fs_settled]
+            if fs := settled[-1].facts.fs if settled else fs:
+                self._take(np.concatenate([[], *(block.decoded.samples for block in settled)]), fs)
+            if is_last or (self._watch is not None and self._watch.ending is not None):
+                return
+
+    def _take(self, samples: np.ndarray, fs: float) -> None:
+        if self._login is not None and self._watch is None:
+            service, token = self._login
+            ppg.checked_ppg_rate(fs)
+            self._watch = service.watch_session(token, live=self.capture.source.origin is Origin.DEVICE)
+            self._stream, self._wearer = self._watch.stream, self._watch.wearer
+        stream, wearer, step = self._stream, self._wearer, round(fs)
+        for start in range(0, len(samples) or 1, step):  # a backlog is judged second by second too
+            piece = samples[start : start + step]
+            if self._watch is None:
+                votes = wearer.observe(stream.push(piece, fs), stream.time_s)
+            else:
+                votes = self._watch.push(piece, fs)
+            self._votes = ppg.Votes.joined([self._votes, votes]).after(stream.time_s - HISTORY_S)
+            if self._stopping.is_set():
+                break
+        track = Track(stream.analysis, stream.analysis_start_s, self._votes, ((0.0, wearer.presence),))
+        self.report = Report(track, wearer.presence, wearer.learned_share, self._watch is not None)

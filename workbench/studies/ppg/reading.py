@@ -1,0 +1,58 @@
+"""Reading the PPG of a file, where the readers would look for an ECG."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from dsp import ppg
+from workbench.files import ChoiceNeededError, Recording, read_recording
+from workbench.files.column_names import likeliest_ppg
+from workbench.files.recording import Progress, ignore_progress
+
+_MOST_TRIED, _TRIED_S = 8, 120.0  # columns, and of each
+
+
+def read_ppg(
+    path: Path, fs: float | None = None, column: str | None = None, progress: Progress = ignore_progress
+) -> Recording:
+    """With no `column`, the one that is named like a PPG. Among several, that with the most clean pulses."""
+
+    def read(name: str) -> Recording:
+        recording = read_recording(path, fs, name, "counts", progress=progress)
+        ppg.checked_ppg_rate(recording.fs)
+        return recording
+
+    if column is not None:
+        return read(column)
+    try:
+        guess = read("ppg")
+        if likeliest_ppg(offered := guess.columns) == [guess.column] or len(offered) < 2:
+            return guess
+    except ChoiceNeededError as error:
+        if error.argument != "column":
+            raise
+        offered = error.columns
+    # Some layouts call their only column ECG, whatever it holds.
+    candidates = likeliest_ppg(offered)[:_MOST_TRIED] or list(offered[: len(offered) == 1])
+    if not candidates:
+        listed = ", ".join(map(repr, offered[:_MOST_TRIED]))
+        raise ChoiceNeededError(f"No column is named like a PPG among {listed}.", "column", offered)
+    if len(candidates) == 1:
+        return read(candidates[0])
+    recordings = [read(name) for name in candidates]
+    counts = [_clean_pulses(recording) for recording in recordings]
+    # The first of the good ones, so that files of one layout give the same column.
+    best = next(each for each, count in zip(recordings, counts, strict=True) if count >= 0.7 * max(counts))
+    others = ", ".join(repr(name) for name in candidates if name != best.column)
+    return replace(best, warnings=(f"Reading {best.column!r}. The file also has {others}.", *best.warnings))
+
+
+def _clean_pulses(recording: Recording) -> int:
+    excerpt = recording.signal[: round(_TRIED_S * recording.fs)]
+    return int(ppg.analyse(excerpt, recording.fs).pulses.clean.sum())
+
+
+def rate_warnings(pulses: ppg.Pulses) -> list[str]:
+    """A wrong sampling rate shows as an unlikely pulse."""
+    if (rate_bpm := pulses.rate_bpm) is None or 45 <= rate_bpm <= 155:
+        return []
+    return [f"The pulse is {rate_bpm:.0f} bpm, and the method is for 50 to 150. Check the sampling rate."]

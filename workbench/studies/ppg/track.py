@@ -1,0 +1,78 @@
+"""A stretch of PPG with its pulses and verdicts, as the tab and a saved page draw it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp import ppg
+from workbench.auth import Presence, policy
+from workbench.studies.sheet import Series, Span, Style
+
+WORDS = {
+    Presence.LEARNING: "Learning the wearer",
+    Presence.PRESENT: "✓ The same wearer",
+    Presence.DOUBTFUL: "? In doubt",
+    Presence.UNSEEN: "… No verdict: motion, or no pulse",
+    Presence.CHANGED: "✗ The wearer has changed",
+    Presence.AWAY: "✗ The pulse is away",
+}
+THRESHOLD = policy.WEARER_THRESHOLD
+_MARKS: dict[str, tuple[str, str, Style]] = {
+    "onset": ("Valley", "isoelectric", "points"),
+    "peak": ("Peak", "r_peak", "peaks"),
+    "a_wave": ("a", "knot", "crosses"),
+    "b_wave": ("b", "knot", "rings"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    analysis: ppg.Analysis
+    start_s: float  # of the analysis, whose own times count from 0
+    votes: ppg.Votes
+    changes: tuple[tuple[float, Presence], ...]  # when each state began
+
+    @property
+    def stop_s(self) -> float:
+        return self.start_s + len(self.analysis.filtered) / ppg.WAVE_FS
+
+    def presence_at(self, time_s: float) -> Presence:
+        return next((state for at_s, state in reversed(self.changes) if at_s <= time_s), Presence.LEARNING)
+
+    def pulses(self, start_s: float, stop_s: float) -> ppg.Pulses:
+        pulses = self.analysis.pulses
+        return pulses[(pulses.ends_s > start_s - self.start_s) & (pulses.onsets_s < stop_s - self.start_s)]
+
+    def wave_series(self, start_s: float, stop_s: float) -> list[Series]:
+        filtered, repaired = self.analysis.filtered, self.analysis.repaired
+        first, last = np.clip((np.array([start_s, stop_s]) - self.start_s) * ppg.WAVE_FS, 0, len(filtered))
+        shown = np.arange(int(first), int(last))
+        times_s, pulses = self.start_s + shown / ppg.WAVE_FS, self.pulses(start_s, stop_s)
+        before = np.where(filtered[shown] == repaired[shown], np.nan, filtered[shown])
+        series = [
+            Series("0.5-6 Hz", times_s, repaired[shown]),
+            Series("Before repair", times_s, before, "raw", "dashed"),
+        ]
+        for name, (label, colour, style) in _MARKS.items():
+            at_s = pulses.landmarks_s[pulses.usable, ppg.LANDMARKS.index(name)]
+            heights = repaired[np.rint(at_s * ppg.WAVE_FS).astype(int)]
+            series.append(Series(label, self.start_s + at_s, heights, colour, style))
+        return series
+
+    def motion_spans(self, start_s: float, stop_s: float) -> list[Span]:
+        """Runs of pulses, labelled "repaired" or "removed"."""
+        pulses, spans = self.pulses(start_s, stop_s).later_by(self.start_s), list[Span]()
+        for onset_s, end_s, condition in zip(pulses.onsets_s, pulses.ends_s, pulses.conditions, strict=True):
+            if condition != ppg.Condition.CLEAN:
+                label = ppg.Condition(condition).name.lower()
+                carries_on = spans and spans[-1].label == label and spans[-1].stop == onset_s
+                spans.append(Span(spans.pop().start if carries_on else float(onset_s), float(end_s), label))
+        return spans
+
+    def vote_series(self) -> list[Series]:
+        times_s, scores, accepted = self.votes
+        return [
+            Series("Accepted", times_s[accepted], scores[accepted], "accent", "points"),
+            Series("Refused", times_s[~accepted], scores[~accepted], "spike", "crosses"),
+            Series("Threshold", [0, self.stop_s], [THRESHOLD] * 2, "raw", "dashed"),
+        ]

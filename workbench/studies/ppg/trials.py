@@ -1,0 +1,110 @@
+"""Every person's verifier against every person's test part, under each condition."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp import ppg
+from workbench.files.recording import Progress, Samples, part_of
+from workbench.studies.ppg.subjects import Piece, Subject, pulses_of
+
+MOTION_EVERY_S = 10.0
+BURSTS_S = {"light": 1.5, "heavy": 5.0}
+HANDLINGS: tuple[ppg.MotionHandling, ...] = ("ignore", "remove", "repair")
+_MOST_UPDATES = 6  # in a test part, which may last hours
+
+
+@dataclass
+class Tally:
+    """The scores of the windows that got a verdict. The lists have one entry for each owner."""
+
+    threshold: float
+    owners: list[Samples] = field(default_factory=list)
+    impostors: list[Samples] = field(default_factory=list)
+    due: list[int] = field(default_factory=list)  # the owner's windows, with a verdict or without
+    owners_updates: int = 0
+    impostors_updates: int = 0
+
+    def of(self, owner: int) -> "Tally":
+        return Tally(self.threshold, [self.owners[owner]], [self.impostors[owner]], [self.due[owner]])
+
+    def figures(self) -> dict[str, float | None]:
+        owners, impostors = np.concatenate(self.owners), np.concatenate(self.impostors)
+        refused, due = int(np.sum(owners < self.threshold)), sum(self.due)
+        return {
+            "owners_out_percent": _percent(refused, len(owners)),
+            "impostors_in_percent": _percent(int(np.sum(impostors >= self.threshold)), len(impostors)),
+            "no_verdict_percent": _percent(due - len(owners), due),
+            "owners_out_or_no_verdict_percent": _percent(refused + due - len(owners), due),
+            "owner_windows": len(owners),
+            "impostor_windows": len(impostors),
+            "no_verdict_windows": due - len(owners),
+        }
+
+
+def _percent(count: int, total: int) -> float | None:
+    return 100 * count / total if total else None
+
+
+class Condition(NamedTuple):
+    tests: Sequence[ppg.Pulses]  # one for each subject
+    updating: bool = False
+    strangers: bool = False
+
+
+def conditions_for(subjects: Sequence[Subject], brief: bool, progress: Progress) -> dict[str, Condition]:
+    tests = [subject.test for subject in subjects]
+    conditions = {
+        "standard": Condition(tests),
+        "every_pulse": Condition([pulses_of(subject.test_pieces, "ignore") for subject in subjects]),
+    }
+    if brief:
+        return conditions
+    conditions["with_updates"] = Condition(tests, updating=True)
+    if len(subjects) > 2:
+        conditions["unseen_impostors"] = Condition(tests, strangers=True)
+    moved: dict[str, list[ppg.Pulses]] = {f"{size}_{how}": [] for size in BURSTS_S for how in HANDLINGS}
+    for seed, subject in enumerate(subjects):
+        progress(seed / len(subjects))
+        for size, burst_s in BURSTS_S.items():
+            pieces = [
+                Piece(np.asarray(ppg.add_motion(signal, fs, burst_s, MOTION_EVERY_S, seed), np.float64), fs)
+                for signal, fs in subject.test_pieces
+            ]
+            for how in HANDLINGS:
+                moved[f"{size}_{how}"].append(pulses_of(pieces, how))
+    return conditions | {name: Condition(pulses) for name, pulses in moved.items()}
+
+
+def run_trials(
+    subjects: Sequence[Subject], recipe: ppg.Recipe, threshold: float, brief: bool, progress: Progress
+) -> Mapping[str, Tally]:
+    """With updates, each impostor wears the sensor throughout, and so may poison a verifier of their own."""
+    conditions = conditions_for(subjects, brief, part_of(progress, 0.0, 0.1))
+    tallies = {name: Tally(threshold) for name in conditions}
+    rows = [recipe.rows(subject.training) for subject in subjects]
+    for owner, subject in enumerate(subjects):
+        pause = partial(progress, 0.1 + 0.9 * owner / len(subjects))
+        others = [other for other in range(len(subjects)) if other != owner]
+        usual = ppg.Verifier(rows[owner], np.concatenate([rows[other] for other in others]), recipe, pause)
+        for name, condition in conditions.items():
+            verifier, impostors, tally = usual, others, tallies[name]
+            if condition.strangers:
+                known, impostors = others[owner % 2 :: 2], others[1 - owner % 2 :: 2]
+                verifier = ppg.Verifier(rows[owner], np.concatenate([rows[k] for k in known]), recipe, pause)
+            scores, updates = [], []
+            for wearer in (owner, *impostors):
+                pause()
+                update_s = max(ppg.UPDATE_S, subjects[wearer].test_s / _MOST_UPDATES)
+                judge = ppg.Judge(verifier, threshold, update_s if condition.updating else None)
+                scores.append(np.asarray(judge.judge(condition.tests[wearer], pause).scores, np.float64))
+                updates.append(judge.updates)
+            tally.owners.append(scores[0])
+            tally.impostors.append(np.concatenate(scores[1:]))
+            tally.due.append(max(len(scores[0]), subject.windows_due(condition.tests[owner])))
+            tally.owners_updates += updates[0]
+            tally.impostors_updates += sum(updates[1:])
+    return tallies
