@@ -123,7 +123,7 @@ def _print_verdicts(monitor: Monitor, limit_s: float, as_json: bool) -> str:
         if report.track is not None and report.presence is not presence:
             presence = report.presence
             _say(report, "verdict", presence, WORDS[presence], as_json)
-        if report.finished or (report.track is not None and report.track.stop_s >= limit_s):
+        if report.finished or report.time_s >= limit_s:
             return ""
         if status.message and report.track is None:
             return status.message.removesuffix(" Trying to reconnect.")
@@ -133,7 +133,7 @@ def _print_verdicts(monitor: Monitor, limit_s: float, as_json: bool) -> str:
 
 
 def _say(report: Report, key: str, value: str, words: str, as_json: bool) -> None:
-    time_s = report.track.stop_s if report.track else 0.0
+    time_s = report.time_s
     line = (
         json.dumps({"time_s": round(time_s, 1), key: value})
         if as_json

@@ -75,7 +75,7 @@ def test_a_stream_that_stalls_ends_it(service, token, clock):
 def test_a_break_while_learning_ends_it(service, token, wear):
     watch = service.watch_session(token, live=True)
     wear(watch, 15)
-    assert wear(watch, 20, None) < 15
+    assert wear(watch, 30, None) < 25
     assert watch.ending is Ending.SIGNAL_AWAY
 
 

@@ -89,7 +89,7 @@ def logged_in(empty_window, page, tmp_path, wait):
         session, panel = service.begin_login("user").look(takes[1]).session, empty_window.login.panel
         wait(lambda: not panel.worker.busy)
         panel.strip.adopt(service, session)
-        page.keep_login.setChecked(True)
+        choose(page.keep_login, True)
         page.run_button.click()
         return lambda: service.check_session(session.token)
 
@@ -127,7 +127,7 @@ def test_the_simulator_leaves_a_real_login_alone(page, play, logged_in, wait):
 
 def test_keeping_a_login_needs_one(page):
     choose(page.mode, "simulator")
-    page.keep_login.setChecked(True)
+    choose(page.keep_login, True)
     page.run_button.click()
     assert "Nobody is logged in" in page.view.message()
     assert page.live.monitor is None

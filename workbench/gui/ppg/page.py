@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
 
 from dsp import ppg
 from workbench.devices.ports import Port
@@ -63,7 +63,7 @@ class PpgPage(ToolPage):
         self.rate, self.column = (QLineEdit(placeholderText="automatic") for _ in range(2))
         self.features = choice_box({"shape": "Shape", "five": "The paper's five"})
         self.trees = choice_box({"quick": "Quick", "paper": "The paper's (slow)"})
-        self.keep_login = QCheckBox("Keep my login alive")
+        self.keep_login = choice_box({False: "Leave it alone", True: "Keep it alive"})
         self.keep_login.setToolTip("Start within two minutes of an ECG login. Stopping then logs out")
         self._arrange()
         self._connect()
@@ -119,7 +119,7 @@ class PpgPage(ToolPage):
             (self.bar, "Learn from", self.owner, ("file",)),
             (self.bar, "Features", self.features, ("folder",)),
             (self.bar, "Trees", self.trees, ("folder",)),
-            (self.bar, "", self.keep_login, _STREAMS),
+            (self.bar, "My login", self.keep_login, _STREAMS),
         ):
             option = QWidget()
             layout = QHBoxLayout(option)
@@ -205,7 +205,7 @@ class PpgPage(ToolPage):
         if isinstance(source, PpgSimulator):
             source.scene = Scene(self.scene.currentData())
         try:
-            self.live.start(source, self.keep_login.isChecked())
+            self.live.start(source, self.keep_login.currentData())
         except StudyError as error:
             self.show_error(error)
 
@@ -219,7 +219,7 @@ class PpgPage(ToolPage):
         for option, _ in self._options:
             option.setEnabled(report.finished or option.isAncestorOf(self.scene))
         if report.track is not None:
-            self.track_view.show_stream(report.track, "Stopped" if report.finished else report.verdict, note)
+            self.track_view.show_stream(report.track, report.time_s, report.verdict, note)
             self._turn_to(self.track_view)
         elif (text := note if report.finished else f"{note} Waiting for samples…") != self.view.message():
             self.view.show_message(text)

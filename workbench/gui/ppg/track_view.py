@@ -14,6 +14,7 @@ from workbench.studies.ppg.track import WORDS, Track
 from workbench.studies.sheet import Chart, Span
 
 _SHOWN_S = 10
+_LAG_S = 1.0  # a stream is analysed each second, and so glides instead of jumping
 _LEAST_HISTORY_S = 120.0
 
 
@@ -24,6 +25,7 @@ class TrackView(QWidget):
         super().__init__()
         self.track: Track | None = None
         self._theme, self._is_live = THEMES["light"], False
+        self._live_start_s = 0.0
         self.verdict, self.figures, self.note = plain_label(), plain_label(), plain_label(wrap=True)
         font = self.verdict.font()
         font.setPointSizeF(1.3 * font.pointSizeF())
@@ -55,8 +57,9 @@ class TrackView(QWidget):
         self.position.setValue(round(track.votes.times_s[0]) if len(track.votes.times_s) else 0)
         self._draw()
 
-    def show_stream(self, track: Track, verdict: str, note: str) -> None:
+    def show_stream(self, track: Track, time_s: float, verdict: str, note: str) -> None:
         is_new, self.track, self._is_live = track is not self.track, track, True
+        self._live_start_s = max(0.0, time_s - _LAG_S - _SHOWN_S)
         self.verdict.setText(verdict)
         self.note.setText(note)
         if is_new:
@@ -75,7 +78,7 @@ class TrackView(QWidget):
         if (track := self.track) is None:
             return
         self.position.setVisible(not self._is_live)
-        start_s = max(0.0, track.stop_s - _SHOWN_S) if self._is_live else float(self.position.value())
+        start_s = self._live_start_s if self._is_live else float(self.position.value())
         span_s = start_s, start_s + _SHOWN_S
         wave = Chart(
             "Pulses", "", "", track.wave_series(*span_s), track.motion_spans(*span_s), wide=True, is_time=True

@@ -21,6 +21,7 @@ HISTORY_S = 600.0
 @dataclass(frozen=True, eq=False)
 class Report:
     track: Track | None = None
+    time_s: float = 0.0  # up to a second ahead of the track
     presence: Presence = Presence.LEARNING
     learned_share: float = 0.0
     keeps_login: bool = False
@@ -30,6 +31,8 @@ class Report:
 
     @property
     def verdict(self) -> str:
+        if self.finished:
+            return "Stopped" if self.ending is None else "✗ Logged out"
         if self.presence is Presence.LEARNING:
             return f"{WORDS[self.presence]}: {100 * self.learned_share:.0f} %. Keep still."
         return WORDS[self.presence]
@@ -107,4 +110,6 @@ class Monitor:
             if self._stopping.is_set():
                 break
         track = Track(stream.analysis, stream.analysis_start_s, self._votes, ((0.0, wearer.presence),))
-        self.report = Report(track, wearer.presence, wearer.learned_share, self._watch is not None)
+        self.report = Report(
+            track, stream.time_s, wearer.presence, wearer.learned_share, self._watch is not None
+        )

@@ -31,8 +31,12 @@ def read_ppg(
         if error.argument != "column":
             raise
         offered = error.columns
-    # Some layouts call their only column ECG, whatever it holds.
-    candidates = likeliest_ppg(offered)[:_MOST_TRIED] or list(offered[: len(offered) == 1])
+    candidates = likeliest_ppg(offered)[:_MOST_TRIED]
+    if not candidates and len(offered) == 1:  # some layouts have one name for whatever they hold
+        only = read(offered[0])
+        return replace(
+            only, warnings=(f"The only column, {only.column!r}, was read as a PPG.", *only.warnings)
+        )
     if not candidates:
         listed = ", ".join(map(repr, offered[:_MOST_TRIED]))
         raise ChoiceNeededError(f"No column is named like a PPG among {listed}.", "column", offered)

@@ -10,7 +10,7 @@ import numpy as np
 import dsp
 from dsp import ppg
 from workbench.files import ChoiceNeededError, RecordingError
-from workbench.files.recording import Progress, Samples
+from workbench.files.recording import Progress, Samples, part_of
 from workbench.studies.errors import StudyError
 from workbench.studies.people import find_people
 from workbench.studies.ppg.reading import rate_warnings, read_ppg
@@ -80,12 +80,12 @@ def read_roster(folder: Path, fs: float | None, column: str | None, progress: Pr
     people, roster = find_people(folder), Roster()
     choice: ChoiceNeededError | None = None
     for number, (name, paths) in enumerate(people.items()):
-        pieces = []
+        pieces, done = [], number / len(people)
         for path in paths:
             place = path.relative_to(folder).as_posix()
             roster.files.append(path)
             try:
-                recording = read_ppg(path, fs, column, lambda _, done=number: progress(done / len(people)))  # type: ignore[misc]
+                recording = read_ppg(path, fs, column, part_of(progress, done, done))
             except (RecordingError, dsp.SignalError) as error:
                 roster.left_out[place] = str(error)
                 if isinstance(error, ChoiceNeededError) and choice is None:

@@ -17,12 +17,11 @@ WORDS = {
     Presence.AWAY: "✗ The pulse is away",
 }
 THRESHOLD = policy.WEARER_THRESHOLD
-_MARKS: dict[str, tuple[str, str, Style]] = {
-    "onset": ("Valley", "isoelectric", "points"),
-    "peak": ("Peak", "r_peak", "peaks"),
-    "a_wave": ("a", "knot", "crosses"),
-    "b_wave": ("b", "knot", "rings"),
-}
+_MARKS: tuple[tuple[tuple[str, ...], str, str, Style], ...] = (
+    (("onset",), "Valley", "isoelectric", "points"),
+    (("peak",), "Systolic peak", "r_peak", "peaks"),
+    (("a_wave", "b_wave"), "a and b waves", "knot", "crosses"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +52,8 @@ class Track:
             Series("0.5-6 Hz", times_s, repaired[shown]),
             Series("Before repair", times_s, before, "raw", "dashed"),
         ]
-        for name, (label, colour, style) in _MARKS.items():
-            at_s = pulses.landmarks_s[pulses.usable, ppg.LANDMARKS.index(name)]
+        for names, label, colour, style in _MARKS:
+            at_s = pulses.landmarks_s[pulses.usable][:, [ppg.LANDMARKS.index(name) for name in names]].ravel()
             heights = repaired[np.rint(at_s * ppg.WAVE_FS).astype(int)]
             series.append(Series(label, self.start_s + at_s, heights, colour, style))
         return series
