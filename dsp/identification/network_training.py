@@ -74,5 +74,5 @@ def _learn(network: Network, optimiser: torch.optim.Optimizer, shapes: Floats, p
 
 def _loss(network: Network, shapes: Floats, people: Indices) -> float:
     with torch.no_grad():
-        logits = torch.cat([network.eval()(batch)[0] for batch in as_input(shapes).split(256)])
+        logits = torch.cat([network.eval()(batch)[0] for batch in torch.split(as_input(shapes), 256)])
         return cross_entropy(logits, torch.tensor(people), label_smoothing=_SMOOTHING).item()

@@ -58,6 +58,8 @@ class IdentificationPage(ToolPage):
         self.method.currentIndexChanged.connect(self._follow_method)
         for label, editor in (("Folder", self.folder), ("Method", self.method), ("Split", self.split)):
             self.add_option(label, editor)
+        self.bar.setStretchFactor(self.folder, 1)
+        self.save_button.setText("Save results…")
         self.torch_hint = plain_label(wrap=True)
         self.torch_hint.setIndent(8)
         self._layout.insertWidget(self._layout.indexOf(self.view), self.torch_hint)

@@ -25,9 +25,10 @@ def scores_chart(experiment: Experiment, tag: str) -> Chart:
 
 
 def det_chart(experiment: Experiment, tag: str) -> Chart:
+    one, five = _det_percent(experiment.beats), _det_percent(experiment.five_beats)
     series = [
-        Series("one beat", *_det_percent(experiment.beats), "accent", "dashed"),
-        Series("five beats", *_det_percent(experiment.five_beats), "corrected", "bold"),
+        Series("one beat", one[0], one[1], "accent", "dashed"),
+        Series("five beats", five[0], five[1], "corrected", "bold"),
     ]
     return Chart(
         f"DET curve{tag}",

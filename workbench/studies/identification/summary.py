@@ -20,9 +20,9 @@ _FEW_STRANGERS = 20
 _MOST_SHORT_SHARE = 0.1
 _PERSON_COLUMNS = {
     "name": "Person",
-    "recordings": "Recordings",
-    "training_beats": "Training beats",
-    "test_beats": "Test beats",
+    "recordings": "Files",
+    "training_beats": "Trained on",
+    "test_beats": "Tested on",
     "beat_accuracy_percent": "One beat, %",
     "five_beat_accuracy_percent": "Five beats, %",
     "called_unknown_percent": "Called unknown, %",
@@ -47,7 +47,7 @@ def study_sheet(study: Study) -> Sheet:
         charts.scores_chart(experiment, tag),
         charts.det_chart(experiment, tag),
         *([charts.loss_chart(experiment)] if experiment.identifier.losses else []),
-        Table(f"Each person{tag}", ["No.", *_PERSON_COLUMNS.values()], rows, wide=True),
+        Table(f"Each person's beats{tag}", ["No.", *_PERSON_COLUMNS.values()], rows, wide=True),
         *map(Note, _explanations(study, figures)),
     ]
     for title, remarks in (
@@ -162,13 +162,13 @@ def _explanations(study: Study, figures: Figures) -> Iterator[str]:
     left_out = ", ".join(f"{count} {cause}" for cause, count in causes.items() if count) or "none"
     yield (
         f"Of {beats['found']} beats found, {beats['training']} are for training, {beats['validation']} for "
-        f"validation and {beats['test']} for the test. Left out: {left_out}. No beat is dropped for its noise "
-        f"or its shape. Training and testing took {format_quantity(study.training_s, 's')}."
+        f"validation and {beats['test']} for the test. Left out: {left_out}. No beat is dropped for its "
+        f"noise or its shape. Training and testing took {format_quantity(study.training_s, 's')}."
     )
     which = (
         "successive test beats, which are not neighbours" if figures["optimistic"] else "consecutive beats"
     )
-    yield f"A decision takes five {which}. Those of one recording overlap, so are not independent."
+    yield f"A decision takes five {which}. Decisions overlap, so they are not independent."
     threshold = f"A score below {figures['threshold']:.2f} is unknown."
     if strangers is None:
         yield (
@@ -178,6 +178,6 @@ def _explanations(study: Study, figures: Figures) -> Iterator[str]:
     else:
         few = " With so few people, the strangers' figure is rough." * (len(study.parts) < _FEW_STRANGERS)
         yield (
-            f"{threshold} That was set on the validation part. Each person was also a stranger to one of "
+            f"{threshold} It was set on the validation part. Each person was a stranger to one of "
             f"{strangers.trainings} further trainings, and to its threshold.{few}"
         )

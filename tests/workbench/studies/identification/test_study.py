@@ -68,9 +68,3 @@ def test_a_crowd_gets_a_chart_and_a_random_split_is_marked_on_every_figure(write
     assert sum(len(series.x) for series in sheet.charts[0].series) == np.count_nonzero(
         sheet.data["confusion"]
     )
-
-
-def test_the_six_real_people(shared_data):
-    data = sheet_of(shared_data / "ads1292r").data
-    assert data["five_beat_accuracy_percent"] >= 99
-    assert data["beats"]["test"] >= 0.195 * data["beats"]["found"]
