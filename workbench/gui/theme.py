@@ -36,3 +36,5 @@ def apply_to_widgets(theme: Theme) -> None:
     if QApplication.style().name() != "fusion":
         QApplication.setStyle("Fusion")  # the native styles ignore parts of a palette
     QApplication.setPalette(palette)
+    palette.setColor(role.Base, QColor(theme.button).lighter(150))  # or an empty box is lost in the dark
+    QApplication.setPalette(palette, "QCheckBox")

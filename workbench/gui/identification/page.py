@@ -13,8 +13,8 @@ from workbench.files.reading import PATTERNS
 from workbench.files.recording import Progress, part_of
 from workbench.gui.identification.follower import StreamFollower
 from workbench.gui.identification.verdict import VerdictStrip
-from workbench.gui.tools.folder_box import FolderBox
 from workbench.gui.tools.page import ToolPage, choice_box
+from workbench.gui.tools.path_box import FolderBox
 from workbench.gui.widgets import ElidedLabel, plain_label
 from workbench.gui.worker import describe_error
 from workbench.studies.errors import StudyError

@@ -10,13 +10,14 @@ SIMULATOR, REPLAY = "Simulator", "Replay the open file"
 
 
 class PortBox(QComboBox):
-    def __init__(self, last_port: str) -> None:
+    def __init__(self, last_port: str, extras: tuple[str, ...] = (SIMULATOR, REPLAY)) -> None:
+        """`extras` are offered after the real ports."""
         super().__init__(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert)
         self.setAccessibleName("Port")
         self.setToolTip("Choose a port, or type one, or a URL such as socket://127.0.0.1:7000")
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 24)
-        self.worker = Worker(self)
+        self.worker, self._extras = Worker(self), extras
         self._is_chosen = bool(last_port)
         self.setEditText(last_port)
         self._fill([])
@@ -42,14 +43,14 @@ class PortBox(QComboBox):
         self._is_chosen = True
 
     def _fill(self, ports: list[Port]) -> None:
-        entries = [*ports, Port(SIMULATOR, ""), Port(REPLAY, "")]
+        entries = [*ports, *(Port(name, "") for name in self._extras)]
         if [entry.name for entry in entries] == [self.itemData(index) for index in range(self.count())]:
             return
         chosen = self.port()
         self.clear()
         for name, description in entries:
             self.addItem(f"{name} ({description})" if description else name, name)
-        if self._is_chosen or not self.isEnabled():
+        if self._is_chosen or not self.isEnabled() or (chosen and not self._extras):
             self.setCurrentIndex(self.findData(chosen))
             if self.currentIndex() < 0:
                 self.setEditText(chosen)

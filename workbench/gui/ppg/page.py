@@ -8,18 +8,16 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
 
 from dsp import ppg
-from workbench.devices.ports import Port
 from workbench.devices.ppg_simulator import PpgSimulator, Scene
 from workbench.devices.replay import ReplaySource
 from workbench.devices.serial_source import SerialSource
 from workbench.devices.source import Source
 from workbench.files import ChoiceNeededError
-from workbench.gui.panels.port_box import REPLAY, SIMULATOR, PortBox
-from workbench.gui.ppg.file_box import FileBox
+from workbench.gui.panels.port_box import PortBox
 from workbench.gui.ppg.live import LivePpg
 from workbench.gui.ppg.track_view import TrackView
-from workbench.gui.tools.folder_box import FolderBox
 from workbench.gui.tools.page import ToolPage, choice_box
+from workbench.gui.tools.path_box import FileBox, FolderBox
 from workbench.gui.widgets import plain_label
 from workbench.palette import Theme
 from workbench.studies.errors import StudyError
@@ -59,7 +57,7 @@ class PpgPage(ToolPage):
         self._layout.addWidget(self.track_view, stretch=1)
         self.mode, self.scene = choice_box(_MODES), choice_box({each.value: each.value for each in Scene})
         self.file, self.owner, self.folder = FileBox(), FileBox("its own first minute"), FolderBox()
-        self.port = _SensorBox("")
+        self.port = PortBox("", extras=())
         self.rate, self.column = (QLineEdit(placeholderText="automatic") for _ in range(2))
         self.features = choice_box({"shape": "Shape", "five": "The paper's five"})
         self.trees = choice_box({"quick": "Quick", "paper": "The paper's (slow)"})
@@ -129,7 +127,7 @@ class PpgPage(ToolPage):
                 layout.addWidget(plain_label(label))
             layout.addWidget(editor)
             self.add_option("", option, bar)
-            bar.setStretchFactor(option, 1 if isinstance(editor, FileBox | FolderBox) else 0)
+            bar.setStretchFactor(option, 1 if isinstance(editor, FileBox) else 0)
             self._options.append((option, modes))
 
     def _connect(self) -> None:
@@ -225,15 +223,3 @@ class PpgPage(ToolPage):
             self.view.show_message(text)
         self._run_text = "Start" if report.finished else "Stop and log out" if report.keeps_login else "Stop"
         self._follow_worker()
-
-
-class _SensorBox(PortBox):
-    """Only real ports: the tab has modes of its own for the simulator and a replay."""
-
-    def _fill(self, ports: list[Port]) -> None:
-        typed = self.port()
-        super()._fill(ports)
-        for name in (SIMULATOR, REPLAY):
-            self.removeItem(self.findData(name))
-        if typed:
-            self.setEditText(typed)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QLineEdit
 
 from workbench.files.source import Source
-from workbench.gui.tools.folder_box import FolderBox
 from workbench.gui.tools.page import ToolPage
+from workbench.gui.tools.path_box import FolderBox
 from workbench.studies.batch import batch_sheet, sources_of
 from workbench.studies.errors import StudyError
 from workbench.studies.sheet import Sheet

@@ -1,4 +1,4 @@
-"""A file, typed or browsed for."""
+"""A file or a folder, typed or browsed for."""
 
 import os
 from pathlib import Path
@@ -7,6 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QLineEdit, QPushButton, QWidget
 
 from workbench.files.reading import PATTERNS
+from workbench.studies.errors import StudyError
 
 
 class FileBox(QWidget):
@@ -24,10 +25,29 @@ class FileBox(QWidget):
 
     def path(self) -> Path | None:
         name = self.text.text().strip()
+        # Path's own expanduser raises for an unknown user.
         return Path(os.path.expanduser(name)).absolute() if name else None  # noqa: PTH111
 
-    def _browse(self) -> None:
+    def _ask(self) -> str:
         kinds = f"Recordings ({' '.join(PATTERNS)});;All files (*)"
-        if name := QFileDialog.getOpenFileName(self, "Choose a PPG", self.text.text(), kinds)[0]:
+        return QFileDialog.getOpenFileName(self, "Choose a recording", self.text.text(), kinds)[0]
+
+    def _browse(self) -> None:
+        if name := self._ask():
             self.text.setText(name)
             self.chosen.emit()
+
+
+class FolderBox(FileBox):
+    def __init__(self) -> None:
+        super().__init__()
+        self.text.setMinimumWidth(12 * self.fontMetrics().height())
+
+    def path(self) -> Path:
+        """Raises `StudyError` while it is empty."""
+        if (path := super().path()) is None:
+            raise StudyError("Choose a folder first.")
+        return path
+
+    def _ask(self) -> str:
+        return QFileDialog.getExistingDirectory(self, "Choose a folder", self.text.text())
