@@ -116,7 +116,8 @@ def cut_pulses(wave: Wave) -> Cuts:
 
 def _first_or_least(rows: Floats, limits: Floats) -> Indices:
     below = rows <= limits
-    return np.where(below.any(axis=1), below.argmax(axis=1), rows.argmin(axis=1))
+    columns: Indices = np.where(below.any(axis=1), below.argmax(axis=1), rows.argmin(axis=1))
+    return columns
 
 
 def _upstrokes(slope: Floats) -> Indices:

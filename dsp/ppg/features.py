@@ -70,5 +70,6 @@ def measure(values: Floats, cuts: Cuts) -> Features:
 
 def _zero_crossing(slope: Floats, peaks: Indices) -> Floats:
     fall = slope[peaks - 1] - slope[peaks]
-    place: Floats = peaks + np.clip(slope[peaks] / np.maximum(fall, np.abs(slope[peaks]) + _TINY), -1, 0)
+    shift = np.clip(slope[peaks] / np.maximum(fall, np.abs(slope[peaks]) + _TINY), -1, 0)
+    place: Floats = peaks.astype(float) + shift
     return place

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dsp.arrays import Floats
 from dsp.inputs import checked_signal
 from dsp.ppg.cutting import checked_ppg_rate
 from dsp.ppg.pulses import Analysis, Pulses, analyse
@@ -20,7 +21,7 @@ class PulseStream:
         self.time_s = 0.0
         self.analysis: Analysis = analyse([], 100)  # the latest, whose time counts from `analysis_start_s`
         self.analysis_start_s = 0.0
-        self._samples = np.zeros(0)
+        self._samples: Floats = np.zeros(0)
         self._analysed_s = self._handed_s = 0.0
 
     def push(self, samples: ArrayLike, fs: float) -> Pulses:

@@ -20,7 +20,7 @@ _PRIOR_SPREAD = 0.3  # of everyone's covariance
 
 
 class Trees(NamedTuple):
-    count: int
+    rounds: int
     learning_rate: float
     loss: str
     features_a_split: str | None
@@ -63,7 +63,7 @@ class Verifier:
         labels = np.repeat([1, 0], [len(own), len(others)])
         trees = TREES[recipe.trees]
         self._trees = GradientBoostingClassifier(
-            n_estimators=trees.count,
+            n_estimators=trees.rounds,
             learning_rate=trees.learning_rate,
             loss=trees.loss,
             max_features=trees.features_a_split,
@@ -95,7 +95,7 @@ class Verifier:
         self._direction = np.linalg.solve(within + among_others, self._others_centre)
 
     def _inputs(self, rows: Floats) -> Floats:
-        standard = np.clip((rows - self._centre) / self._scale, -1e3, 1e3)
+        standard: Floats = np.clip((rows - self._centre) / self._scale, -1e3, 1e3)
         if self.recipe.features == "five":
             return standard
         near = np.linalg.norm(standard @ self._whitening, axis=1)

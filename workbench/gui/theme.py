@@ -37,4 +37,4 @@ def apply_to_widgets(theme: Theme) -> None:
         QApplication.setStyle("Fusion")  # the native styles ignore parts of a palette
     QApplication.setPalette(palette)
     palette.setColor(role.Base, QColor(theme.button).lighter(150))  # or an empty box is lost in the dark
-    QApplication.setPalette(palette, "QCheckBox")
+    QApplication.setPalette(palette, "QCheckBox")  # type: ignore[arg-type]  # the stub asks for bytes

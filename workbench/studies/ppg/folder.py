@@ -108,7 +108,7 @@ def _method(plan: Plan, updated: Tally | None) -> str:
     features = "the five fiducial features" if plan.recipe.features == "five" else "the shape features"
     text = (
         f"Trained on each person's first 5/8 and tested on the last 3/8, with {features}, "
-        f"{ppg.TREES[plan.recipe.trees].count} trees and a threshold of {plan.threshold:g}. "
+        f"{ppg.TREES[plan.recipe.trees].rounds} trees and a threshold of {plan.threshold:g}. "
         "A window is four pulses, and each pulse closes one."
     )
     if updated is None:
