@@ -66,6 +66,20 @@ def test_the_test_part_is_not_trained_on_and_a_gap_in_it_is_counted(write_ppg, f
     assert 45 < found["no_verdict_percent"] < 70
 
 
+def test_a_copy_is_not_tested_on_and_take_10_is_later_than_take_9(write_ppg, write, figures, tmp_path):
+    for person in (0, 1):
+        write_ppg(f"all/{person}/take 9.csv", signal(person, 40))
+        write_ppg(f"all/{person}/take 10.csv", np.r_[signal(person, 12, seed=1), np.full(12 * FS, person)])
+    write_ppg("all/0/take 11.csv", signal(0, 40))
+    write(b"", "all/2/take 1.pdf")
+    found = figures(tmp_path / "all", "--brief")
+    assert found["left_out"] == {
+        "0/take 11.csv": "It is a copy of 0/take 9.csv.",
+        "2": "It holds no recording.",
+    }
+    assert found["no_verdict_percent"] > 45  # the level end of take 10
+
+
 def test_several_files_are_split_as_one_stretch():
     subject = Subject.split("a", [Piece(signal(0, duration_s), FS) for duration_s in (30, 30, 20)])
     assert [piece.duration_s for piece in subject.test_pieces] == [10, 20]

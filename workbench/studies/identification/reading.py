@@ -1,7 +1,5 @@
 """From a folder to each person's beats. What cannot be used is named, and the rest goes on."""
 
-import hashlib
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +9,7 @@ from dsp.identification import Beats, cut_beats
 from workbench.files import Recording, RecordingError, read_recording
 from workbench.files.recording import Progress, Samples, part_of
 from workbench.studies.errors import StudyError
-from workbench.studies.people import find_people
+from workbench.studies.people import Originals, find_people, unused_subfolders
 
 MOST_PEOPLE = 1000
 _MOST_S = 3600  # of a recording; a day's beats would fill the memory and teach no more
@@ -45,13 +43,10 @@ def read_folder(path: Path, reading: Reading, progress: Progress) -> Folder:
     people = find_people(path)
     if len(people) > MOST_PEOPLE:
         raise StudyError(f"The lab takes up to {MOST_PEOPLE} people, and this folder has {len(people)}.")
-    listed = [
-        (name, file)
-        for name in sorted(people, key=_naturally)
-        for file in sorted(people[name], key=lambda each: _naturally(each.as_posix()))
-    ]
+    listed = [(name, file) for name, files in people.items() for file in files]
     folder = Folder(files=[file for _, file in listed])
-    first_with: dict[bytes, str] = {}
+    folder.skipped += map(Remark._make, unused_subfolders(path, people).items())
+    originals = Originals()
     for number, (name, file) in enumerate(listed):
         step = part_of(progress, number / len(listed), (number + 1) / len(listed))
         step(0.0)
@@ -59,10 +54,8 @@ def read_folder(path: Path, reading: Reading, progress: Progress) -> Folder:
         try:
             recording = read_recording(file, *reading, progress=step)
             folder.files += recording.files[1:]
-            original = first_with.setdefault(hashlib.sha256(recording.signal.tobytes()).digest(), label)
             beats, cut_count, warnings = beats_of(recording)
-            if original != label:  # or a model would be tested on what it was trained on
-                raise RecordingError(f"It is a copy of {original}.")
+            originals.admit(recording, label)
         except (RecordingError, dsp.SignalError) as error:
             folder.skipped.append(Remark(label, str(error)))
             continue
@@ -96,8 +89,3 @@ def _excerpt(recording: Recording, beats: Beats) -> tuple[Samples, float] | None
     except dsp.SignalError:
         return None
     return signal.copy(), recording.fs
-
-
-def _naturally(name: str) -> list[str | int]:
-    """So that take 10 follows take 9."""
-    return [int(part) if at % 2 else part.casefold() for at, part in enumerate(re.split(r"([0-9]+)", name))]

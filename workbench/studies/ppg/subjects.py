@@ -12,7 +12,7 @@ from dsp import ppg
 from workbench.files import ChoiceNeededError, RecordingError
 from workbench.files.recording import Progress, Samples, part_of
 from workbench.studies.errors import StudyError
-from workbench.studies.people import find_people
+from workbench.studies.people import Originals, find_people, unused_subfolders
 from workbench.studies.ppg.reading import rate_warnings, read_ppg
 
 TRAINING_SHARE = 5 / 8
@@ -77,7 +77,7 @@ class Roster:
 
 def read_roster(folder: Path, fs: float | None, column: str | None, progress: Progress) -> Roster:
     """What cannot be used is named in `left_out`. Raises unless two people remain."""
-    people, roster = find_people(folder), Roster()
+    people, roster, originals = find_people(folder), Roster(), Originals()
     choice: ChoiceNeededError | None = None
     for number, (name, paths) in enumerate(people.items()):
         pieces, done = [], number / len(people)
@@ -86,6 +86,7 @@ def read_roster(folder: Path, fs: float | None, column: str | None, progress: Pr
             roster.files.append(path)
             try:
                 recording = read_ppg(path, fs, column, part_of(progress, done, done))
+                originals.admit(recording, place)
             except (RecordingError, dsp.SignalError) as error:
                 roster.left_out[place] = str(error)
                 if isinstance(error, ChoiceNeededError) and choice is None:
@@ -101,6 +102,7 @@ def read_roster(folder: Path, fs: float | None, column: str | None, progress: Pr
         place, reason = next(iter(roster.left_out.items()))
         usable = f"{len(roster.subjects)} of the {len(people)} here can be used"
         raise choice or StudyError(f"It takes two people, and {usable}. {place}: {reason}")
+    roster.left_out |= unused_subfolders(folder, people)
     return roster
 
 

@@ -22,9 +22,10 @@ def test_what_cannot_be_used_is_named_and_every_beat_is_accounted_for(write, wri
     write_ecg("brief.csv", person=2, duration_s=4)
     write_ecg("flat.csv", np.zeros(2500))
     write("no numbers here", "notes.txt")
+    write(b"", "Cy/scan.pdf")
     sheet = sheet_of(tmp_path)
     reasons = {each["name"]: each["reason"] for each in sheet.data["skipped"]}
-    assert set(reasons) == {"Ada/3.csv", "brief", "flat.csv", "notes.txt"}
+    assert set(reasons) == {"Ada/3.csv", "Cy", "brief", "flat.csv", "notes.txt"}
     assert "copy of Ada/1.csv" in reasons["Ada/3.csv"]
     assert "too few" in reasons["brief"]
     assert [(each["name"], each["split_by_recording"]) for each in sheet.data["people"]] == [
