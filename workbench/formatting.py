@@ -10,6 +10,7 @@ STAGE_KEYS = ("raw", "s1", "s2", "s3")  # as in `Calibration.metrics`, by stage
 STAGE_NAMES = ("Raw", "s1 Spikes", "s2 QVRi", "s3 PQ cluster")
 LAST_STAGE = 3
 NO_VALUE = "-"
+_FIGURE_SPECS = dsp.METRIC_SPECS | dsp.REPORT_SPECS
 _CLOCK_STEPS_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800)
 
 
@@ -67,5 +68,7 @@ def figure_unit(template: str, signal_unit: str) -> str:
     return template.replace("{unit}", signal_unit)
 
 
-def figure_label(label: str, unit_template: str, signal_unit: str) -> str:
-    return f"{label}, {figure_unit(unit_template, signal_unit)}" if unit_template else label
+def figure_label(name: str, signal_unit: str) -> str:
+    """Of a metric, or of a figure in a stage's report."""
+    spec = _FIGURE_SPECS[name]
+    return f"{spec.label}, {figure_unit(spec.unit, signal_unit)}" if spec.unit else spec.label

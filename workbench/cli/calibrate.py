@@ -9,7 +9,7 @@ from typing import Any
 
 import dsp
 from workbench.cli.common import refuse
-from workbench.cli.study import REFUSALS, refuse_study, showing_progress
+from workbench.cli.study import refuse_study, showing_progress
 from workbench.cli.tuning import add_tuning_options, settings_from, workspace_from
 from workbench.files.export import summarize
 from workbench.files.signal_export import KINDS, write_result
@@ -21,6 +21,7 @@ from workbench.formatting import (
     format_quantity,
     format_row,
 )
+from workbench.studies.errors import REFUSALS
 from workbench.studies.outcome import run_workspace
 
 SUMMARY = "Correct recordings, print their figures and export them."
@@ -119,7 +120,7 @@ def _report(summary: dict[str, Any], destinations: Sequence[Path]) -> Iterator[s
         f"  {format_count(summary['beats'], 'beat')}{annotated}, {heart_rate}, "
         f"quality {quality['label']} ({quality['score']:.0f} of 100)"
     )
-    labels = {name: figure_label(spec.label, spec.unit, unit) for name, spec in dsp.METRIC_SPECS.items()}
+    labels = {name: figure_label(name, unit) for name in dsp.METRIC_SPECS}
     width = max(map(len, labels.values()))
     yield f"  {'':{width}}" + "".join(f"{stage:>11}" for stage in summary["metrics"])
     for name, label in labels.items():

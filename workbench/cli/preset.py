@@ -5,11 +5,11 @@ import sys
 
 import dsp
 from workbench.cli.common import refuse
-from workbench.cli.study import REFUSALS, refuse_study
+from workbench.cli.study import refuse_study
 from workbench.cli.tuning import add_setting_options, given, settings_from
 from workbench.studies import presets
 from workbench.studies.compare import setting_changes
-from workbench.studies.errors import StudyError
+from workbench.studies.errors import REFUSALS, StudyError
 from workbench.studies.output.text import printable
 
 SUMMARY = "List, save, show or delete named settings."

@@ -7,25 +7,21 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-import dsp
 from workbench.cli.common import refuse
 from workbench.cli.tuning import FILE_HELP, add_tuning_options, workspace_from
-from workbench.files import RecordingError
 from workbench.files.atomic import check_destination
 from workbench.files.errors import ExportError
 from workbench.files.recording import Progress, part_of
-from workbench.studies.errors import StudyError
+from workbench.studies.errors import REFUSALS, describe_error
 from workbench.studies.outcome import Outcome, SourceMissingError, run_workspace
 from workbench.studies.output.saving import SHEET_KINDS, save_sheet, sheet_json, sheet_kind
 from workbench.studies.output.text import printable, sheet_lines
 from workbench.studies.sheet import Note, Sheet
 
-REFUSALS = (RecordingError, dsp.SignalError, StudyError, ExportError, MemoryError)
-
 
 def refuse_study(error: Exception, subject: object = None) -> int:
     if isinstance(error, MemoryError):
-        return refuse("There is not enough memory for this.", subject)
+        return refuse(describe_error(error), subject)
     return refuse(f"{error} Give --source." if isinstance(error, SourceMissingError) else error, subject)
 
 

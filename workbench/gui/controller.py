@@ -20,8 +20,8 @@ from workbench.gui.analysis import (
     analyse_workspace,
     reanalyse,
 )
-from workbench.gui.worker import Worker, describe_error
-from workbench.studies.errors import StudyError
+from workbench.gui.worker import Worker
+from workbench.studies.errors import StudyError, describe_error
 from workbench.studies.workspace import Workspace, is_workspace, read_workspace
 
 

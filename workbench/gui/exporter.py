@@ -16,7 +16,8 @@ from workbench.files.signal_export import write_result
 from workbench.formatting import STAGE_KEYS
 from workbench.gui.analysis import Shown
 from workbench.gui.controller import Controller
-from workbench.gui.worker import Worker, describe_error
+from workbench.gui.worker import Worker
+from workbench.studies.errors import describe_error
 from workbench.studies.output.page import sheet_html
 from workbench.studies.output.saving import SHEET_KINDS, save_sheet
 from workbench.studies.report import report_sheet

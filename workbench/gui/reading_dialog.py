@@ -15,8 +15,9 @@ from workbench.files.units import parse_unit
 from workbench.formatting import format_rate
 from workbench.gui.plots.preview import PreviewPlot
 from workbench.gui.widgets import ElidedLabel, plain_label, set_bold
-from workbench.gui.worker import Worker, describe_error
+from workbench.gui.worker import Worker
 from workbench.palette import Theme
+from workbench.studies.errors import describe_error
 
 _TYPING_PAUSE_MS = 200
 _USUAL_BPM = (40, 180)

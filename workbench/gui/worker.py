@@ -9,14 +9,12 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-import dsp
-from workbench.files import RecordingError
-from workbench.files.errors import ExportError
 from workbench.files.recording import Progress
-from workbench.studies.errors import StudyError
+from workbench.studies.errors import REFUSALS, describe_error
+
+__all__ = ["Result", "Worker", "describe_error"]  # the last for the identification tab
 
 Result = TypeVar("Result")
-_EXPECTED_ERRORS = (RecordingError, ExportError, StudyError, dsp.SignalError)
 
 
 class _CancelledError(BaseException):
@@ -99,7 +97,7 @@ class Worker(QObject):
         except _CancelledError:
             pass
         except Exception as error:
-            if not isinstance(error, (*_EXPECTED_ERRORS, MemoryError)):
+            if not isinstance(error, REFUSALS):
                 logging.getLogger(__name__).exception("%s failed", job.label)
             self._ended.emit(job, None, error.with_traceback(None))
 
@@ -115,11 +113,3 @@ class Worker(QObject):
         finally:
             if self._job is None:
                 self.busy_changed.emit(False)
-
-
-def describe_error(error: Exception) -> str:
-    if isinstance(error, MemoryError):
-        return "There is not enough memory for this."
-    if isinstance(error, _EXPECTED_ERRORS):
-        return str(error)
-    return f"This is a fault in ECG Workbench ({type(error).__name__}: {error})."

@@ -21,6 +21,7 @@ from workbench.files.folders import find_recordings
 from workbench.files.recording import Progress
 from workbench.formatting import STAGE_KEYS, format_count
 from workbench.studies.compare import figures_of
+from workbench.studies.errors import describe_error
 from workbench.studies.outcome import run_workspace
 from workbench.studies.sheet import Block, Note, Sheet, Table
 from workbench.studies.workspace import Workspace
@@ -172,12 +173,8 @@ def _heed_stop(fraction: float) -> None:
 def _summarize(template: Workspace, path: Path) -> Row:
     try:
         outcome = run_workspace(replace(template, source=template.source._replace(path=path)), _heed_stop)
-    except (RecordingError, dsp.SignalError) as error:
-        return _failure(str(error))
-    except MemoryError:
-        return _failure("There is not enough memory for this recording.")
     except Exception as error:  # one file's fault must not cost the others
-        return _failure(f"This is a fault in ECG Workbench ({type(error).__name__}: {error}).")
+        return _failure(describe_error(error, too_large="this recording"))
     recording, result = outcome.recording, outcome.result
     return {
         "status": "ok",

@@ -111,10 +111,7 @@ def comparison_sheet(comparison: Comparison) -> Sheet:
     whole = [trace("", comparison.difference, fs, "knot")]
     unusable = shading(current.result, slice(0, len(comparison.difference)))
     labels = {
-        **{
-            name: figure_label(spec.label, spec.unit, unit)
-            for name, spec in (dsp.METRIC_SPECS | dsp.REPORT_SPECS).items()
-        },
+        **{name: figure_label(name, unit) for name in (*dsp.METRIC_SPECS, *dsp.REPORT_SPECS)},
         "beats": "Beats",
         "heart_rate_bpm": "Heart rate, bpm",
         "time_ms": "Time, ms",

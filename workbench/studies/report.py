@@ -132,8 +132,8 @@ def _figures(outcome: Outcome) -> Iterator[Block]:
         "Drift metrics",
         ("", *result.metrics),
         [
-            (figure_label(spec.label, spec.unit, unit), *(stage[name] for stage in result.metrics.values()))
-            for name, spec in dsp.METRIC_SPECS.items()
+            (figure_label(name, unit), *(stage[name] for stage in result.metrics.values()))
+            for name in dsp.METRIC_SPECS
         ],
         [spec.help for spec in dsp.METRIC_SPECS.values()],
     )

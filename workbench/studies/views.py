@@ -209,8 +209,7 @@ def respiration_sheet(outcome: Outcome, progress: Progress) -> Sheet:
 
 
 def report_rows(figures: Mapping[str, float | None], unit: str) -> list[tuple[Cell, Cell]]:
-    specs = ((dsp.REPORT_SPECS[name], value) for name, value in figures.items())
-    return [(figure_label(spec.label, spec.unit, unit), value) for spec, value in specs]
+    return [(figure_label(name, unit), value) for name, value in figures.items()]
 
 
 def _evenly(count: int, most: int) -> list[int]:

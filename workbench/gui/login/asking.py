@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from workbench.auth import AuthError
-from workbench.gui.worker import Result, Worker, describe_error
+from workbench.gui.worker import Result, Worker
+from workbench.studies.errors import describe_error
 
 
 class AuthWorker(Worker):

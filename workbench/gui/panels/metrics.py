@@ -51,8 +51,8 @@ class MetricsPanel(QWidget):
 
     def display(self, shown: Displayed) -> None:
         active, metrics = STAGE_KEYS[shown.stage], shown.metrics
-        for name, spec in dsp.METRIC_SPECS.items():
-            self._names[name].setText(figure_label(spec.label, spec.unit, shown.recording.unit))
+        for name in dsp.METRIC_SPECS:
+            self._names[name].setText(figure_label(name, shown.recording.unit))
             texts = format_row([metrics.get(key, {}).get(name) for key in STAGE_KEYS])
             for key, text in zip(STAGE_KEYS, texts, strict=True):
                 _show(self.cells[key, name], text, key == active)

@@ -10,10 +10,10 @@ import dsp
 from workbench.files.recording import Progress
 from workbench.formatting import STAGE_KEYS
 from workbench.gui.analysis import Shown
-from workbench.gui.worker import Worker, describe_error
+from workbench.gui.worker import Worker
 from workbench.pyramid import Pyramid
 from workbench.studies.compare import Comparison, compare, comparison_sheet, rival
-from workbench.studies.errors import StudyError
+from workbench.studies.errors import StudyError, describe_error
 from workbench.studies.outcome import Outcome, compact_samples
 from workbench.studies.sheet import Sheet
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
@@ -12,14 +12,13 @@ from workbench.files.recording import Progress
 from workbench.gui.analysis import Shown
 from workbench.gui.tools.sheet_view import SheetView
 from workbench.gui.widgets import plain_label
-from workbench.gui.worker import Worker, describe_error
+from workbench.gui.worker import Result, Worker
 from workbench.palette import Theme
+from workbench.studies.errors import describe_error
 from workbench.studies.sheet import Sheet
 
 if TYPE_CHECKING:
     from workbench.gui.window import MainWindow
-
-Result = TypeVar("Result")
 
 
 class ToolPage(QWidget):

@@ -5,7 +5,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from workbench.formatting import format_clock
-from workbench.gui.worker import Worker, describe_error
+from workbench.gui.worker import Worker
+from workbench.studies.errors import describe_error
 from workbench.studies.sheet import Span
 from workbench.studies.strips import strip_sheet
 from workbench.studies.trouble import Spot, worst_first
