@@ -1,6 +1,5 @@
 """Reads one source on a thread of its own, keeps its link up, and hands every sample to every consumer."""
 
-import logging
 import threading
 import time
 from dataclasses import replace
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from workbench.devices.decoded import Decoded
+from workbench.devices.faults import report_fault
 from workbench.devices.source import LinkError, Source, SourceError
 from workbench.devices.stream import Block, State, Status, Subscription
 from workbench.files import Mark
@@ -91,8 +91,7 @@ class Capture:
         except SourceError as error:
             state, message = State.FAILED, str(error)
         except Exception as error:
-            logging.getLogger(__name__).exception("The capture failed")
-            state, message = State.FAILED, f"This is a fault in ECG Workbench ({error!r})."
+            state, message = State.FAILED, report_fault("The capture", error)
         self._close()
         with self._lock:
             self._update(state=state, message=message)

@@ -1,6 +1,5 @@
 """Calibrates a capture on a thread of its own."""
 
-import logging
 import math
 import queue
 import threading
@@ -10,6 +9,7 @@ import numpy as np
 
 import dsp
 from workbench.devices.capture import Capture
+from workbench.devices.faults import report_fault
 from workbench.devices.stream import Block
 from workbench.files.recording import Samples
 
@@ -67,8 +67,7 @@ class LiveCorrection:
         except dsp.SignalError as error:
             self.error = str(error)
         except Exception as error:
-            logging.getLogger(__name__).exception("The live correction failed")
-            self.error = f"This is a fault in ECG Workbench ({error!r})."
+            self.error = report_fault("The live correction", error)
         finally:
             self.subscription.close()
 

@@ -1,12 +1,12 @@
 """Writes a capture to a file on a thread of its own, which waits for nothing but the disk."""
 
-import logging
 import threading
 from collections import deque
 from pathlib import Path
 
 from workbench.devices.capture import Capture
 from workbench.devices.decoded import Decoded
+from workbench.devices.faults import report_fault
 from workbench.devices.stream import Block
 from workbench.files import Mark
 from workbench.files.capture_writer import CaptureWriter
@@ -63,8 +63,7 @@ class Recorder:
         except ExportError as error:
             self.error = str(error)
         except Exception as error:
-            logging.getLogger(__name__).exception("The recording failed")
-            self.error = f"This is a fault in ECG Workbench ({error!r})."
+            self.error = report_fault("The recording", error)
         finally:
             self._subscription.close()
 
