@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Values = NDArray[np.floating[Any]]
+Indices = NDArray[np.signedinteger[Any]]
 _FIRST_BIN = 128  # below this, reducing the visible samples on demand is quick enough
 _BLOCK = 2**18  # stays in the cache while it is halved
 

@@ -1,6 +1,6 @@
 """A result scored against the annotations that came with its recording."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 import dsp
 from workbench.files.recording import Progress
 from workbench.formatting import format_clock, format_count
+from workbench.pyramid import Indices
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import Outcome
 from workbench.studies.sheet import Block, Chart, Note, Sheet, Span, Table, histogram
-
-Indices = NDArray[np.signedinteger[Any]]
 
 _MATCH_S = 0.15  # as in ANSI/AAMI EC57
 _UNANNOTATED_S = 10.0  # with no annotated beat for this long, the annotator was not looking

@@ -4,10 +4,10 @@ import math
 
 from workbench.devices.stream import State
 from workbench.formatting import format_clock, format_rate
-from workbench.gui.analysis import StageView
 from workbench.gui.live.session import Session
 from workbench.gui.panels.banner import Banner
 from workbench.gui.panels.toolbar import describe_heart
+from workbench.gui.stage_view import StageView
 
 _WARM_UP_S = 10.0
 

@@ -11,8 +11,8 @@ from workbench.devices.correction import Corrected
 from workbench.devices.stream import Block
 from workbench.files import Mark
 from workbench.formatting import LAST_STAGE
-from workbench.gui.analysis import EMPTY_VIEW, LEAD_OFF, Indices, StageView, middles_of_runs
-from workbench.pyramid import Pyramid, Values
+from workbench.gui.stage_view import EMPTY_VIEW, LEAD_OFF, StageView, middles_of_runs
+from workbench.pyramid import Indices, Pyramid, Values
 
 KEPT_SAMPLES = 300_000  # ten minutes at 500 Hz
 _SLACK_SAMPLES = 15_000  # old samples leave this many at a time

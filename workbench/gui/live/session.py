@@ -10,8 +10,9 @@ from workbench.devices.capture import Capture, Clock
 from workbench.devices.correction import LiveCorrection
 from workbench.devices.source import Source
 from workbench.files import Recording
-from workbench.gui.analysis import EMPTY_VIEW, Displayed, figures_view
+from workbench.gui.analysis import Displayed
 from workbench.gui.live.history import History
+from workbench.gui.stage_view import EMPTY_VIEW, figures_view
 
 _MONITOR_BYTES = 1024
 _LET_GO_S = 0.5

@@ -5,7 +5,8 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from workbench.files import Recording
 from workbench.formatting import NO_VALUE, format_quantity
-from workbench.gui.analysis import Displayed, StageView
+from workbench.gui.analysis import Displayed
+from workbench.gui.stage_view import StageView
 from workbench.gui.widgets import FigureList, plain_label, set_bold
 
 Row = tuple[str, str, str]

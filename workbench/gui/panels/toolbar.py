@@ -5,8 +5,9 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton
 
 from workbench.formatting import STAGE_NAMES
 from workbench.gui.actions import Actions
-from workbench.gui.analysis import Shown, StageView
+from workbench.gui.analysis import Shown
 from workbench.gui.panels.port_box import PortBox
+from workbench.gui.stage_view import StageView
 from workbench.gui.widgets import plain_label, set_bold
 from workbench.palette import THEMES
 

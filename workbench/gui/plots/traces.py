@@ -8,12 +8,13 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QPainter
 
 from workbench.formatting import STAGE_NAMES, format_clock, format_number
-from workbench.gui.analysis import EMPTY_VIEW, Displayed, Indices
+from workbench.gui.analysis import Displayed
 from workbench.gui.plots.axes import TimeAxis
 from workbench.gui.plots.plot import Plot
 from workbench.gui.plots.series import Curve, Markers
+from workbench.gui.stage_view import EMPTY_VIEW
 from workbench.palette import THEMES, Theme
-from workbench.pyramid import Pyramid
+from workbench.pyramid import Indices, Pyramid
 
 _LEAST_PX_PER_BEAT = 9  # closer than this, marks on every beat would bury the trace
 _MOST_MAGNIFICATION = 64.0
