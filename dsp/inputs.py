@@ -9,7 +9,7 @@ from dsp.arrays import Floats, Mask
 from dsp.errors import SignalError
 
 MIN_FS, MAX_FS = 50.0, 20_000.0
-_MAX_MAGNITUDE = 1e15  # beyond any converter; larger values are fill codes or garbage
+MAX_MAGNITUDE = 1e15  # beyond any converter; larger values are fill codes or garbage
 
 
 def checked_rate(fs: float) -> float:
@@ -46,9 +46,9 @@ def checked_signal(signal: ArrayLike) -> Floats:
 def bridge_gaps(signal: Floats) -> tuple[Floats, Mask | None]:
     """A copy with straight lines across the missing samples, and where those were, if anywhere."""
     bridged = signal.copy()
-    if len(signal) and bridged.min() > -_MAX_MAGNITUDE and bridged.max() < _MAX_MAGNITUDE:
+    if len(signal) and bridged.min() > -MAX_MAGNITUDE and bridged.max() < MAX_MAGNITUDE:
         return bridged, None
-    missing = ~(np.abs(signal) < _MAX_MAGNITUDE)
+    missing = ~(np.abs(signal) < MAX_MAGNITUDE)
     known = np.flatnonzero(~missing)
     bridged[missing] = np.interp(np.flatnonzero(missing), known, signal[known]) if len(known) else 0
     return bridged, missing

@@ -6,13 +6,12 @@ from numpy.typing import ArrayLike
 from dsp.arrays import Floats, Mask, nearest_distance, runs, samples_in
 from dsp.beats.choosing import evenly_chosen
 from dsp.errors import SignalError
-from dsp.inputs import bridge_gaps, checked_rate, checked_signal
+from dsp.inputs import MAX_MAGNITUDE, bridge_gaps, checked_rate, checked_signal
 
 _SEGMENT_S = 32.0  # 16 lines below 0.5 Hz
 _MAX_SAMPLES = 1 << 23  # transformed in all
 _LEAST_SAMPLES = 8
 _BRIDGED_S, _FADE_S = 0.02, 0.25
-_MAX_MAGNITUDE = 1e15  # larger values are fill codes
 _MISSING_SHARE, _MOST_MISSING_SHARE = 0.01, 0.5
 
 
@@ -32,7 +31,7 @@ def power_spectrum(signal: ArrayLike, fs: float) -> tuple[Floats, Floats]:
     spare = len(samples) - length
     starts = np.linspace(0, spare, 1 + int(np.ceil(2 * spare / length))).astype(np.intp)
     missing = np.array(
-        [1 - np.mean(np.abs(samples[start : start + length]) < _MAX_MAGNITUDE) for start in starts]
+        [1 - np.mean(np.abs(samples[start : start + length]) < MAX_MAGNITUDE) for start in starts]
     )
     if missing.min() > _MOST_MISSING_SHARE:
         raise SignalError("Too many samples are missing for a spectrum: over half of every stretch.")

@@ -1,4 +1,4 @@
-"""What the commands share: how they refuse, and the options for reading."""
+"""What the commands share: how they refuse, and the options for reading a file or a port."""
 
 import argparse
 import sys
@@ -34,3 +34,11 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--unit", metavar="U", help="V, mV, uV, nV, counts, or the size of one count, such as 4.44uV"
     )
+
+
+def add_baud_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--baud", type=int, metavar="N", help="found by itself if not given")
+
+
+def baud_fault(baud: int | None) -> str:
+    return f"--baud must be a positive number, not {baud}." if baud is not None and baud <= 0 else ""

@@ -5,7 +5,7 @@ from functools import partial
 
 from workbench.auth import AuthService, default_folder, store_exists
 from workbench.cli.accounts import add_store_option, refusing
-from workbench.cli.common import refuse
+from workbench.cli.common import add_baud_option, baud_fault, refuse
 from workbench.devices.serial_source import SerialSource
 from workbench.devices.simulator import SimulatorSource
 from workbench.devices.source import Origin
@@ -18,7 +18,7 @@ _FRONT = "kiosk"
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", help="the board's port, such as /dev/rfcomm0 or COM5")
-    parser.add_argument("--baud", type=int, metavar="N", help="found by itself if not given")
+    add_baud_option(parser)
     parser.add_argument(
         "--isolated",
         action="store_true",
@@ -54,8 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _port_fault(arguments: argparse.Namespace) -> str:
     port = arguments.port
-    if arguments.baud is not None and arguments.baud <= 0:
-        return f"--baud must be a positive number, not {arguments.baud}."
+    if fault := baud_fault(arguments.baud):
+        return fault
     if not port:
         return "" if arguments.demo else "Give the board's --port, or --demo to try the kiosk with none."
     if SerialSource(port).origin is not Origin.DEVICE:

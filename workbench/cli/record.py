@@ -6,7 +6,7 @@ import os
 import sys
 from pathlib import Path
 
-from workbench.cli.common import refuse
+from workbench.cli.common import add_baud_option, baud_fault, refuse
 from workbench.devices.capture import Capture
 from workbench.devices.recorder import Recorder
 from workbench.devices.serial_source import SerialSource
@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--port", required=True, help="such as /dev/rfcomm0, COM5, or a pyserial URL like socket://HOST:PORT"
     )
-    parser.add_argument("--baud", type=int, metavar="N", help="found by itself if not given")
+    add_baud_option(parser)
     parser.add_argument("--seconds", type=float, required=True, metavar="S", help="how much signal to record")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.csv", help="the new file")
     parser.add_argument(
@@ -38,8 +38,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if not 0 < arguments.seconds < math.inf:
         return refuse(f"--seconds must be a positive number, not {arguments.seconds:g}.")
-    if arguments.baud is not None and arguments.baud <= 0:
-        return refuse(f"--baud must be a positive number, not {arguments.baud}.")
+    if fault := baud_fault(arguments.baud):
+        return refuse(fault)
     if os.path.lexists(arguments.output) and not arguments.overwrite:
         return refuse(f"{arguments.output} exists already. Choose another name, or give --overwrite.")
     try:

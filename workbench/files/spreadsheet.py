@@ -9,7 +9,7 @@ from pathlib import Path
 
 from workbench.files.array_files import check_archive, starts_with
 from workbench.files.errors import RecordingError, refusing
-from workbench.files.recording import Channel, Progress, ReadRequest
+from workbench.files.recording import Channel, Progress, ReadRequest, part_of
 from workbench.files.text import table
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -33,10 +33,8 @@ def read(request: ReadRequest) -> Channel:
         sheet = sheets[number]
         if not sheet.height:
             raise RecordingError("The workbook has no samples: its sheets are empty.")
-        content = _as_csv(sheet.iter_rows(), sheet.total_height + 1, request.progress)
-    channel = table.read_document(
-        replace(request, progress=lambda done: request.progress(0.8 + done / 5)), content
-    )
+        content = _as_csv(sheet.iter_rows(), sheet.total_height + 1, part_of(request.progress, 0.0, 0.8))
+    channel = table.read_document(replace(request, progress=part_of(request.progress, 0.8, 1.0)), content)
     if len(long) < 2:
         return channel
     # By its number, since a sheet is often named after the patient.
@@ -49,7 +47,7 @@ def _as_csv(rows: Iterable[Sequence[object]], count: int, progress: Progress) ->
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     for number, row in enumerate(rows):
         if number % 10_000 == 0:
-            progress(0.8 * min(1, number / count))
+            progress(min(1, number / count))
         cells = [_cell_text(cell) for cell in row]
         if len(cells) == 1:  # perhaps a whole line of CSV, pasted into one cell
             text.write(cells[0] + "\n")
