@@ -9,9 +9,16 @@ from workbench.cli import main
 
 
 @pytest.fixture(autouse=True)
-def scratch_data_folder(monkeypatch, tmp_path):
+def data_folder(monkeypatch, tmp_path):
     """No test reaches the user's accounts or presets."""
     monkeypatch.setattr("platformdirs.user_data_path", lambda name, **_: tmp_path / "data" / name)
+    return tmp_path / "data" / "ecg-workbench"
+
+
+@pytest.fixture(autouse=True)
+def quick_pins(monkeypatch):
+    """No test waits for a PIN's slow hash."""
+    monkeypatch.setattr("workbench.auth.vault._SCRYPT_LOG2_COST", 4)
 
 
 @pytest.fixture

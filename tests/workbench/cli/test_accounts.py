@@ -12,27 +12,15 @@ import numpy as np
 import pytest
 
 import dsp
-from workbench.cli import main
 
 PIN = "operator-4711"
 
 
-@pytest.fixture(autouse=True)
-def data_folder(monkeypatch, tmp_path):
-    monkeypatch.setattr("platformdirs.user_data_path", lambda name, **_: tmp_path / "data" / name)
-    monkeypatch.setattr("workbench.auth.vault._SCRYPT_LOG2_COST", 4)
-    return tmp_path / "data" / "ecg-workbench"
-
-
 @pytest.fixture
-def run(capsys, monkeypatch):
+def run(command, monkeypatch):
     def run(*words, typed=()):
         monkeypatch.setattr("sys.stdin", io.StringIO("".join(f"{line}\n" for line in typed)))
-        try:
-            status = main(list(map(str, words)))
-        except SystemExit as stop:
-            status = stop.code
-        out, err = capsys.readouterr()
+        status, out, err = command(*words)
         assert len(err.splitlines()) == (status == 2)
         return status, out + err
 
@@ -78,12 +66,13 @@ def test_the_store_is_made_once_and_then_shown_or_changed(run, data_folder):
     assert "cannot become a demo" in run("store", "--demo", "--store", data_folder / "store")[1]
 
 
-def test_at_a_terminal_a_new_pin_is_typed_twice(monkeypatch, capsys, data_folder):
+def test_at_a_terminal_a_new_pin_is_typed_twice(monkeypatch, command, data_folder):
     typed = iter(["2468", "2469"])
     monkeypatch.setattr("sys.stdin", type("Terminal", (), {"isatty": lambda self: True})())
     monkeypatch.setattr("getpass.getpass", lambda prompt: next(typed))
-    assert (main(["store"]), data_folder.exists()) == (2, False)
-    assert "differ" in capsys.readouterr().err
+    status, _, err = command("store")
+    assert (status, data_folder.exists()) == (2, False)
+    assert "differ" in err
 
 
 def test_a_file_shows_the_decision_and_the_operator_makes_it_a_session(run, registered, recording):

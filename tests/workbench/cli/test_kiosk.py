@@ -8,12 +8,10 @@ from workbench.devices.ports import Port
 
 
 @pytest.fixture(autouse=True)
-def started(monkeypatch, tmp_path):
+def started(monkeypatch):
     """The stores on which a kiosk would have run. No port is opened."""
     stores = []
     ports = [Port("COM5", "Standard Serial over Bluetooth link (COM5)"), Port("COM3", "Arduino Uno (COM3)")]
-    monkeypatch.setattr("platformdirs.user_data_path", lambda name, **_: tmp_path / name)
-    monkeypatch.setattr("workbench.auth.vault._SCRYPT_LOG2_COST", 4)
     monkeypatch.setattr("workbench.gui.kiosk.link.list_ports", lambda: ports)
     monkeypatch.setattr("workbench.cli.kiosk.start_qt", lambda _: None)
     monkeypatch.setattr(

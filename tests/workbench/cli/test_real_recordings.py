@@ -2,15 +2,12 @@ import json
 
 import pytest
 
-from workbench.cli import main
 
-
-def test_every_layout_gives_its_expected_result(shared_data, capsys):
+def test_every_layout_gives_its_expected_result(shared_data, command):
     expectations = json.loads((shared_data / "layouts" / "expected.json").read_text())
     assert expectations
     for name, expected in expectations.items():
-        status = main(["calibrate", str(shared_data / "layouts" / name), "--json", *expected["flags"]])
-        out, err = capsys.readouterr()
+        status, out, err = command("calibrate", shared_data / "layouts" / name, "--json", *expected["flags"])
         if cause := expected.get("refused"):
             assert (status, out) == (2, ""), name
             assert cause in err, name
@@ -27,8 +24,9 @@ def test_every_layout_gives_its_expected_result(shared_data, capsys):
     ("name", "fs", "heart_rate_bpm"),
     [("ads1292r/E.csv", 250, 75), ("wfdb/101.hea", 360, 62), ("wfdb/rec_1.hea", 500, 73)],
 )
-def test_real_recordings(shared_data, capsys, name, fs, heart_rate_bpm):
-    assert main(["calibrate", str(shared_data / name), "--json"]) == 0
-    summary = json.loads(capsys.readouterr().out)
+def test_real_recordings(shared_data, command, name, fs, heart_rate_bpm):
+    status, out, err = command("calibrate", shared_data / name, "--json")
+    assert status == 0, err
+    summary = json.loads(out)
     assert (summary["fs"], summary["unit"]) == (fs, "mV")
     assert summary["heart_rate_bpm"] == pytest.approx(heart_rate_bpm, rel=0.05)

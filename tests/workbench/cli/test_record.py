@@ -92,10 +92,10 @@ def test_an_existing_file_is_replaced_only_when_asked_and_only_by_samples(run, m
         (["-o", "no/such/folder.csv"], "cannot be written"),
     ],
 )
-def test_a_refusal_is_one_line_and_leaves_no_file(out, capsys, options, words):
-    assert main(["record", "--port", f"{out}.port", "--seconds", "1", "-o", str(out), *options]) == 2
-    (line,) = capsys.readouterr().err.splitlines()
-    assert words in line and not out.exists()
+def test_a_refusal_is_one_line_and_leaves_no_file(out, command, options, words):
+    status, _, err = command("record", "--port", f"{out}.port", "--seconds", 1, "-o", out, *options)
+    (line,) = err.splitlines()
+    assert status == 2 and words in line and not out.exists()
 
 
 def test_a_killed_recording_from_the_socket_holds_all_that_came(launch, out):

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, QSettings
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMessageBox
 
 import dsp
 from workbench.files.source import Source
@@ -14,15 +14,21 @@ from workbench.gui.window import MainWindow
 TIMEOUT_MS = 60_000
 
 
-@pytest.fixture(autouse=True)
-def quick_pins(monkeypatch):
-    """No test waits for a PIN's slow hash."""
-    monkeypatch.setattr("workbench.auth.vault._SCRYPT_LOG2_COST", 4)
-
-
 @pytest.fixture
 def wait(qtbot):
     return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=TIMEOUT_MS)
+
+
+@pytest.fixture
+def answer(monkeypatch):
+    """Answers every question with the button of that name, and lists those asked."""
+
+    def answer(name):
+        asked, button = [], QMessageBox.StandardButton[name]
+        monkeypatch.setattr(QMessageBox, "question", lambda *words: asked.append(words[2]) or button)
+        return asked
+
+    return answer
 
 
 @pytest.fixture(scope="session")

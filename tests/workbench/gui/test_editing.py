@@ -3,14 +3,14 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QInputDialog, QMessageBox
+from PySide6.QtWidgets import QInputDialog
 
 import dsp
 from workbench.devices.simulator import SimulatorSource
 from workbench.files import read_recording
 from workbench.files.source import Source
 
-LEFT, RIGHT, BUTTON = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton, QMessageBox.StandardButton
+LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 FS = 250
 
 
@@ -32,18 +32,6 @@ def mouse(window, settle):
         return window.controller.shown.view
 
     return mouse
-
-
-@pytest.fixture
-def answer(monkeypatch):
-    """Answers every question with one button, and lists those asked."""
-
-    def answer(button):
-        asked = []
-        monkeypatch.setattr(QMessageBox, "question", lambda *words: asked.append(words[2]) or button)
-        return asked
-
-    return answer
 
 
 @pytest.fixture
@@ -119,13 +107,13 @@ def test_a_cancelled_edit_can_be_redone(window, gate, settle):
 def test_unsaved_edits_outlast_another_file_and_closing_unless_discarded(
     edited, answer, open_file, write_ecg
 ):
-    asked, other = answer(BUTTON.Cancel), write_ecg("other.csv")
+    asked, other = answer("Cancel"), write_ecg("other.csv")
     open_file(other)
     assert not edited.close()
     assert len(asked) == 2
     assert len(edited.controller.shown.view.edits) == 2
     assert "unsaved" in edited.windowTitle()
-    answer(BUTTON.Discard)
+    answer("Discard")
     assert not open_file(other).controller.edits
     assert not edited.commands["undo"].isEnabled()
 
@@ -139,7 +127,7 @@ def test_an_edit_still_being_computed_outlasts_a_file_that_fails(window, gate, s
 
 
 def test_a_save_that_fails_keeps_the_window_open(edited, answer, tmp_path):
-    answer(BUTTON.Save)
+    answer("Save")
     edited.exporter.ask_path = lambda *_: (tmp_path / "none" / "a.ecgw", ".ecgw")
     assert not edited.close()
     assert "not saved" in edited.banner.message.text()
@@ -148,7 +136,7 @@ def test_a_save_that_fails_keeps_the_window_open(edited, answer, tmp_path):
 def test_the_window_its_workspace_the_command_and_the_script_agree(
     edited, settle, open_file, write_ecg, command, tmp_path, answer
 ):
-    asked, saved = answer(BUTTON.Cancel), tmp_path / "a.ecgw"
+    asked, saved = answer("Cancel"), tmp_path / "a.ecgw"
     edited.set_settings(dsp.Settings(flexibility=0.6, lowpass_hz=45))
     edited.commands["stage_2"].trigger()
     settle(edited)
@@ -203,7 +191,7 @@ def test_a_workspace_that_is_saved_while_it_is_reopened_keeps_its_new_edits(
     edited.exporter.ask_path = lambda *_: (tmp_path / "a.ecgw", ".ecgw")
     edited.commands["save_workspace"].trigger()
     edited.editor.apply(edits := dsp.Edits(added_knots=[3010]))
-    asked = answer(BUTTON.Save)
+    asked = answer("Save")
     assert open_file(tmp_path / "a.ecgw").controller.shown.view.edits == edits
     assert len(asked) == 1
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
-from PySide6.QtWidgets import QFileDialog, QMessageBox
+from PySide6.QtWidgets import QFileDialog
 
 import dsp
 from workbench.files import read_recording
@@ -72,11 +72,11 @@ def test_the_source_is_never_overwritten(window, export, action):
 
 
 def test_an_export_survives_a_changed_setting_and_a_second_thought_about_quitting(
-    window, settle, monkeypatch, tmp_path
+    window, settle, monkeypatch, answer, tmp_path
 ):
     gate, write_result = threading.Event(), exporter.write_result
     monkeypatch.setattr(exporter, "write_result", lambda *a, **k: gate.wait(60) and write_result(*a, **k))
-    monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.No)
+    answer("No")
     window.exporter.export(tmp_path / "out.csv", ".csv")
     window.docks.settings.controls["highpass_hz"].box.setValue(1.5)
     assert not window.close()

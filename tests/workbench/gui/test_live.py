@@ -6,22 +6,17 @@ import os
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from PySide6.QtWidgets import QAbstractButton, QDockWidget, QFileDialog, QMessageBox
+from PySide6.QtWidgets import QAbstractButton, QDockWidget, QFileDialog
 
 from tests.workbench.bench import SteppedClock
 from workbench.files import read_recording
 from workbench.files.source import Source
 from workbench.gui.panels.port_box import REPLAY, SIMULATOR
 
-TIMEOUT_MS = 60_000
-
 
 class Operator:
-    def __init__(self, window, qtbot, path):
-        self.window, self._qtbot, self.path = window, qtbot, path
-
-    def wait(self, condition):
-        self._qtbot.waitUntil(lambda: bool(condition()), timeout=TIMEOUT_MS)
+    def __init__(self, window, wait, path):
+        self.window, self.wait, self.path = window, wait, path
 
     def press(self, name):
         assert self.window.commands[name].isEnabled()
@@ -54,18 +49,10 @@ class Operator:
 
 
 @pytest.fixture
-def operator(empty_window, qtbot, tmp_path, monkeypatch):
+def operator(empty_window, wait, tmp_path, monkeypatch):
     monkeypatch.setattr(QFileDialog, "exec", lambda _: 1)
     monkeypatch.setattr(QFileDialog, "selectedFiles", lambda _: [str(tmp_path / "out.csv")])
-    return Operator(empty_window, qtbot, tmp_path / "out.csv")
-
-
-@pytest.fixture
-def answer(monkeypatch):
-    def answer(button):
-        monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton[button])
-
-    return answer
+    return Operator(empty_window, wait, tmp_path / "out.csv")
 
 
 @pytest.mark.parametrize(

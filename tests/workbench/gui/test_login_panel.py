@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox
+from PySide6.QtWidgets import QFileDialog, QLabel
 
 import dsp
 from tests.workbench.gui.sitter import FS, MARKUP_ID, OPERATOR_PIN, Device, StillClock, ecg, make_store, sit
@@ -77,8 +77,8 @@ class Desk:
 
 
 @pytest.fixture
-def desk(empty_window, wait, open_file, write_ecg, monkeypatch):
-    monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Yes)
+def desk(empty_window, wait, open_file, write_ecg, answer):
+    answer("Yes")
     return Desk(empty_window, wait, lambda signal: open_file(write_ecg(signal=signal, fs=FS)))
 
 
