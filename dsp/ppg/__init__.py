@@ -8,6 +8,7 @@ from dsp.ppg.cutting import WAVE_FS, checked_ppg_rate
 from dsp.ppg.features import FIDUCIALS
 from dsp.ppg.judge import UPDATE_S, Judge
 from dsp.ppg.pulses import LANDMARKS, Analysis, Condition, MotionHandling, Pulses, analyse
+from dsp.ppg.sharpness import is_too_sharp_for_ppg, is_too_smooth_for_ecg
 from dsp.ppg.stream import PulseStream
 from dsp.ppg.synthesis import add_motion, synthesize
 from dsp.ppg.verifier import FEWEST_PULSES, TREES, Pause, Recipe, Verifier
@@ -37,6 +38,8 @@ __all__ = [
     "add_motion",
     "analyse",
     "checked_ppg_rate",
+    "is_too_sharp_for_ppg",
+    "is_too_smooth_for_ecg",
     "shipped_cohort",
     "synthesize",
 ]

@@ -111,6 +111,13 @@ def test_the_ppg_column_is_found(write_ppg, header, column):
     assert "ECG" not in " ".join(recording.warnings)
 
 
+def test_an_ecg_does_not_pass_for_a_ppg(write_ppg):
+    ecg = dsp.synthesize(20, 4 * FS).signal[::4]
+    path = write_ppg("one.csv", ecg, signal(0, 20), header="time_s,a,b")
+    assert read_ppg(path).column == "b"
+    assert "may be an ECG" in read_ppg(path, column="a").warnings[0]
+
+
 def test_a_file_shows_when_its_wearer_changes(write_ppg, figures):
     path = write_ppg("one.csv", np.r_[signal(0, 90), signal(1, 45)])
     (alarm,) = figures(path)["alarms"]

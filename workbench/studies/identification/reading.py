@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import dsp
 from dsp.identification import Beats, cut_beats
+from dsp.ppg import is_too_smooth_for_ecg
 from workbench.files import Recording, RecordingError, read_recording
 from workbench.files.recording import Progress, Samples, part_of
 from workbench.studies.errors import StudyError
 from workbench.studies.people import Originals, find_people, unused_subfolders
 
 MOST_PEOPLE = 1000
+TOO_SMOOTH = "The signal is too smooth for an ECG. It may be a PPG, or read at a wrong rate."
 _MOST_S = 3600  # of a recording; a day's beats would fill the memory and teach no more
 _EXCERPT_BEATS = 7
 
@@ -73,6 +75,7 @@ def beats_of(recording: Recording) -> tuple[Beats, int, list[str]]:
     """As `cut_beats`, and the warnings."""
     signal = recording.signal[: round(_MOST_S * recording.fs)]
     warnings = [
+        *[TOO_SMOOTH] * is_too_smooth_for_ecg(signal, recording.fs),
         *recording.warnings,
         *["Only the first hour is used."] * (len(signal) < len(recording.signal)),
     ]

@@ -10,6 +10,7 @@ from workbench.formatting import format_quantity
 from workbench.studies.identification import charts
 from workbench.studies.identification.figures import figures_of
 from workbench.studies.identification.model import Model
+from workbench.studies.identification.reading import TOO_SMOOTH
 from workbench.studies.identification.study import Study
 from workbench.studies.sheet import Block, Cell, Heading, Note, Sheet, Table
 
@@ -82,6 +83,9 @@ def _split_words(figures: Figures) -> str:
 
 
 def _cautions(study: Study, figures: Figures) -> Iterator[Note]:
+    if smooth := [subject for subject, text in study.folder.warnings if text == TOO_SMOOTH]:
+        more = f" and {len(smooth) - 1} more" * (len(smooth) > 1)
+        yield Note(f"{smooth[0]}{more}: {TOO_SMOOTH}", is_warning=True)
     if figures["optimistic"]:
         text = "A random split is optimistic: each test beat lies between training beats, and overlaps them."
         yield Note(text, is_warning=True)

@@ -10,6 +10,7 @@ from dsp import ppg
 from workbench.files.recording import Progress, part_of
 from workbench.formatting import format_count, format_number
 from workbench.studies.errors import StudyError
+from workbench.studies.ppg.reading import TOO_SHARP
 from workbench.studies.ppg.subjects import Roster, read_roster
 from workbench.studies.ppg.trials import BURSTS_S, HANDLINGS, MOTION_EVERY_S, Tally, run_trials
 from workbench.studies.sheet import Block, Cell, Chart, Note, Series, Sheet, Span, Table, histogram
@@ -121,7 +122,7 @@ def _method(plan: Plan, updated: Tally | None) -> str:
 
 def _warnings(roster: Roster) -> list[Note]:
     texts = [f"Left out {name}: {reason}" for name, reason in roster.left_out.items()]
-    texts += roster.warnings[:_MOST_WARNINGS]
+    texts += sorted(roster.warnings, key=lambda text: not text.endswith(TOO_SHARP))[:_MOST_WARNINGS]
     if more := len(roster.warnings[_MOST_WARNINGS:]):
         texts.append(f"The JSON has {more} more.")
     return [Note(text, is_warning=True) for text in texts]

@@ -9,13 +9,20 @@ from workbench.files.column_names import likeliest_ppg
 from workbench.files.recording import Progress, ignore_progress
 
 _MOST_TRIED, _TRIED_S = 8, 120.0  # columns, and of each
+TOO_SHARP = "The signal is too sharp for a PPG. It may be an ECG, or very noisy."
 
 
 def read_ppg(
     path: Path, fs: float | None = None, column: str | None = None, progress: Progress = ignore_progress
 ) -> Recording:
     """With no `column`, the one that is named like a PPG. Among several, that with the most clean pulses."""
+    recording = _choose_column(path, fs, column, progress)
+    if ppg.is_too_sharp_for_ppg(recording.signal, recording.fs):
+        return replace(recording, warnings=(TOO_SHARP, *recording.warnings))
+    return recording
 
+
+def _choose_column(path: Path, fs: float | None, column: str | None, progress: Progress) -> Recording:
     def read(name: str) -> Recording:
         recording = read_recording(path, fs, name, "counts", progress=progress)
         ppg.checked_ppg_rate(recording.fs)
@@ -43,6 +50,8 @@ def read_ppg(
     if len(candidates) == 1:
         return read(candidates[0])
     recordings = [read(name) for name in candidates]
+    # An ECG has clean pulses too, once it is filtered.
+    recordings = [r for r in recordings if not ppg.is_too_sharp_for_ppg(r.signal, r.fs)] or recordings
     counts = [_clean_pulses(recording) for recording in recordings]
     # The first of the good ones, so that files of one layout give the same column.
     best = next(each for each, count in zip(recordings, counts, strict=True) if count >= 0.7 * max(counts))

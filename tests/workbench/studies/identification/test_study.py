@@ -3,6 +3,7 @@ import shutil
 import numpy as np
 import pytest
 
+from dsp import ppg
 from workbench.files.recording import ignore_progress
 from workbench.studies.errors import StudyError
 from workbench.studies.identification.study import Plan, run_identification
@@ -41,6 +42,12 @@ def test_what_cannot_be_used_is_named_and_every_beat_is_accounted_for(write, wri
     assert all(
         words in notes for words in ("flat.csv is left out", "fewer than five", "never tried on a stranger")
     )
+
+
+def test_a_ppg_does_not_pass_for_an_ecg(write_ecg, tmp_path):
+    write_ecg("Ada.csv")
+    write_ecg("Bo.csv", ppg.synthesize(20, 250).signal)
+    assert sheet_of(tmp_path).blocks[1].text.startswith("Bo.csv: The signal is too smooth")
 
 
 def test_take_10_is_later_than_take_9(write_ecg, tmp_path):
