@@ -5,20 +5,18 @@ import itertools
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QEvent, QEventLoop, QObject, QSettings, QTimer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
+from scratch_window import scratch_window
 
 from workbench.devices.capture import Clock
 from workbench.devices.serial_source import SerialSource
 from workbench.devices.simulator import SKETCHES, SimulatedBoard, SimulatorSource
 from workbench.files import read_recording
 from workbench.gui.live.history import KEPT_SAMPLES
-from workbench.gui.window import MainWindow
 
 FS = 500
 WARM_UP_S = 35  # until the calibrator's window is full, and it costs what it will go on costing
@@ -118,17 +116,9 @@ def main():
     parser.add_argument("--hours", type=float, default=1, help="accelerated; 0 skips that part")
     parser.add_argument("--size", default="1280x720")
     arguments = parser.parse_args()
-    application = QApplication([])
-    with tempfile.TemporaryDirectory() as folder:
-        window = MainWindow(QSettings(f"{folder}/settings.ini", QSettings.Format.IniFormat))
-        window.resize(*map(int, arguments.size.split("x")))
-        window.show()
-        print(f"{arguments.size} on {application.platformName()}")
+    with scratch_window(arguments.size) as (window, folder):
         parts = ((measure_speed, arguments.seconds), (measure_memory, arguments.hours))
-        met = [
-            measure(window, Path(folder, f"{measure.__name__}.csv"), size) for measure, size in parts if size
-        ]
-        window.close()
+        met = [measure(window, folder / f"{measure.__name__}.csv", size) for measure, size in parts if size]
     print("targets met" if all(met) else "a target was MISSED")
     return int(not all(met))
 

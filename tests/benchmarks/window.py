@@ -3,18 +3,16 @@
 import argparse
 import itertools
 import sys
-import tempfile
 import time
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QEventLoop, QSettings, QTimer
+from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
+from scratch_window import scratch_window
 
 import dsp
 from workbench.files.source import Source
-from workbench.gui.window import MainWindow
 
 FS = 500
 
@@ -94,14 +92,8 @@ def main():
     parser.add_argument("--hours", type=float, default=24)
     parser.add_argument("--size", default="1920x1080")
     arguments = parser.parse_args()
-    application = QApplication([])
-    with tempfile.TemporaryDirectory() as folder:
-        window = MainWindow(QSettings(f"{folder}/settings.ini", QSettings.Format.IniFormat))
-        window.resize(*map(int, arguments.size.split("x")))
-        window.show()
-        print(f"{arguments.size} on {application.platformName()}")
-        met = list(measure(window, Path(folder), arguments.hours))
-        window.close()
+    with scratch_window(arguments.size) as (window, folder):
+        met = list(measure(window, folder, arguments.hours))
     if sys.platform == "linux":
         import resource
 
