@@ -104,3 +104,21 @@ def test_without_torch_the_tab_says_how_to_add_it(page, monkeypatch):
     page.method.setCurrentIndex(page.method.findData("fusion"))
     assert page.torch_hint.isVisible()
     assert 'pip install ".[deep]"' in page.torch_hint.text()
+
+
+def test_files_without_a_rate_point_to_the_field_that_gives_it(page, empty_window, settle, write, tmp_path):
+    for person in (1, 2):
+        signal = dsp.synthesize(15, 250, person=person, noise_mv=0.005).signal
+        path = write([f"{value:.4f}" for value in signal], f"bare/{person}.txt")
+    page.folder.text.setText(str(tmp_path / "bare"))
+    page.run()
+    settle(empty_window)
+    assert page.view.message().endswith("Fill in Rate.")
+    page.rate.setText("250")
+    page.strip.say("No answer", "from before")
+    page.run()
+    assert page.strip.isHidden()
+    settle(empty_window)
+    page.name_file(path)
+    settle(empty_window)
+    assert page.strip.answer.text() == "This is 2"

@@ -12,6 +12,7 @@ from workbench.files import Recording, read_recording
 from workbench.files.reading import PATTERNS
 from workbench.files.recording import Progress, part_of
 from workbench.gui.identification.follower import StreamFollower
+from workbench.gui.identification.reading_fields import pointing_to_field, reading_fields, typed_reading
 from workbench.gui.identification.verdict import VerdictStrip
 from workbench.gui.tools.page import ToolPage, choice_box
 from workbench.gui.tools.path_box import FolderBox
@@ -20,6 +21,7 @@ from workbench.gui.worker import describe_error
 from workbench.studies.errors import StudyError
 from workbench.studies.identification.model import SUFFIX, Model, load_model, save_model
 from workbench.studies.identification.naming import Naming, name_recording
+from workbench.studies.identification.reading import Reading
 from workbench.studies.identification.study import Plan, Study, run_identification
 from workbench.studies.identification.summary import SPLIT_NAMES, model_sheet, study_sheet
 from workbench.studies.sheet import Sheet
@@ -73,6 +75,9 @@ class IdentificationPage(ToolPage):
         self.open_button, self.keep_button = QPushButton("Open a model…"), QPushButton("Save the model…")
         self.file_button, self.view_button = QPushButton("Name a file…"), QPushButton(_IN_VIEW)
         self.view_button.setToolTip("The open recording, or the live stream for as long as it runs")
+        self.rate, self.column = reading_fields()
+        for label, field in (("Rate", self.rate), ("Column", self.column)):
+            self.add_option(label, field, bar)
         for widget in (self.open_button, self.keep_button, self.caption):
             self.add_option("", widget, bar)
         for button in (self.file_button, self.view_button):
@@ -91,7 +96,8 @@ class IdentificationPage(ToolPage):
 
     def run(self) -> None:
         try:
-            plan = Plan(self.folder.path(), self.method.currentData(), self.split.currentData())
+            method, split = self.method.currentData(), self.split.currentData()
+            plan = Plan(self.folder.path(), method, split, reading=self._reading())
         except StudyError as error:
             self.show_error(error)
             return
@@ -104,10 +110,13 @@ class IdentificationPage(ToolPage):
             self._sources = done[0].folder.files
             self._adopt(done[0].model, done[1], f"trained on {done[1].data['folder']}")
 
+        if not self.follower.active:
+            self.strip.clear()
         self.start("Training", work, adopt)
 
     def show_error(self, error: Exception) -> None:
         """The sheet stays with its model."""
+        error = pointing_to_field(error)
         if self.view.sheet is None:
             super().show_error(error)
         else:
@@ -132,7 +141,12 @@ class IdentificationPage(ToolPage):
             )
 
     def name_file(self, path: Path) -> None:
-        self._name(path.name, lambda progress: read_recording(path, progress=progress))
+        try:
+            reading = self._reading()
+        except StudyError as error:
+            self._say("No answer", str(error))
+        else:
+            self._name(path.name, lambda progress: read_recording(path, *reading, progress=progress))
 
     def dismiss(self) -> None:
         self.follower.stop()
@@ -141,6 +155,9 @@ class IdentificationPage(ToolPage):
     def shut_down(self) -> None:
         self.follower.shut_down()
         super().shut_down()
+
+    def _reading(self) -> Reading:
+        return Reading(*typed_reading(self.rate, self.column))
 
     def _name_signal_in_view(self) -> None:
         live, shown = self._window.live, self._window.controller.shown
@@ -166,7 +183,7 @@ class IdentificationPage(ToolPage):
             f"Naming {subject}",
             work,
             partial(self.strip.show_naming, subject),
-            lambda error: self.strip.show_refusal(subject, describe_error(error)),
+            lambda error: self.strip.show_refusal(subject, describe_error(pointing_to_field(error))),
         )
 
     def _adopt(self, model: Model, sheet: Sheet, origin: str) -> None:

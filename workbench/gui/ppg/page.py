@@ -5,14 +5,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from dsp import ppg
 from workbench.devices.ppg_simulator import PpgSimulator, Scene
 from workbench.devices.replay import ReplaySource
 from workbench.devices.serial_source import SerialSource
 from workbench.devices.source import Source
-from workbench.files import ChoiceNeededError
+from workbench.gui.identification.reading_fields import pointing_to_field, reading_fields, typed_reading
 from workbench.gui.panels.port_box import PortBox
 from workbench.gui.ppg.live import LivePpg
 from workbench.gui.ppg.track_view import TrackView
@@ -58,7 +58,7 @@ class PpgPage(ToolPage):
         self.mode, self.scene = choice_box(_MODES), choice_box({each.value: each.value for each in Scene})
         self.file, self.owner, self.folder = FileBox(), FileBox("its own first minute"), FolderBox()
         self.port = PortBox("", extras=())
-        self.rate, self.column = (QLineEdit(placeholderText="automatic") for _ in range(2))
+        self.rate, self.column = reading_fields()
         self.features = choice_box({"shape": "Shape", "five": "The paper's five"})
         self.trees = choice_box({"quick": "Quick", "paper": "The paper's (slow)"})
         self.keep_login = choice_box({False: "Leave it alone", True: "Keep it alive"})
@@ -81,9 +81,7 @@ class PpgPage(ToolPage):
             self.show_error(error)
 
     def show_error(self, error: Exception) -> None:
-        if isinstance(error, ChoiceNeededError):
-            error = StudyError(f"{error} Fill in {'Rate' if error.argument == 'fs' else 'Column'}.")
-        super().show_error(error)
+        super().show_error(pointing_to_field(error))
 
     def set_theme(self, theme: Theme) -> None:
         super().set_theme(theme)
@@ -102,10 +100,6 @@ class PpgPage(ToolPage):
     def _arrange(self) -> None:
         top, files = self.add_bar(), ("file", "replay", "folder")
         self.mode.setAccessibleName("What to judge")
-        self.rate.setToolTip("A rate in Hz overrides the file's")
-        self.column.setToolTip("A name, or a position from 1")
-        for field in (self.rate, self.column):
-            field.setMaximumWidth(5 * self.fontMetrics().height())
         for bar, label, editor, modes in (
             (top, "", self.mode, tuple(_MODES)),
             (top, "File", self.file, ("file", "replay")),
@@ -183,11 +177,7 @@ class PpgPage(ToolPage):
             )
 
     def _reading(self) -> tuple[float | None, str | None]:
-        try:
-            fs = float(self.rate.text()) if self.rate.text().strip() else None
-        except ValueError:
-            raise StudyError("The rate must be a number.") from None
-        return fs, self.column.text().strip() or None
+        return typed_reading(self.rate, self.column)
 
     def _show_study(self, study: tuple[Sheet, Sequence[Path]]) -> None:
         sheet, self._sources = study

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import dsp
 from dsp.identification import Beats, cut_beats
 from dsp.ppg import is_too_smooth_for_ecg
-from workbench.files import Recording, RecordingError, read_recording
+from workbench.files import ChoiceNeededError, Recording, RecordingError, read_recording
 from workbench.files.recording import Progress, Samples, part_of
 from workbench.studies.errors import StudyError
 from workbench.studies.people import Originals, find_people, unused_subfolders
@@ -37,6 +37,7 @@ class Folder:
     files: list[Path] = field(default_factory=list)
     skipped: list[Remark] = field(default_factory=list)
     warnings: list[Remark] = field(default_factory=list)
+    choice: ChoiceNeededError | None = None  # the first file that wanted a rate or a column
     cut_count: int = 0  # beats lost to an end or a gap
     excerpt: tuple[Samples, float] | None = None  # a few raw beats and their rate, to time a model on
 
@@ -60,6 +61,8 @@ def read_folder(path: Path, reading: Reading, progress: Progress) -> Folder:
             originals.admit(recording, label)
         except (RecordingError, dsp.SignalError) as error:
             folder.skipped.append(Remark(label, str(error)))
+            if isinstance(error, ChoiceNeededError) and folder.choice is None:
+                folder.choice = ChoiceNeededError(f"{label}: {error}", error.argument, error.columns)
             continue
         except MemoryError:
             folder.skipped.append(Remark(label, "There is not enough memory for this recording."))

@@ -71,7 +71,7 @@ def _split(folder: Folder, plan: Plan) -> dict[str, Parts]:
     if len(people) < 2:
         causes = " ".join(f"{subject}: {text}" for subject, text in folder.skipped[:_MOST_CAUSES])
         more = " …" * (len(folder.skipped) > _MOST_CAUSES)
-        raise StudyError(
+        raise folder.choice or StudyError(
             f"It takes two people with usable beats, and this folder has {len(people)}. {causes}{more}"
         )
     return people

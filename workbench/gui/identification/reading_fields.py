@@ -1,0 +1,29 @@
+"""The Rate and Column fields of the tabs that read people's files."""
+
+from PySide6.QtWidgets import QLineEdit
+
+from workbench.files import ChoiceNeededError
+from workbench.studies.errors import StudyError
+
+
+def reading_fields() -> tuple[QLineEdit, QLineEdit]:
+    rate, column = (QLineEdit(placeholderText="automatic") for _ in range(2))
+    rate.setToolTip("A rate in Hz overrides the file's")
+    column.setToolTip("A name, or a position from 1")
+    for field in (rate, column):
+        field.setMaximumWidth(5 * field.fontMetrics().height())
+    return rate, column
+
+
+def typed_reading(rate: QLineEdit, column: QLineEdit) -> tuple[float | None, str | None]:
+    try:
+        fs = float(rate.text()) if rate.text().strip() else None
+    except ValueError:
+        raise StudyError("The rate must be a number.") from None
+    return fs, column.text().strip() or None
+
+
+def pointing_to_field(error: Exception) -> Exception:
+    if isinstance(error, ChoiceNeededError):
+        return StudyError(f"{error} Fill in {'Rate' if error.argument == 'fs' else 'Column'}.")
+    return error
