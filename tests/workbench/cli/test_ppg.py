@@ -118,6 +118,12 @@ def test_an_ecg_does_not_pass_for_a_ppg(write_ppg):
     assert "may be an ECG" in read_ppg(path, column="a").warnings[0]
 
 
+def test_a_noisy_ppg_is_chosen_over_a_smooth_column_without_pulses(write_ppg):
+    wave, times_s = signal(0, 20), np.arange(20 * FS) / FS
+    noisy = wave + wave.std() * np.sin(2 * np.pi * 15 * times_s)
+    assert read_ppg(write_ppg("one.csv", np.sin(times_s), noisy, header="time_s,a,b")).column == "b"
+
+
 def test_a_file_shows_when_its_wearer_changes(write_ppg, figures):
     path = write_ppg("one.csv", np.r_[signal(0, 90), signal(1, 45)])
     (alarm,) = figures(path)["alarms"]

@@ -9,6 +9,7 @@ from workbench.files.column_names import likeliest_ppg
 from workbench.files.recording import Progress, ignore_progress
 
 _MOST_TRIED, _TRIED_S = 8, 120.0  # columns, and of each
+_FEWEST_TO_PREFER = 10  # clean pulses in a smooth column
 TOO_SHARP = "The signal is too sharp for a PPG. It may be an ECG, or very noisy."
 
 
@@ -51,7 +52,8 @@ def _choose_column(path: Path, fs: float | None, column: str | None, progress: P
         return read(candidates[0])
     recordings = [read(name) for name in candidates]
     # An ECG has clean pulses too, once it is filtered.
-    recordings = [r for r in recordings if not ppg.is_too_sharp_for_ppg(r.signal, r.fs)] or recordings
+    smooth = [r for r in recordings if not ppg.is_too_sharp_for_ppg(r.signal, r.fs)]
+    recordings = [r for r in smooth if _clean_pulses(r) >= _FEWEST_TO_PREFER] or recordings
     counts = [_clean_pulses(recording) for recording in recordings]
     # The first of the good ones, so that files of one layout give the same column.
     best = next(each for each, count in zip(recordings, counts, strict=True) if count >= 0.7 * max(counts))
