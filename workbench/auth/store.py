@@ -16,6 +16,7 @@ from pathlib import Path
 from workbench.auth.errors import AuthError, Reason, StoreError
 from workbench.auth.schema import APPLICATION_ID, FORMAT_VERSION, SCHEMA
 from workbench.auth.vault import KEY_BYTES, Vault
+from workbench.files.data_folder import data_folder
 
 Clock = Callable[[], float]  # seconds since 1970
 
@@ -27,9 +28,7 @@ _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_E
 
 def default_folder(demo: bool = False) -> Path:
     """Where the store is, unless one is named: in the user's data folder. The demo store is apart."""
-    import platformdirs
-
-    return platformdirs.user_data_path("ecg-workbench", appauthor=False) / ("demo-store" if demo else "store")
+    return data_folder() / ("demo-store" if demo else "store")
 
 
 def store_exists(folder: Path) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 from workbench.cli.common import refuse
 from workbench.cli.study import add_output_options, run_study
 from workbench.cli.tuning import add_tuning_options, workspace_from
-from workbench.files.recording import Progress
+from workbench.progress import Progress
 from workbench.studies.batch import batch_sheet, sources_of
 from workbench.studies.output.text import sheet_lines
 from workbench.studies.sheet import Sheet, Table

@@ -36,7 +36,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_baud_option(parser: argparse.ArgumentParser) -> None:
+def add_baud_option(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument("--baud", type=int, metavar="N", help="found by itself if not given")
 
 

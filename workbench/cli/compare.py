@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from workbench.cli.study import add_file_options, on_file, run_study
 from workbench.cli.tuning import parse_setting
-from workbench.files.recording import Progress, part_of
 from workbench.formatting import LAST_STAGE
+from workbench.progress import Progress, part_of
 from workbench.studies.compare import compare, comparison_sheet
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import Outcome

@@ -7,14 +7,14 @@ from functools import partial
 from pathlib import Path
 
 from dsp.identification import METHODS, SPLITS
-from workbench.cli.common import add_reading_options, refuse
+from workbench.cli.common import add_baud_option, add_reading_options, baud_fault, refuse
 from workbench.cli.study import add_output_options, refuse_study, run_study
 from workbench.devices.capture import Capture
 from workbench.devices.serial_source import SerialSource
 from workbench.files import read_recording
 from workbench.files.atomic import check_destination
 from workbench.files.errors import ExportError
-from workbench.files.recording import Progress, part_of
+from workbench.progress import Progress, part_of
 from workbench.studies.errors import StudyError
 from workbench.studies.identification.listening import LIVE_S, listen
 from workbench.studies.identification.model import SUFFIX, Model, check_model_name, load_model, save_model
@@ -57,7 +57,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("naming (exits 1 for unknown)")
     group.add_argument("--model", type=Path, metavar=f"MODEL{SUFFIX}", help="from --save-model")
     group.add_argument("--port", help="listen to a board in place of FILE, as record does")
-    group.add_argument("--baud", type=int, metavar="N", help="found by itself if not given")
+    add_baud_option(group)
     group.add_argument("--seconds", type=float, metavar="S", help=f"how long to listen (default: {LIVE_S:g})")
     add_reading_options(parser)
 
@@ -97,8 +97,8 @@ def _fault(arguments: argparse.Namespace) -> str | None:
         return "Training takes a folder. To name the person in a file, give --model."
     if not 0 <= (arguments.seed or 0) < 2**32:
         return f"--seed must be from 0 to {2**32 - 1}."
-    if arguments.baud is not None and arguments.baud <= 0:
-        return f"--baud must be a positive number, not {arguments.baud}."
+    if fault := baud_fault(arguments.baud):
+        return fault
     if arguments.seconds is not None and not _LEAST_S <= arguments.seconds <= _MOST_S:
         return f"--seconds must be from {_LEAST_S} to {_MOST_S}, not {arguments.seconds:g}."
     return None

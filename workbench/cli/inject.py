@@ -8,8 +8,8 @@ from workbench.cli.common import refuse
 from workbench.cli.preset import check_new_name
 from workbench.cli.study import add_output_options, on_file, run_study
 from workbench.cli.tuning import add_spec_options, add_tuning_options, given, parse_setting, settings_from
-from workbench.files.recording import Progress
 from workbench.formatting import LAST_STAGE
+from workbench.progress import Progress
 from workbench.studies.injection import SWEEPABLE, Experiment, injection_sheet, sweep
 from workbench.studies.outcome import Outcome
 from workbench.studies.presets import Preset, save_preset

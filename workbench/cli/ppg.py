@@ -9,12 +9,12 @@ from pathlib import Path
 
 from dsp import ppg
 from workbench.cli import accounts
-from workbench.cli.common import refuse
+from workbench.cli.common import add_baud_option, refuse
 from workbench.cli.study import add_output_options, run_study
 from workbench.devices.capture import Capture
 from workbench.devices.serial_source import SerialSource
-from workbench.files.recording import Progress
 from workbench.formatting import format_clock
+from workbench.progress import Progress
 from workbench.studies.ppg.folder import Plan, folder_sheet
 from workbench.studies.ppg.monitor import Monitor, Report
 from workbench.studies.ppg.one_file import follow_file
@@ -56,7 +56,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     group = parser.add_argument_group("a stream")
     group.add_argument("--port", help="a sensor that prints one integer a line, as for record")
-    group.add_argument("--baud", type=int, metavar="N", help="found by itself if not given")
+    add_baud_option(group)
     group.add_argument("--seconds", type=float, metavar="S", help="stop after so much signal")
     group.add_argument(
         "--session",

@@ -11,7 +11,7 @@ from workbench.cli.common import refuse
 from workbench.cli.tuning import FILE_HELP, add_tuning_options, workspace_from
 from workbench.files.atomic import check_destination
 from workbench.files.errors import ExportError
-from workbench.files.recording import Progress, part_of
+from workbench.progress import Progress, part_of
 from workbench.studies.errors import REFUSALS, describe_error
 from workbench.studies.outcome import Outcome, SourceMissingError, run_workspace
 from workbench.studies.output.saving import SHEET_KINDS, save_sheet, sheet_json, sheet_kind

@@ -4,7 +4,7 @@ import argparse
 
 from workbench.cli.common import refuse
 from workbench.cli.study import add_file_options, on_file, run_study
-from workbench.files.recording import Progress
+from workbench.progress import Progress
 from workbench.studies.catalogue import VIEWS
 from workbench.studies.outcome import Outcome
 from workbench.studies.sheet import Sheet

@@ -11,8 +11,8 @@ import dsp
 from workbench.cli.common import refuse
 from workbench.cli.study import refuse_study, showing_progress
 from workbench.cli.tuning import FILE_HELP, add_tuning_options, workspace_from
-from workbench.files.recording import part_of
 from workbench.formatting import format_count
+from workbench.progress import part_of
 from workbench.studies import editing
 from workbench.studies.errors import REFUSALS, StudyError
 from workbench.studies.outcome import Outcome, calibrate_recording, run_workspace

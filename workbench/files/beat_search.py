@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 import dsp
-from workbench.files.recording import Progress, Samples
+from workbench.files.recording import Samples
+from workbench.progress import Progress
 
 EXCERPT_SAMPLES = 30_000
 _TRIAL_RATES_HZ = (125.0, 250.0, 500.0, 1000.0)

@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 from workbench.files.beat_search import rank_by_beats
 from workbench.files.errors import ChoiceNeededError, RecordingError
-from workbench.files.recording import Progress, Samples
+from workbench.files.recording import Samples
 from workbench.files.units import COUNTS, MILLIVOLTS, fold, seconds_in
+from workbench.progress import Progress
 
 _ECG = re.compile(
     r"e[ck]g|[эе]кг|ηκγ|ele[ck]tro[ck]ardio|심전도|心电|心電"

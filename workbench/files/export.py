@@ -12,8 +12,9 @@ import numpy as np
 import dsp
 from workbench import __version__
 from workbench.files.atomic import write_atomically
-from workbench.files.recording import Progress, Recording, ignore_progress
+from workbench.files.recording import Recording
 from workbench.files.text.preamble import SAMPLES_FORMAT, SAMPLES_FORMAT_VERSION
+from workbench.progress import Progress, ignore_progress
 
 SUMMARY_FORMAT = "ecg-workbench summary"
 SUMMARY_FORMAT_VERSION = 1

@@ -14,10 +14,11 @@ from workbench.files.arrays import FEWEST_SAMPLES, Contents, read_contents
 from workbench.files.column_names import names_ecg, names_time
 from workbench.files.errors import RecordingError
 from workbench.files.export import SUMMARY_FORMAT
-from workbench.files.recording import Channel, Progress, ReadRequest, Samples
+from workbench.files.recording import Channel, ReadRequest, Samples
 from workbench.files.text.decoding import open_text, read_head
 from workbench.files.text.dialect import MISSING
 from workbench.files.text.stamps import text_seconds
+from workbench.progress import Progress
 
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|null|NaN|-?[\d.eE+-]+\s*[,\]]))')
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.S)

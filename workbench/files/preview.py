@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 import dsp
 from workbench.files.reading import read_channel
-from workbench.files.recording import Progress, ReadRequest, Samples
+from workbench.files.recording import ReadRequest, Samples
 from workbench.files.text.decoding import read_head
+from workbench.progress import Progress
 
 _SHOWN_S = 8
 _SHOWN_WITHOUT_RATE = 2500

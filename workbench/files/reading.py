@@ -21,9 +21,10 @@ from workbench.files import (
 )
 from workbench.files.column_names import names_respiration
 from workbench.files.errors import ChoiceNeededError, RecordingError
-from workbench.files.recording import Channel, Progress, ReadRequest, Recording, Samples, ignore_progress
+from workbench.files.recording import Channel, ReadRequest, Recording, Samples
 from workbench.files.text import series, table
 from workbench.files.units import parse_unit
+from workbench.progress import Progress, ignore_progress
 
 PLAUSIBLE_SPAN_MV = (0.05, 200.0)
 

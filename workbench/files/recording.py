@@ -1,6 +1,5 @@
 """A recording, and what a reader hands over to make one."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
@@ -8,19 +7,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from workbench.progress import Progress
+
 Samples: TypeAlias = NDArray[np.float64]
-Progress: TypeAlias = Callable[[float], None]  # takes the fraction done, and may raise to cancel
 
 _MOST_HARMLESS_LOSS = 0.02
-
-
-def ignore_progress(fraction: float) -> None:
-    """The `Progress` of a caller who does not watch."""
-
-
-def part_of(progress: Progress, start: float, stop: float) -> Progress:
-    """The progress of one step, which spans those fractions of the whole."""
-    return lambda fraction: progress(start + fraction * (stop - start))
 
 
 class Mark(NamedTuple):

@@ -14,7 +14,8 @@ import dsp
 from workbench.files.atomic import write_atomically
 from workbench.files.errors import ExportError
 from workbench.files.export import describe_samples, write_samples, write_summary
-from workbench.files.recording import Progress, Recording, ignore_progress
+from workbench.files.recording import Recording
+from workbench.progress import Progress, ignore_progress
 
 _Trace = NDArray[np.floating]
 _EDF_MISSING, _EDF_TOP = -(2**15), 2**15 - 1

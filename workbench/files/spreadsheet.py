@@ -9,8 +9,9 @@ from pathlib import Path
 
 from workbench.files.array_files import check_archive, starts_with
 from workbench.files.errors import RecordingError, refusing
-from workbench.files.recording import Channel, Progress, ReadRequest, part_of
+from workbench.files.recording import Channel, ReadRequest
 from workbench.files.text import table
+from workbench.progress import Progress, part_of
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FEWEST_ROWS = 100  # a shorter sheet is a cover or notes

@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import dsp
 from workbench.files import Recording
-from workbench.files.recording import Progress, part_of
 from workbench.files.source import Source
 from workbench.gui.stage_view import StageView, stage_views
+from workbench.progress import Progress, part_of
 from workbench.pyramid import Pyramid
 from workbench.studies.outcome import Outcome, calibrate_recording, read_source
 from workbench.studies.trouble import Spot, find_trouble

@@ -9,7 +9,6 @@ from PySide6.QtCore import QObject, Signal
 
 import dsp
 from workbench.files import ChoiceNeededError
-from workbench.files.recording import Progress
 from workbench.files.source import Source
 from workbench.formatting import LAST_STAGE
 from workbench.gui.analysis import (
@@ -21,6 +20,7 @@ from workbench.gui.analysis import (
     reanalyse,
 )
 from workbench.gui.worker import Worker
+from workbench.progress import Progress
 from workbench.studies.errors import StudyError, describe_error
 from workbench.studies.workspace import Workspace, is_workspace, read_workspace
 

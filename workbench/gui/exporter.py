@@ -10,13 +10,13 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from workbench.files.atomic import write_atomically
-from workbench.files.recording import Progress, part_of
 from workbench.files.samples import sample_paths
 from workbench.files.signal_export import write_result
 from workbench.formatting import STAGE_KEYS
 from workbench.gui.analysis import Shown
 from workbench.gui.controller import Controller
 from workbench.gui.worker import Worker
+from workbench.progress import Progress, part_of
 from workbench.studies.errors import describe_error
 from workbench.studies.output.page import sheet_html
 from workbench.studies.output.saving import SHEET_KINDS, save_sheet

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 import dsp
 from workbench.files import Recording
-from workbench.files.recording import Progress
 from workbench.formatting import LAST_STAGE
+from workbench.progress import Progress
 from workbench.pyramid import Indices, Pyramid
 from workbench.studies.outcome import compact_samples
 

@@ -9,10 +9,8 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from workbench.files.recording import Progress
-from workbench.studies.errors import REFUSALS, describe_error
-
-__all__ = ["Result", "Worker", "describe_error"]  # the last for the identification tab
+from workbench.progress import Progress
+from workbench.studies.errors import REFUSALS
 
 Result = TypeVar("Result")
 

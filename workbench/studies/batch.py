@@ -18,8 +18,8 @@ from typing import Any
 import dsp
 from workbench.files import RecordingError
 from workbench.files.folders import find_recordings
-from workbench.files.recording import Progress
 from workbench.formatting import STAGE_KEYS, format_count
+from workbench.progress import Progress
 from workbench.studies.compare import figures_of
 from workbench.studies.errors import describe_error
 from workbench.studies.outcome import run_workspace

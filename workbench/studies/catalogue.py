@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from workbench.files.recording import Progress
+from workbench.progress import Progress
 from workbench.studies.hrv import hrv_sheet
 from workbench.studies.outcome import Outcome
 from workbench.studies.sheet import Sheet

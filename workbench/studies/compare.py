@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 import dsp
-from workbench.files.recording import Progress
 from workbench.formatting import STAGE_KEYS, figure_label, format_clock, format_number, format_setting
+from workbench.progress import Progress
 from workbench.pyramid import Values
 from workbench.studies.outcome import Outcome
 from workbench.studies.sheet import Cell, Chart, Note, Sheet, Table, trace

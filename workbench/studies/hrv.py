@@ -3,8 +3,8 @@
 import numpy as np
 
 import dsp
-from workbench.files.recording import Progress
 from workbench.formatting import format_count
+from workbench.progress import Progress
 from workbench.pyramid import Pyramid
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import Outcome

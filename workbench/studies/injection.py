@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import dsp
-from workbench.files.recording import Progress, part_of
 from workbench.formatting import STAGE_KEYS, format_count, format_number, format_setting
+from workbench.progress import Progress, part_of
 from workbench.pyramid import Values
 from workbench.studies.compare import setting_changes
 from workbench.studies.errors import StudyError

@@ -8,9 +8,9 @@ import numpy as np
 
 import dsp
 from workbench.files import Recording, RecordingError, read_recording
-from workbench.files.recording import Progress, ignore_progress, part_of
 from workbench.files.source import Source
 from workbench.formatting import LAST_STAGE, STAGE_KEYS
+from workbench.progress import Progress, ignore_progress, part_of
 from workbench.pyramid import Values
 from workbench.studies.errors import StudyError
 from workbench.studies.workspace import Workspace

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import dsp
+from workbench.files.data_folder import data_folder
 from workbench.files.errors import ExportError
 from workbench.studies.documents import document_text, expect, reading_document, settings_in, write_document
 from workbench.studies.errors import StudyError
@@ -77,9 +78,7 @@ def delete_preset(name: str) -> None:
 
 
 def _folder() -> Path:
-    import platformdirs
-
-    return platformdirs.user_data_path("ecg-workbench", appauthor=False) / "presets"
+    return data_folder() / "presets"
 
 
 def _key(name: str) -> str:

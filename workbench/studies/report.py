@@ -12,7 +12,6 @@ import dsp
 from workbench import __version__
 from workbench.files import RecordingError
 from workbench.files.export import summarize
-from workbench.files.recording import Progress, ignore_progress
 from workbench.formatting import (
     STAGE_KEYS,
     STAGE_NAMES,
@@ -22,6 +21,7 @@ from workbench.formatting import (
     format_rate,
     format_setting,
 )
+from workbench.progress import Progress, ignore_progress
 from workbench.studies.errors import StudyError
 from workbench.studies.hrv import hrv_sheet
 from workbench.studies.outcome import Outcome, compact_samples

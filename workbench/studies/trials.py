@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import dsp
-from workbench.files.recording import Progress
+from workbench.progress import Progress
 from workbench.pyramid import Values
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import Outcome

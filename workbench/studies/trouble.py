@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 import dsp
-from workbench.files.recording import Progress
 from workbench.formatting import format_clock, format_count
+from workbench.progress import Progress
 from workbench.pyramid import Values
 from workbench.studies.outcome import Outcome
 from workbench.studies.sheet import Block, Chart, Note, Sheet, Span, Table

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import dsp
-from workbench.files.recording import Progress
 from workbench.formatting import format_clock, format_count
+from workbench.progress import Progress
 from workbench.pyramid import Indices
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import Outcome

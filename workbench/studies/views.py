@@ -6,8 +6,8 @@ import numpy as np
 
 import dsp
 from workbench.files import read_recording
-from workbench.files.recording import Progress
 from workbench.formatting import figure_label, format_count
+from workbench.progress import Progress
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import Outcome
 from workbench.studies.sheet import (

@@ -19,16 +19,6 @@ class Clock:
         return self.now_s
 
 
-@pytest.fixture(autouse=True)
-def no_real_data_folder(monkeypatch, tmp_path):
-    monkeypatch.setattr("platformdirs.user_data_path", lambda name, **_: tmp_path / "data" / name)
-
-
-@pytest.fixture(autouse=True)
-def quick_pins(monkeypatch):
-    monkeypatch.setattr("workbench.auth.vault._SCRYPT_LOG2_COST", 4)
-
-
 @pytest.fixture
 def clock():
     return Clock()

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import dsp
-from workbench.files.recording import ignore_progress
 from workbench.files.source import Source
+from workbench.progress import ignore_progress
 from workbench.studies.errors import StudyError
 from workbench.studies.injection import Experiment, injection_sheet, sweep
 from workbench.studies.outcome import run_workspace

@@ -16,13 +16,14 @@ from numpy.typing import NDArray
 from workbench.files import limits
 from workbench.files.beat_search import EXCERPT_SAMPLES
 from workbench.files.errors import RecordingError
-from workbench.files.recording import Progress, ReadRequest, Samples, ignore_progress
+from workbench.files.recording import ReadRequest, Samples
 from workbench.files.tabular import Kind, Rows
 from workbench.files.text.decoding import BLOCK_CHARACTERS, Document, open_text
 from workbench.files.text.dialect import MISSING, WHITESPACE
 from workbench.files.text.layout import Layout
 from workbench.files.text.serial_log import LEAD_OFF
 from workbench.files.text.stamps import CLOCK, DATE, STAMP_DTYPE, stamp_seconds
+from workbench.progress import Progress, ignore_progress
 
 if TYPE_CHECKING:
     from collections.abc import Generator

@@ -7,7 +7,8 @@ from PySide6.QtCore import QObject, Signal
 from workbench.gui.identification.verdict import VerdictStrip
 from workbench.gui.live.session import Session
 from workbench.gui.login.signal_in_view import SignalInView
-from workbench.gui.worker import Worker, describe_error
+from workbench.gui.worker import Worker
+from workbench.studies.errors import describe_error
 from workbench.studies.identification.listening import LIVE_S
 from workbench.studies.identification.model import Model
 from workbench.studies.identification.naming import name_signal

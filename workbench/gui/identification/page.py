@@ -10,15 +10,14 @@ from PySide6.QtWidgets import QFileDialog, QPushButton, QSizePolicy
 from dsp.identification import METHODS, TorchMissingError, check_method
 from workbench.files import Recording, read_recording
 from workbench.files.reading import PATTERNS
-from workbench.files.recording import Progress, part_of
 from workbench.gui.identification.follower import StreamFollower
-from workbench.gui.identification.reading_fields import pointing_to_field, reading_fields, typed_reading
 from workbench.gui.identification.verdict import VerdictStrip
 from workbench.gui.tools.page import ToolPage, choice_box
 from workbench.gui.tools.path_box import FolderBox
+from workbench.gui.tools.reading_fields import pointing_to_field, reading_fields, typed_reading
 from workbench.gui.widgets import ElidedLabel, plain_label
-from workbench.gui.worker import describe_error
-from workbench.studies.errors import StudyError
+from workbench.progress import Progress, part_of
+from workbench.studies.errors import StudyError, describe_error
 from workbench.studies.identification.model import SUFFIX, Model, load_model, save_model
 from workbench.studies.identification.naming import Naming, name_recording
 from workbench.studies.identification.reading import Reading

@@ -12,12 +12,12 @@ from workbench.devices.ppg_simulator import PpgSimulator, Scene
 from workbench.devices.replay import ReplaySource
 from workbench.devices.serial_source import SerialSource
 from workbench.devices.source import Source
-from workbench.gui.identification.reading_fields import pointing_to_field, reading_fields, typed_reading
 from workbench.gui.panels.port_box import PortBox
 from workbench.gui.ppg.live import LivePpg
 from workbench.gui.ppg.track_view import TrackView
 from workbench.gui.tools.page import ToolPage, choice_box
 from workbench.gui.tools.path_box import FileBox, FolderBox
+from workbench.gui.tools.reading_fields import pointing_to_field, reading_fields, typed_reading
 from workbench.gui.widgets import plain_label
 from workbench.palette import Theme
 from workbench.studies.errors import StudyError

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 
 import dsp
-from workbench.files.recording import Progress
 from workbench.formatting import STAGE_KEYS
 from workbench.gui.analysis import Shown
 from workbench.gui.worker import Worker
+from workbench.progress import Progress
 from workbench.pyramid import Pyramid
 from workbench.studies.compare import Comparison, compare, comparison_sheet, rival
 from workbench.studies.errors import StudyError, describe_error

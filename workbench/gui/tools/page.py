@@ -8,12 +8,12 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from workbench.files.recording import Progress
 from workbench.gui.analysis import Shown
 from workbench.gui.tools.sheet_view import SheetView
 from workbench.gui.widgets import plain_label
 from workbench.gui.worker import Result, Worker
 from workbench.palette import Theme
+from workbench.progress import Progress
 from workbench.studies.errors import describe_error
 from workbench.studies.sheet import Sheet
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from workbench.files.recording import Progress
 from workbench.formatting import STAGE_NAMES
 from workbench.gui.analysis import Shown
 from workbench.gui.tools.page import ToolPage
 from workbench.gui.widgets import ElidedLabel
+from workbench.progress import Progress
 from workbench.studies.outcome import Outcome
 from workbench.studies.sheet import Sheet
 

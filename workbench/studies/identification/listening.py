@@ -4,7 +4,8 @@ import numpy as np
 
 from workbench.devices.capture import Capture
 from workbench.devices.stream import State
-from workbench.files.recording import Progress, Samples
+from workbench.files.recording import Samples
+from workbench.progress import Progress
 from workbench.studies.errors import StudyError
 
 LIVE_S = 8.0  # five whole beats at 45 bpm

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from dsp.identification import DECISION_BEATS, Beats, cut_beats
 from workbench.files import Recording
-from workbench.files.recording import Progress, ignore_progress
 from workbench.formatting import format_count
+from workbench.progress import Progress, ignore_progress
 from workbench.studies.identification.model import Model
 from workbench.studies.identification.reading import beats_of
 from workbench.studies.sheet import LOOKS, Block, Chart, Heading, Note, Series, Sheet, Table

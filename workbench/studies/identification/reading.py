@@ -8,8 +8,9 @@ import dsp
 from dsp.identification import Beats, cut_beats
 from dsp.ppg import is_too_smooth_for_ecg
 from workbench.files import ChoiceNeededError, Recording, RecordingError, read_recording
-from workbench.files.recording import Progress, Samples, part_of
-from workbench.studies.errors import StudyError
+from workbench.files.recording import Samples
+from workbench.progress import Progress, part_of
+from workbench.studies.errors import StudyError, describe_error
 from workbench.studies.people import Originals, find_people, unused_subfolders
 
 MOST_PEOPLE = 1000
@@ -64,8 +65,8 @@ def read_folder(path: Path, reading: Reading, progress: Progress) -> Folder:
             if isinstance(error, ChoiceNeededError) and folder.choice is None:
                 folder.choice = ChoiceNeededError(f"{label}: {error}", error.argument, error.columns)
             continue
-        except MemoryError:
-            folder.skipped.append(Remark(label, "There is not enough memory for this recording."))
+        except MemoryError as error:
+            folder.skipped.append(Remark(label, describe_error(error, "this recording")))
             continue
         folder.takes.setdefault(name, []).append(beats)
         folder.warnings += [Remark(label, text) for text in warnings]

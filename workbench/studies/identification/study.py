@@ -17,7 +17,7 @@ from dsp.identification import (
     run_experiment,
     split_person,
 )
-from workbench.files.recording import Progress, part_of
+from workbench.progress import Progress, part_of
 from workbench.studies.errors import StudyError
 from workbench.studies.identification.model import Model
 from workbench.studies.identification.naming import name_signal

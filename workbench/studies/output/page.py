@@ -3,7 +3,7 @@
 import base64
 from html import escape
 
-from workbench.files.recording import Progress
+from workbench.progress import Progress
 from workbench.studies.output.picture import draw_charts
 from workbench.studies.sheet import Block, Chart, Heading, Note, Sheet, Table, cell_text
 

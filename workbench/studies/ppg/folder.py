@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from dsp import ppg
-from workbench.files.recording import Progress, part_of
 from workbench.formatting import format_count, format_number
+from workbench.progress import Progress, part_of
 from workbench.studies.errors import StudyError
 from workbench.studies.ppg.reading import TOO_SHARP
 from workbench.studies.ppg.subjects import Roster, read_roster

@@ -1,6 +1,5 @@
 """A live PPG, judged on a thread of its own. It may keep a login session."""
 
-import logging
 import threading
 from dataclasses import dataclass, replace
 
@@ -10,6 +9,7 @@ import dsp
 from dsp import ppg
 from workbench.auth import AuthError, AuthService, Ending, Presence, SessionWatch, Wearer
 from workbench.devices.capture import Capture
+from workbench.devices.faults import report_fault
 from workbench.devices.source import Origin
 from workbench.devices.stream import State, Subscription
 from workbench.studies.ppg.track import WORDS, Track
@@ -76,8 +76,7 @@ class Monitor:
         except (AuthError, dsp.SignalError) as error:
             failure = str(error)
         except Exception as error:
-            logging.getLogger(__name__).exception("Judging the PPG failed")
-            failure = f"This is a fault in ECG Workbench ({error!r})."
+            failure = report_fault("Judging the PPG", error)
         if self.capture.status.state is State.FAILED:
             failure = failure or self.capture.status.message
         ending = self._watch.ending if self._watch else None

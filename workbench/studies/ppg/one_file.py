@@ -9,8 +9,8 @@ import numpy as np
 
 from dsp import ppg
 from workbench.auth import Presence, Wearer, policy
-from workbench.files.recording import Progress, part_of
 from workbench.formatting import format_clock
+from workbench.progress import Progress, part_of
 from workbench.studies.errors import StudyError
 from workbench.studies.ppg.folder import LIMITS
 from workbench.studies.ppg.reading import rate_warnings, read_ppg

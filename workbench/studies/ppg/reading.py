@@ -6,7 +6,7 @@ from pathlib import Path
 from dsp import ppg
 from workbench.files import ChoiceNeededError, Recording, read_recording
 from workbench.files.column_names import likeliest_ppg
-from workbench.files.recording import Progress, ignore_progress
+from workbench.progress import Progress, ignore_progress
 
 _MOST_TRIED, _TRIED_S = 8, 120.0  # columns, and of each
 _FEWEST_TO_PREFER = 10  # clean pulses in a smooth column

@@ -10,7 +10,8 @@ import numpy as np
 import dsp
 from dsp import ppg
 from workbench.files import ChoiceNeededError, RecordingError
-from workbench.files.recording import Progress, Samples, part_of
+from workbench.files.recording import Samples
+from workbench.progress import Progress, part_of
 from workbench.studies.errors import StudyError
 from workbench.studies.people import Originals, find_people, unused_subfolders
 from workbench.studies.ppg.reading import rate_warnings, read_ppg

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dsp import ppg
-from workbench.files.recording import Progress, Samples, part_of
+from workbench.files.recording import Samples
+from workbench.progress import Progress, part_of
 from workbench.studies.ppg.subjects import Piece, Subject, pulses_of
 
 MOTION_EVERY_S = 10.0

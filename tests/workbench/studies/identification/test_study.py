@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dsp import ppg
-from workbench.files.recording import ignore_progress
+from workbench.progress import ignore_progress
 from workbench.studies.errors import StudyError
 from workbench.studies.identification.study import Plan, run_identification
 from workbench.studies.identification.summary import study_sheet
