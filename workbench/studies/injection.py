@@ -49,6 +49,7 @@ class Experiment:
         if self.base is not None:
             scale = "" if self.base.recording.unit == "mV" else ", with R taken as 1 mV"
             base = f"the calmer parts of {self.base.name}, levelled by the spline{scale}"
+            base += " (fast wander stays in that truth, which favours stiff settings)"
         changed = "; ".join(setting_changes(dsp.Settings(), self.settings)) or "the defaults"
         return Note(
             f"Your settings: {changed}. {design.trials} trials (seed {design.seed}) on {base}. "

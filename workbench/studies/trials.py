@@ -123,7 +123,8 @@ def make_trials(design: Design, truths: list[Truth] | None) -> Iterator[Trial]:
 def truths_from(outcome: Outcome, progress: Progress) -> list[Truth]:
     """The calmer half of the recording's whole minutes, levelled by the spline.
 
-    The spline keeps everything between two knots. Levelled by any other method, the truth would favour it.
+    The spline keeps all that the heart did between two knots. It keeps fast wander too, which favours
+    stiff settings.
     """
     settings = replace(dsp.Settings(), method="spline", notch_hz=outcome.calibration.settings.notch_hz)
     result, fs = outcome.changed(settings, 3, progress).calibration, outcome.recording.fs

@@ -99,7 +99,7 @@ class SheetView(QScrollArea):
         view.set_rows([[cell_text(cell) for cell in row] for row in table.rows])
         header = view.horizontalHeader()
         em = self.fontMetrics().height()
-        header.setMaximumSectionSize(40 * em)
+        header.setMaximumSectionSize(100 * em)
         header.setStretchLastSection(False)
         header.setHighlightSections(False)
         for column in range(view.columnCount()):
