@@ -8,12 +8,10 @@ from pathlib import Path
 
 from dsp.identification import METHODS, SPLITS
 from workbench.cli.common import add_baud_option, add_reading_options, baud_fault, refuse
-from workbench.cli.study import add_output_options, refuse_study, run_study
+from workbench.cli.study import add_output_options, check_can_save, refuse_study, run_study
 from workbench.devices.capture import Capture
 from workbench.devices.serial_source import SerialSource
 from workbench.files import read_recording
-from workbench.files.atomic import check_destination
-from workbench.files.errors import ExportError
 from workbench.progress import Progress, part_of
 from workbench.studies.errors import StudyError
 from workbench.studies.identification.listening import LIVE_S, listen
@@ -107,9 +105,7 @@ def _fault(arguments: argparse.Namespace) -> str | None:
 def _train(arguments: argparse.Namespace, progress: Progress) -> _Built:
     if (destination := arguments.save_model) is not None:  # before the work, and not after it
         check_model_name(destination)
-        check_destination(destination, ())
-        if not destination.absolute().parent.is_dir():
-            raise ExportError(f"There is no folder {destination.parent} to save into.")
+        check_can_save(destination)
     reading = Reading(arguments.fs, arguments.column, arguments.unit)
     method, split = arguments.method or "matcher", arguments.split or SPLITS[0]
     study = run_identification(Plan(arguments.path, method, split, arguments.seed or 0, reading), progress)

@@ -60,6 +60,12 @@ def showing_progress() -> Iterator[Progress]:
             print(" " * len(shown), end="\r", file=sys.stderr, flush=True)
 
 
+def check_can_save(path: Path) -> None:
+    check_destination(path, ())
+    if not path.absolute().parent.is_dir():
+        raise ExportError(f"There is no folder {path.parent} to save into.")
+
+
 def run_study(
     arguments: argparse.Namespace,
     subject: object,
@@ -73,9 +79,7 @@ def run_study(
     try:
         if output is not None:  # before the work, and not after it
             sheet_kind(output)
-            check_destination(output, ())
-            if not output.absolute().parent.is_dir():
-                raise ExportError(f"There is no folder {output.parent} to save into.")
+            check_can_save(output)
         with showing_progress() as progress:
             sheet, sources = build(part_of(progress, 0.0, 1.0 if output is None else 0.7))
             if output is not None:

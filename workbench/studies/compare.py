@@ -8,11 +8,9 @@ import dsp
 from workbench.formatting import STAGE_KEYS, figure_label, format_clock, format_number, format_setting
 from workbench.progress import Progress
 from workbench.pyramid import Values
-from workbench.studies.outcome import Outcome
+from workbench.studies.outcome import EXCERPT_SAMPLES, Outcome
 from workbench.studies.sheet import Cell, Chart, Note, Sheet, Table, trace
 from workbench.studies.strips import around, shading
-
-_EXCERPT = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +43,9 @@ def compare(pinned: Outcome, current: Outcome, progress: Progress) -> Comparison
     for start, stop, _ in (*before.unusable, *after.unusable):
         counted[start:stop] = False
     energy, largest, largest_at = 0.0, 0.0, 0
-    for start in range(0, length, _EXCERPT):
+    for start in range(0, length, EXCERPT_SAMPLES):
         progress(start / length)
-        stop = start + _EXCERPT
+        stop = start + EXCERPT_SAMPLES
         difference[start:stop] = part = after.excerpt(start, stop)[0] - before.excerpt(start, stop)[0]
         counted[start:stop] &= np.isfinite(part)
         sizes = np.where(counted[start:stop], np.abs(part), 0)

@@ -15,7 +15,7 @@ from workbench.pyramid import Values
 from workbench.studies.errors import StudyError
 from workbench.studies.workspace import Workspace
 
-_EXCERPT = 2**20
+EXCERPT_SAMPLES = 2**20
 _HASHED_AT_ONCE = 2**22
 
 
@@ -99,8 +99,8 @@ def calibrate_recording(
 def compact_samples(result: dsp.Calibration, length: int) -> tuple[Values, Values]:
     """`corrected` and `baseline` in single precision, which is enough to draw and takes half the memory."""
     corrected, baseline = np.empty(length, np.float32), np.empty(length, np.float32)
-    for start in range(0, length, _EXCERPT):
-        stop = start + _EXCERPT
+    for start in range(0, length, EXCERPT_SAMPLES):
+        stop = start + EXCERPT_SAMPLES
         corrected[start:stop], baseline[start:stop] = result.excerpt(start, stop)
     return corrected, baseline
 

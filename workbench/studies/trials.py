@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 import dsp
 from workbench.progress import Progress
-from workbench.pyramid import Values
+from workbench.pyramid import Indices, Values
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import Outcome
 
@@ -51,7 +50,7 @@ class Design:
 class Truth(NamedTuple):
     signal_mv: Values
     fs: float
-    r_peaks: NDArray[np.signedinteger[Any]]
+    r_peaks: Indices
 
 
 class Errors(NamedTuple):
@@ -87,7 +86,7 @@ class Trial:
             100 * float(1 - np.linalg.norm(lost) / np.linalg.norm(episode)),
         )
 
-    def _windows(self, span_s: tuple[float, float]) -> NDArray[np.signedinteger[Any]]:
+    def _windows(self, span_s: tuple[float, float]) -> Indices:
         offsets = np.arange(*(round(time_s * self.truth.fs) for time_s in span_s))
         rows = self.truth.r_peaks[:, None] + offsets
         return rows[(rows[:, 0] >= 0) & (rows[:, -1] < len(self.disturbed_mv))]

@@ -1,6 +1,6 @@
 """The identification lab: train on a folder, keep the model, and name a file or a stream."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -40,7 +40,6 @@ class IdentificationPage(ToolPage):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window, _HINT, "Train")
         self.model: Model | None = None
-        self._sources: Sequence[Path] = ()
         self._last_folder = ""
         self.strip = VerdictStrip()
         self.follower = StreamFollower(window, self.strip)
@@ -89,9 +88,6 @@ class IdentificationPage(ToolPage):
         )
         self.keep_button.clicked.connect(self._ask_where_to_save)
         self.view_button.clicked.connect(self._name_signal_in_view)
-
-    def sources(self) -> Sequence[Path]:
-        return self._sources
 
     def run(self) -> None:
         try:

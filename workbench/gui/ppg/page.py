@@ -51,7 +51,6 @@ _HINTS = {
 class PpgPage(ToolPage):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window, _HINTS["file"])
-        self._sources: Sequence[Path] = ()
         self._options: list[tuple[QWidget, Sequence[str]]] = []
         self.live, self.track_view = LivePpg(self, window.login), TrackView()
         self._layout.addWidget(self.track_view, stretch=1)
@@ -66,9 +65,6 @@ class PpgPage(ToolPage):
         self._arrange()
         self._connect()
         self._follow_mode()
-
-    def sources(self) -> Sequence[Path]:
-        return self._sources
 
     def run(self) -> None:
         if self.live.monitor is not None:

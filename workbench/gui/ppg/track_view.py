@@ -11,7 +11,7 @@ from workbench.gui.widgets import plain_label, set_bold
 from workbench.palette import THEMES, Theme
 from workbench.studies.ppg.monitor import HISTORY_S
 from workbench.studies.ppg.track import WORDS, Track
-from workbench.studies.sheet import Chart, Span
+from workbench.studies.sheet import Span
 
 _SHOWN_S = 10
 _LAG_S = 1.0  # a stream is analysed each second, and so glides instead of jumping
@@ -80,11 +80,8 @@ class TrackView(QWidget):
         self.position.setVisible(not self._is_live)
         start_s = self._live_start_s if self._is_live else float(self.position.value())
         span_s = start_s, start_s + _SHOWN_S
-        wave = Chart(
-            "Pulses", "", "", track.wave_series(*span_s), track.motion_spans(*span_s), wide=True, is_time=True
-        )
-        self.wave.display(wave, span_s, self._theme)
-        votes = Chart("Verdicts", "", "Score", track.vote_series(), y_range=(0, 1), wide=True, is_time=True)
+        self.wave.display(track.wave_chart(*span_s), span_s, self._theme)
+        votes = track.vote_chart()
         if self._is_live:
             history_s = max(0.0, track.stop_s - HISTORY_S), max(_LEAST_HISTORY_S, track.stop_s)
         else:

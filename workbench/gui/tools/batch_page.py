@@ -1,6 +1,5 @@
 """A folder of recordings, through the window's settings."""
 
-from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +9,7 @@ from PySide6.QtWidgets import QLineEdit
 from workbench.files.source import Source
 from workbench.gui.tools.page import ToolPage
 from workbench.gui.tools.path_box import FolderBox
+from workbench.gui.tools.reading_fields import typed_rate
 from workbench.studies.batch import batch_sheet, sources_of
 from workbench.studies.errors import StudyError
 from workbench.studies.sheet import Sheet
@@ -31,18 +31,12 @@ class BatchPage(ToolPage):
         self.rate.setMaximumWidth(7 * self.fontMetrics().height())
         self.rate.setToolTip("A rate in Hz overrides that of every file")
         self.add_option("Rate", self.rate)
-        self._sources: Sequence[Path] = ()
-
-    def sources(self) -> Sequence[Path]:
-        return self._sources
 
     def run(self) -> None:
         try:
-            folder, fs = self.folder.path(), float(self.rate.text()) if self.rate.text().strip() else None
-        except ValueError as error:
-            self.show_error(
-                error if isinstance(error, StudyError) else StudyError("The rate must be a number.")
-            )
+            folder, fs = self.folder.path(), typed_rate(self.rate)
+        except StudyError as error:
+            self.show_error(error)
             return
         settings, stage = self._window.tuning()
         work = partial(batch_sheet, Workspace(Source(folder, fs), settings, stage=stage))

@@ -27,6 +27,7 @@ class ToolPage(QWidget):
     def __init__(self, window: "MainWindow", hint: str, run_text: str = "Run") -> None:
         super().__init__()
         self._window, self._hint, self._run_text = window, hint, run_text
+        self._sources: Sequence[Path] = ()
         self.worker, self.view = Worker(self), SheetView()
         self.run_button, self.save_button = QPushButton(run_text), QPushButton("Save…")
         self.save_button.setEnabled(False)
@@ -72,7 +73,7 @@ class ToolPage(QWidget):
 
     def sources(self) -> Sequence[Path]:
         """Files besides the open recording that saving the sheet must spare."""
-        return ()
+        return self._sources
 
     def start(
         self, label: str, work: Callable[[Progress], Result], on_done: Callable[[Result], object]

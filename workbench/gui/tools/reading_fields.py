@@ -15,12 +15,15 @@ def reading_fields() -> tuple[QLineEdit, QLineEdit]:
     return rate, column
 
 
-def typed_reading(rate: QLineEdit, column: QLineEdit) -> tuple[float | None, str | None]:
+def typed_rate(rate: QLineEdit) -> float | None:
     try:
-        fs = float(rate.text()) if rate.text().strip() else None
+        return float(rate.text()) if rate.text().strip() else None
     except ValueError:
         raise StudyError("The rate must be a number.") from None
-    return fs, column.text().strip() or None
+
+
+def typed_reading(rate: QLineEdit, column: QLineEdit) -> tuple[float | None, str | None]:
+    return typed_rate(rate), column.text().strip() or None
 
 
 def pointing_to_field(error: Exception) -> Exception:

@@ -15,7 +15,7 @@ from workbench.studies.errors import StudyError
 from workbench.studies.ppg.folder import LIMITS
 from workbench.studies.ppg.reading import rate_warnings, read_ppg
 from workbench.studies.ppg.track import WORDS, Track
-from workbench.studies.sheet import Block, Cell, Chart, Note, Sheet, Table
+from workbench.studies.sheet import Block, Cell, Note, Sheet, Table
 
 _SHOWN_S = 12.0
 _FIDUCIALS = (
@@ -85,10 +85,8 @@ def _sheet(name: str, track: Track, warnings: Sequence[str]) -> Sheet:
     blocks: list[Block] = [
         Note(summary),
         *(Note(text, is_warning=True) for text in warnings),
-        Chart(
-            "Pulses", "", "", track.wave_series(*span_s), track.motion_spans(*span_s), wide=True, is_time=True
-        ),
-        Chart("Verdicts", "", "Score", track.vote_series(), y_range=(0, 1), wide=True, is_time=True),
+        track.wave_chart(*span_s),
+        track.vote_chart(),
         Table("Clean pulses", ["Feature", "Median"], rows),
     ]
     if alarms:

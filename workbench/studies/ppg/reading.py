@@ -51,10 +51,11 @@ def _choose_column(path: Path, fs: float | None, column: str | None, progress: P
     if len(candidates) == 1:
         return read(candidates[0])
     recordings = [read(name) for name in candidates]
+    pulses = {recording: _clean_pulses(recording) for recording in recordings}
     # An ECG has clean pulses too, once it is filtered.
     smooth = [r for r in recordings if not ppg.is_too_sharp_for_ppg(r.signal, r.fs)]
-    recordings = [r for r in smooth if _clean_pulses(r) >= _FEWEST_TO_PREFER] or recordings
-    counts = [_clean_pulses(recording) for recording in recordings]
+    recordings = [r for r in smooth if pulses[r] >= _FEWEST_TO_PREFER] or recordings
+    counts = [pulses[recording] for recording in recordings]
     # The first of the good ones, so that files of one layout give the same column.
     best = next(each for each, count in zip(recordings, counts, strict=True) if count >= 0.7 * max(counts))
     others = ", ".join(repr(name) for name in candidates if name != best.column)

@@ -6,7 +6,7 @@ import numpy as np
 
 from dsp import ppg
 from workbench.auth import Presence, policy
-from workbench.studies.sheet import Series, Span, Style
+from workbench.studies.sheet import Chart, Series, Span, Style
 
 WORDS = {
     Presence.LEARNING: "Learning the wearer",
@@ -41,6 +41,13 @@ class Track:
     def pulses(self, start_s: float, stop_s: float) -> ppg.Pulses:
         pulses = self.analysis.pulses
         return pulses[(pulses.ends_s > start_s - self.start_s) & (pulses.onsets_s < stop_s - self.start_s)]
+
+    def wave_chart(self, start_s: float, stop_s: float) -> Chart:
+        series, spans = self.wave_series(start_s, stop_s), self.motion_spans(start_s, stop_s)
+        return Chart("Pulses", "", "", series, spans, wide=True, is_time=True)
+
+    def vote_chart(self) -> Chart:
+        return Chart("Verdicts", "", "Score", self.vote_series(), y_range=(0, 1), wide=True, is_time=True)
 
     def wave_series(self, start_s: float, stop_s: float) -> list[Series]:
         filtered, repaired = self.analysis.filtered, self.analysis.repaired
