@@ -22,6 +22,20 @@ def quick_pins(monkeypatch):
 
 
 @pytest.fixture
+def without_torch(monkeypatch):
+    """PyTorch is neither found nor imported. None in `sys.modules` would say so too, but trips scipy."""
+
+    class Refuser:
+        def find_spec(self, name, path=None, target=None):
+            if name == "torch":
+                raise ModuleNotFoundError("No module named 'torch'", name=name)
+
+    monkeypatch.delitem(sys.modules, "torch", raising=False)
+    monkeypatch.setattr(sys, "meta_path", [Refuser(), *sys.meta_path])
+    monkeypatch.setattr("dsp.identification.classifiers.find_spec", lambda _: None)
+
+
+@pytest.fixture
 def command(capsys):
     """Run `ecg-workbench`, and return its status, output and errors."""
 

@@ -1,5 +1,4 @@
 import json
-import sys
 from functools import partial
 
 import numpy as np
@@ -24,8 +23,7 @@ def model(command, folder, tmp_path):
     return path
 
 
-def test_figures_are_printed_and_saved_without_torch(command, folder, tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "torch", None)
+def test_figures_are_printed_and_saved_without_torch(command, folder, tmp_path, without_torch):
     status, out, err = command("identify", folder, "--json", "-o", tmp_path / "out.csv")
     data = json.loads(out)
     assert (status, err, data["split"], data["optimistic"]) == (0, "", "time", False)

@@ -98,8 +98,7 @@ def test_training_is_cancelled(page, wait, monkeypatch):
     assert (page.model, page.run_button.text(), page.open_button.isEnabled()) == (None, "Train", True)
 
 
-def test_without_torch_the_tab_says_how_to_add_it(page, monkeypatch):
-    monkeypatch.setitem(sys.modules, "torch", None)
+def test_without_torch_the_tab_says_how_to_add_it(page, without_torch):
     assert page.torch_hint.isHidden()
     page.method.setCurrentIndex(page.method.findData("fusion"))
     assert page.torch_hint.isVisible()

@@ -1,7 +1,6 @@
 import base64
 import json
 import pickle
-import sys
 import zlib
 from pathlib import Path
 
@@ -59,8 +58,7 @@ def test_two_people_in_one_signal_are_pointed_out():
         ({"arrays": {}}, "is missing"),
     ],
 )
-def test_a_wrong_header_is_refused(write, monkeypatch, change, cause):
-    monkeypatch.setitem(sys.modules, "torch", None)
+def test_a_wrong_header_is_refused(write, without_torch, change, cause):
     with pytest.raises(StudyError, match=cause):
         load_model(write(json.dumps(json.loads(FORMAT_1.read_text()) | change), "m.ecgmodel"))
 
