@@ -8,8 +8,8 @@ import numpy as np
 
 from workbench.devices.decoded import Decoded
 from workbench.devices.stalls import are_regular
-from workbench.files.column_names import names_counter, names_ecg, names_time, split_unit
 from workbench.files.recording import Samples
+from workbench.files.tables.column_names import names_counter, names_ecg, names_time, split_unit
 from workbench.files.units import seconds_in
 
 _TICKS_S = (1.0, 1e-3, 1e-6, 1e-9)

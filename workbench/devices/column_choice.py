@@ -6,9 +6,9 @@ import numpy as np
 
 from workbench.devices.decoded import Decoded
 from workbench.devices.source import SourceError
-from workbench.files.beat_search import rank_by_beats
-from workbench.files.column_names import find_column, likeliest_ppg, may_be_lead, names_ecg, names_time
 from workbench.files.errors import ChoiceNeededError
+from workbench.files.tables.beat_search import rank_by_beats
+from workbench.files.tables.column_names import find_column, likeliest_ppg, may_be_lead, names_ecg, names_time
 from workbench.progress import ignore_progress
 
 SignalKind = Literal["ecg", "ppg"]

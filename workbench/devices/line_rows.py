@@ -8,12 +8,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from workbench.files.column_names import names_ecg, names_time, unique_names
 from workbench.files.errors import RecordingError
+from workbench.files.formats.series import runs_on
 from workbench.files.recording import Samples
-from workbench.files.text.dialect import detect_dialect, has_comma_fractions
-from workbench.files.text.line_shape import LEAD_OFF, LineShape, value_of
-from workbench.files.text.series import runs_on
+from workbench.files.tables.column_names import names_ecg, names_time, unique_names
+from workbench.files.tables.text.dialect import detect_dialect, has_comma_fractions
+from workbench.files.tables.text.line_shape import LEAD_OFF, LineShape, value_of
 
 _MOST_COLUMNS, _MOST_TURNS = 64, 4
 _FLAGS_LEAD_OFF = re.compile(r"(?i)leads?[ _-]?off|lo[+-]?|lod")

@@ -11,8 +11,8 @@ from workbench.devices.faults import report_fault
 from workbench.devices.source import StreamSource
 from workbench.devices.stream import SampleBlock
 from workbench.files import Mark
-from workbench.files.capture_writer import CaptureHeader, CaptureWriter
 from workbench.files.errors import ExportError
+from workbench.files.export.capture_writer import CaptureHeader, CaptureWriter
 
 
 class StreamWriter(CaptureWriter):

@@ -7,7 +7,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from workbench.devices.decoded import Decoded, SkippedTally
-from workbench.files.capture_format import Timing
+from workbench.files.formats.capture_format import Timing
 from workbench.files.units import fold, parse_unit
 
 POLL_S = 0.02

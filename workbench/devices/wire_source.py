@@ -19,7 +19,7 @@ from workbench.devices.rate import RateMeter
 from workbench.devices.source import POLL_S, Origin, SourceOutput, StreamFacts, StreamSource
 from workbench.devices.stalls import Batch, HoleFiller, StallWatch, shows_hidden_stalls
 from workbench.devices.wire import FRAMES, TEXT, StreamDecoder
-from workbench.files.column_names import split_unit
+from workbench.files.tables.column_names import split_unit
 from workbench.files.units import MILLIVOLTS
 
 _FINE_POLL_S, _FINE_FIRST_S = 0.005, 15.0  # where only the times of arrival can show a stall

@@ -4,8 +4,8 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from workbench.files import aecg, wfdb_header
 from workbench.files.errors import RecordingError
+from workbench.files.formats import aecg, wfdb_header
 from workbench.files.reading import SUFFIXES
 
 

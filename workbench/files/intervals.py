@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.files.beat_search import EXCERPT_SAMPLES, rank_by_beats
-from workbench.files.column_names import names_intervals, split_unit
 from workbench.files.errors import ChoiceNeededError, IntervalFileError, RecordingError
 from workbench.files.reading import offered_columns, read_channel
 from workbench.files.recording import ReadRequest, Samples
 from workbench.files.source import Source
+from workbench.files.tables.beat_search import EXCERPT_SAMPLES, rank_by_beats
+from workbench.files.tables.column_names import names_intervals, split_unit
 from workbench.files.units import seconds_in
 from workbench.progress import Progress, ignore_progress
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from workbench.files.column_names import may_be_lead
 from workbench.files.errors import EmptyColumnError, RecordingError
 from workbench.files.reading import offered_columns, read_channel, read_request
 from workbench.files.recording import ReadRequest, Recording
+from workbench.files.tables.column_names import may_be_lead
 from workbench.progress import Progress, ignore_progress, part_of
 
 ALL_LEADS = "all"

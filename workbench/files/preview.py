@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 import dsp
 from workbench.files.reading import read_channel
 from workbench.files.recording import ReadRequest, Samples
-from workbench.files.text.decoding import read_head
+from workbench.files.tables.text.decoding import read_head
 from workbench.progress import Progress
 
 _SHOWN_S = 8

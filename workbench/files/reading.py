@@ -10,27 +10,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.files import (
+from workbench.files import limits
+from workbench.files.errors import ChoiceNeededError, EmptyColumnError, RecordingError
+from workbench.files.formats import (
     ads1292r,
     aecg,
     array_files,
     biopac,
     capture_format,
+    delimited,
     dicom,
     edf,
     hdf5,
     json_file,
-    limits,
+    lab_text,
     packed,
+    packets,
+    series,
     spreadsheet,
     wav,
     wfdb_record,
 )
-from workbench.files.column_names import names_respiration
-from workbench.files.errors import ChoiceNeededError, EmptyColumnError, RecordingError
+from workbench.files.formats.signatures import refuse_known_format
 from workbench.files.recording import Channel, ReadRequest, Recording, Samples
-from workbench.files.signatures import refuse_known_format
-from workbench.files.text import lab_exports, packets, series, table
+from workbench.files.tables.column_names import names_respiration
 from workbench.files.units import parse_unit
 from workbench.progress import Progress, ignore_progress
 
@@ -61,14 +64,14 @@ READERS = (
     Reader("WAV", ("*.wav",), wav.accepts, wav.read),
     Reader("gzip and zip", ("*.gz", "*.zip", "*.bz2", "*.xz"), packed.accepts, _read_packed),
     Reader("HL7 aECG", ("*.xml",), aecg.accepts, aecg.read),
-    Reader("LabChart text", ("*.txt",), lab_exports.accepts_labchart, lab_exports.read_labchart),
-    Reader("Biopac text", ("*.txt",), lab_exports.accepts_biopac, lab_exports.read_biopac),
+    Reader("LabChart text", ("*.txt",), lab_text.accepts_labchart, lab_text.read_labchart),
+    Reader("Biopac text", ("*.txt",), lab_text.accepts_biopac, lab_text.read_biopac),
     Reader("JSON", ("*.json", "*.jsonl"), json_file.accepts, json_file.read),
     Reader("live recording", ("*.csv",), capture_format.accepts, capture_format.read),
     Reader("ADS1292R", ("*.csv",), ads1292r.accepts, ads1292r.read),
     Reader("lines of samples", ("*.txt",), series.accepts, series.read),
     Reader("packets", ("*.txt",), packets.accepts, packets.read),
-    Reader("CSV", ("*.csv", "*.tsv", "*.txt", "*.log"), table.accepts, table.read),
+    Reader("CSV", ("*.csv", "*.tsv", "*.txt", "*.log"), delimited.accepts, delimited.read),
 )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import dsp
 from workbench import __version__
 from workbench.files.atomic import write_atomically
-from workbench.files.export import strict_json
+from workbench.files.export.summary import strict_json
 from workbench.studies.errors import StudyError
 
 _MOST_BYTES = 64 * 2**20

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from workbench.files.export import Event, Lead, write_summary
-from workbench.files.signal_export import SAMPLE_WRITERS
+from workbench.files.export.content import Event, Lead
+from workbench.files.export.signal_files import SAMPLE_WRITERS
+from workbench.files.export.summary import write_summary
 from workbench.progress import Progress, ignore_progress
 from workbench.studies.outcome import CalibrationOutcome
 

@@ -9,7 +9,8 @@ import numpy as np
 
 import dsp
 from workbench.files import Recording, RecordingError, read_leads, read_recording
-from workbench.files.export import Lead, summarize
+from workbench.files.export.content import Lead
+from workbench.files.export.summary import summarize
 from workbench.files.leads import column_named
 from workbench.files.source import Source
 from workbench.formatting import LAST_STAGE, STAGE_KEYS

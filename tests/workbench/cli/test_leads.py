@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import dsp
 from workbench.files import RecordingError, read_leads, read_recording
-from workbench.files.column_names import lead_labels
+from workbench.files.tables.column_names import lead_labels
 
 ECG = dsp.synthesize(20, 250, heart_rate_bpm=66, noise_mv=0.005, wander_mv=0.2).signal.round(4)
 COLUMNS = {"I (mV)": ECG, "Resp": np.sin(np.arange(5000) / 200), "II (mV)": -2 * ECG, "V1 (mV)": np.nan * ECG}

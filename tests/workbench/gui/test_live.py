@@ -326,7 +326,7 @@ def test_a_full_disk_is_reported_while_the_stream_goes_on(operator, monkeypatch)
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", refuse)
-    monkeypatch.setattr("workbench.files.capture_writer._SYNC_S", 0)
+    monkeypatch.setattr("workbench.files.export.capture_writer._SYNC_S", 0)
     operator.connect(SteppedClock(), SIMULATOR)
     operator.record()
     operator.watch(1)

@@ -7,7 +7,7 @@ import numpy as np
 
 import dsp
 from workbench.files import read_recording
-from workbench.files.export import summarize
+from workbench.files.export.summary import summarize
 from workbench.studies.outcome import run_workspace
 from workbench.studies.presets import read_preset
 from workbench.studies.workspace import read_workspace

@@ -8,7 +8,8 @@ from itertools import pairwise
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 
-from workbench.files import ChoiceNeededError, RecordingError, ads1292r
+from workbench.files import ChoiceNeededError, RecordingError
+from workbench.files.formats import ads1292r
 from workbench.files.preview import Preview, preview_recording
 from workbench.files.source import Source
 from workbench.files.units import parse_unit

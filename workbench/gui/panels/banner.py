@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QToolButton, QWidget
 
-from workbench.files.column_names import names_ecg
+from workbench.files.tables.column_names import names_ecg
 from workbench.gui.actions import Actions
 from workbench.gui.state.messages import Messages, Remedy, hum_notice
 from workbench.gui.state.session import Snapshot

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from workbench.files.atomic import write_atomically
 from workbench.files.errors import ExportError
-from workbench.files.export import strict_json
+from workbench.files.export.summary import strict_json
 from workbench.progress import Progress, ignore_progress
 from workbench.studies.output.page import sheet_html
 from workbench.studies.output.picture import draw_charts

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dsp import ppg
 from workbench.files import ChoiceNeededError, Recording, read_recording
-from workbench.files.column_names import likeliest_ppg
+from workbench.files.tables.column_names import likeliest_ppg
 from workbench.progress import Progress, ignore_progress
 
 _MOST_TRIED, _TRIED_S = 8, 120.0  # columns, and of each

@@ -1,0 +1,1 @@
+"""Writing: the exports of a result, and live recordings."""

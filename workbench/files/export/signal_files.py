@@ -1,0 +1,202 @@
+"""A result in the formats that other ECG programs read: EDF+ and WFDB. Neither says who was recorded."""
+
+import math
+import re
+import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+import dsp
+from workbench.files.atomic import write_atomically
+from workbench.files.errors import ExportError
+from workbench.files.export.content import Event, Lead, describe_samples, lead_prefixes
+from workbench.files.export.csv_file import write_samples
+from workbench.files.own_formats import BEAT_TEXTS, UNUSABLE_PREFIX
+from workbench.progress import Progress
+
+_Trace = NDArray[np.floating]
+_EDF_MISSING, _EDF_TOP = -(2**15), 2**15 - 1
+_EDF_LARGEST = 9_999_999  # a header field has eight characters
+_WFDB_MISSING = -(2**31)
+_FRAMES_PER_WRITE = 500_000
+
+
+def _traces(leads: Sequence[Lead]) -> list[tuple[str, str, _Trace]]:
+    """The label, unit and values of each signal."""
+    return [
+        (name.strip(), recording.unit, values[result.span])
+        for label, (recording, result) in zip(lead_prefixes(leads), leads, strict=True)
+        for name, values in (
+            (label or "ECG", recording.signal),
+            (f"{label} corrected", result.corrected),
+            (f"{label} baseline", result.baseline),
+        )
+    ]
+
+
+def _within(result: dsp.Calibration, events: Sequence[Event]) -> list[Event]:
+    """Counted from the start of the result's span, and cut to it."""
+    first, last = result.span.start, result.span.stop
+    kept = (each for each in events if each.start < last and (each.stop > first or each.start == first))
+    return [Event(max(start, first) - first, min(stop, last) - first, text) for start, stop, text in kept]
+
+
+def _unusable(leads: Sequence[Lead]) -> list[Event]:
+    """Every missing sample too, even one that is bridged for the analysis."""
+    events = []
+    for label, (recording, result) in zip(lead_prefixes(leads), leads, strict=True):
+        gaps = np.flatnonzero(np.diff(np.isnan(recording.signal), prepend=False, append=False)).reshape(-1, 2)
+        stretches = [
+            *(dsp.Stretch(start, stop, "gap") for start, stop in gaps.tolist()),
+            *(each for each in result.unusable if each[2] != "gap"),
+        ]
+        events += [
+            Event(start, stop, f"{UNUSABLE_PREFIX}{reason} {label}".strip())
+            for start, stop, reason in stretches
+        ]
+    return _within(leads[0].result, events)
+
+
+def _beats(leads: Sequence[Lead]) -> list[tuple[int, bool]]:
+    """Each beat's sample, and whether most leads find it odd."""
+    result = leads[0].result
+    is_odd = np.mean([np.isin(result.r_peaks, lead.result.odd_beats) for lead in leads], axis=0) >= 0.5
+    return list(zip((result.r_peaks - result.span.start).tolist(), is_odd.tolist(), strict=True))
+
+
+def _extremes(values: _Trace) -> tuple[float, float]:
+    return float(np.nan_to_num(np.fmin.reduce(values))), float(np.nan_to_num(np.fmax.reduce(values)))
+
+
+def _write_edf(
+    path: Path, leads: Sequence[Lead], events: Sequence[Event], spare: Sequence[Path], progress: Progress
+) -> None:
+    import edfio
+
+    recording, result = leads[0]
+    count, fs = result.span.stop - result.span.start, recording.fs
+    per_record, record_s = _edf_record(recording.fs)
+    signals: list[edfio.EdfSignal] = []
+    for label, unit, values in _traces(leads):
+        progress(len(signals) / (4 * len(leads)))
+        low, high = _edf_range(values)
+        digital = np.full(-(-count // per_record) * per_record, _EDF_MISSING, np.int16)
+        signal = edfio.EdfSignal.from_digital(
+            digital,
+            per_record / record_s,
+            label=label,
+            physical_dimension=unit,
+            physical_range=(low, high),
+        )
+        low, high = signal.physical_range  # as rounded for the header
+        steps = np.rint((values - low) * ((_EDF_TOP - _EDF_MISSING) / (high - low))) + _EDF_MISSING
+        signal.digital[:count] = np.nan_to_num(np.clip(steps, _EDF_MISSING + 1, _EDF_TOP), nan=_EDF_MISSING)
+        signals.append(signal)
+    # Whole records cannot hold every length, nor eight characters every rate, so a note has both.
+    note = "; ".join([*describe_samples(recording, result, with_settings=False), f"samples: {count}"])
+    padding = [Event(count, len(digital), f"{UNUSABLE_PREFIX}padding")] * (len(digital) > count)
+    beats = [Event(at, at, BEAT_TEXTS[is_odd]) for at, is_odd in _beats(leads)]
+    annotations = [
+        edfio.EdfAnnotation(round(start / fs, 6), round((stop - start) / fs, 6) or None, _one_line(text))
+        for start, stop, text in (
+            Event(0, 0, note),
+            *_within(result, events),
+            *_unusable(leads),
+            *padding,
+            *beats,
+        )
+    ]
+    file = edfio.Edf(signals, data_record_duration=record_s, annotations=annotations)
+    progress(0.75)
+    with write_atomically(path, spare) as stream:
+        stream.write(file.to_bytes())
+
+
+def _edf_record(fs: float) -> tuple[int, float]:
+    """Samples in a data record of about a second, and its duration, that come nearest to the rate."""
+    if fs.is_integer():
+        return int(fs), 1.0
+    # Sixty-fourths of a second take eight characters, and add up without rounding.
+    durations_s = [parts / 64 for parts in range(32, 321)]
+    record_s = min(durations_s, key=lambda each: abs(round(fs * each) / each - fs))
+    return round(fs * record_s), record_s
+
+
+def _edf_range(values: _Trace) -> tuple[float, float]:
+    """Leaves the lowest code free to mean a missing sample."""
+    low, high = _extremes(values)
+    if np.array_equal(values, np.rint(values), equal_nan=True) and high - low < 2**16 - 1:
+        low, high = low - 1, low + 2**16 - 2  # one code a count
+    else:
+        margin = max((high - low) / 1000, 1e-3)
+        low, high = math.floor((low - margin) * 1e3) / 1e3, math.ceil((high + margin) * 1e3) / 1e3
+    if max(-low, high) > _EDF_LARGEST:
+        raise ExportError("The values are too large for EDF. Give their unit, or export them as WFDB or CSV.")
+    return low, high
+
+
+def _write_wfdb(
+    path: Path, leads: Sequence[Lead], events: Sequence[Event], spare: Sequence[Path], progress: Progress
+) -> None:
+    if path.suffix != ".hea" or not re.fullmatch(r"[A-Za-z0-9_-]+", path.stem):
+        raise ExportError(
+            f"A WFDB header is named with plain letters, digits, - and _, and then .hea, unlike {path.name}."
+        )
+    (recording, result), (names, units, traces) = leads[0], zip(*_traces(leads), strict=True)
+    count, frames_at_once = len(traces[0]), _FRAMES_PER_WRITE // len(leads)
+    largest = max(abs(extreme) for values in traces for extreme in _extremes(values))
+    gain = 10.0 ** min(9, math.floor(math.log10(2e9 / max(largest, 1e-9))))
+    first, checksums = np.zeros((2, len(traces)), np.int64)
+    with ExitStack() as stack:  # all three are written before any is put in place, and the header goes last
+        header, annotations, data = (
+            stack.enter_context(write_atomically(path.with_suffix(suffix), spare))
+            for suffix in (".hea", ".qrs", ".dat")
+        )
+        for start in range(0, count, frames_at_once):
+            progress(start / count)
+            block = np.column_stack([values[start : start + frames_at_once] for values in traces])
+            frames = np.nan_to_num(np.rint(block * gain), nan=_WFDB_MISSING).astype("<i4")
+            first = first if start else frames[0]
+            checksums += frames.sum(axis=0, dtype=np.int64)
+            data.write(frames.tobytes())
+        annotations.write(_wfdb_annotations(leads, _within(result, events), count))
+        gain_text, rate_text = (np.format_float_positional(each, trim="-") for each in (gain, recording.fs))
+        lines = [f"{path.stem} {len(traces)} {rate_text} {count}"]
+        for name, unit, value, checksum in zip(names, units, first, checksums.astype(np.int16), strict=True):
+            unit = "mV" if unit == "mV" else "adu"
+            lines.append(f"{path.stem}.dat 32 {gain_text}(0)/{unit} 32 0 {value} {checksum} 0 {name}")
+        lines += [f"# {line}" for line in describe_samples(recording, result)]
+        header.write("".join(f"{line}\n" for line in lines).encode())
+
+
+def _wfdb_annotations(leads: Sequence[Lead], events: Sequence[Event], count: int) -> bytes:
+    """An odd beat is Q, "unclassified". A change of quality is ~, whose subtype -1 means unreadable."""
+    import wfdb
+
+    rows = [(at, "NQ"[is_odd], 0, "") for at, is_odd in _beats(leads)]
+    for start, stop, text in _unusable(leads):
+        rows += [(start, "~", -1, text), (stop, "~", 0, f"{text} ends")]
+    for start, stop, text in events:
+        rows += [(start, '"', 0, text), *[(stop, '"', 0, f"{text} ends")] * (stop > start)]
+    if not rows:
+        return b"\0\0"  # the end mark alone, which the library will not write
+    samples, symbols, subtypes, notes = zip(*sorted(rows, key=lambda row: row[0]), strict=True)
+    # The library writes a byte for each letter, and takes a first note that begins with ## for its own.
+    texts = [_one_line(note).lstrip("#").encode()[:250].decode("latin-1") for note in notes]
+    with tempfile.TemporaryDirectory() as folder:
+        places = np.minimum(samples, count - 1)
+        wfdb.wrann(
+            "beats", "qrs", places, list(symbols), np.array(subtypes), aux_note=texts, write_dir=folder
+        )
+        return Path(folder, "beats.qrs").read_bytes()
+
+
+def _one_line(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+SAMPLE_WRITERS = {".csv": write_samples, ".edf": _write_edf, ".hea": _write_wfdb}

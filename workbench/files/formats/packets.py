@@ -1,0 +1,142 @@
+"""Rows that each hold a list of samples: a Polar strap's packets, or the recordings of a Withings export."""
+
+import csv
+import re
+from collections import Counter, defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.files import limits
+from workbench.files.errors import RecordingError
+from workbench.files.recording import Channel, ReadRequest, Samples
+from workbench.files.tables import preamble
+from workbench.files.tables.arrays import LONGEST_PACKET, Contents, read_contents
+from workbench.files.tables.column_names import known_words, names_ecg, names_time
+from workbench.files.tables.tabular import Scale
+from workbench.files.tables.text.decoding import open_text, read_head
+from workbench.files.tables.text.stamps import text_seconds
+from workbench.files.units import MILLIVOLTS, fold
+
+_NUMBER = r"[+-]?\d++(?:\.\d++)?"
+_LIST = re.compile(
+    rf"[\[\"]\[?\s*+((?:{_NUMBER}[,; \t]++){{7,}}+(?:{_NUMBER})?)\s*(?:\]\"?|\"|$)"
+    rf"|[;\t]((?:{_NUMBER}, ?){{30,}}+(?:{_NUMBER})?)(?=[;\t]|$)"  # a spreadsheet drops the quotation marks
+)
+_PLACE = "@"  # stands for the list among the other cells
+_MOST_HEADER_LINES = _MOST_NUMBERS_IN_A_TITLE = 20
+
+
+class _Row(NamedTuple):
+    cells: list[str]  # with the list's place
+    samples: Samples
+
+
+def accepts(path: Path) -> bool:
+    head = read_head(path, whole_lines=False)
+    lines = [line for line in head.lines if line.strip() and line[0] not in "#%"] if head else []
+    return sum(bool(_LIST.search(line)) for line in lines) > 0.2 * len(lines)
+
+
+def _cells(text: str) -> list[str]:
+    text = text[:2000].strip("( \n").replace("\0", "")
+    (cells,) = csv.reader(
+        [text], delimiter=next((mark for mark in "\t;," if mark in text), " "), skipinitialspace=True
+    )
+    return [cell.strip("'\" :") for cell in cells]
+
+
+def read(request: ReadRequest) -> Channel:
+    above, kinds, unread = _rows(request)
+    label = max(kinds, key=lambda each: (names_ecg(each), len(kinds[each])))
+    rows, header = kinds[label], [fold(cell) for cell in _cells(above[-1])] if above else []
+    contents = Contents()
+    contents.rates_hz.update(filter(None, [preamble.stated_rate_hz(above)]))
+    scale = Scale(MILLIVOLTS["uv"]) if "wearposition" in header else None
+    titles = (title for title, cell in zip(header, rows[0].cells, strict=False) if cell == _PLACE)
+    name = known_words(label or next(titles, ""))
+    if others := unread.total() + sum(map(len, kinds.values())) - len(rows):
+        contents.warnings.append(f"Left out {others} of the lines, which are damaged or hold another signal.")
+    if min(len(row.samples) for row in rows) > LONGEST_PACKET:
+        for number, row in enumerate(rows, 1):
+            contents.add(
+                f"ECG {number}" if len(rows) > 1 else name,
+                row.samples,
+                fs=_stated_rate_hz(header, row),
+                scale=scale,
+            )
+        return read_contents(request, contents)
+    if (stamps := _stamps(header, rows)) is None and unread[label] > 1:  # one may be cut at an end
+        raise RecordingError(
+            f"{unread[label]} packets are damaged, and there is no timestamp to place the loss."
+        )
+    if stamps is not None:
+        contents.add("time", np.repeat(stamps, [len(row.samples) for row in rows]))
+    contents.add(
+        name, np.concatenate([row.samples for row in rows]), fs=_stated_rate_hz(header, rows[0]), scale=scale
+    )
+    contents.warnings += [f"The {len(rows)} packets were joined end to end, as one channel."] * (
+        len(rows) > 1
+    )
+    return read_contents(request, contents)
+
+
+def _rows(request: ReadRequest) -> tuple[list[str], dict[str, list[_Row]], Counter[str]]:
+    """The lines above the first list, the rows by their label, such as ECG, and the lines with no list."""
+    limits.check_size(request.path.stat().st_size, limits.MOST_UNPACKED_BYTES, "A file of packets")
+    head = read_head(request.path)
+    assert head is not None
+    above: list[str] = []
+    kinds, unread = defaultdict(list), Counter[str]()
+    with open_text(request.path, head.encoding) as (stream, fraction_read):
+        for line in stream:
+            request.progress(fraction_read())
+            if found := _LIST.search(line):
+                cells = _cells(
+                    line[: found.start(2) if found[2] else found.start()] + _PLACE + line[found.end() :]
+                )
+                samples = np.array(re.findall(_NUMBER, found[1] or found[2]), np.float64)
+                kinds[_label(cells)].append(_Row(cells, samples))
+            elif len(re.findall(r"\d+", line)) > _MOST_NUMBERS_IN_A_TITLE or (
+                kinds and re.search(r"\d", line)
+            ):
+                unread[_label(_cells(line))] += 1
+            elif not kinds and re.search(r"\w", line):
+                above = [*above[-_MOST_HEADER_LINES:], line.rstrip("\n")]
+    if not kinds:
+        raise RecordingError("The file has no samples: none of its lines holds a whole list of numbers.")
+    return above, kinds, unread
+
+
+def _label(cells: list[str]) -> str:
+    first = next(iter(cells), "")
+    return "ECG" if names_ecg(first) else first.lower() if first.isalpha() else ""
+
+
+def _stated_rate_hz(header: list[str], row: _Row) -> float | None:
+    cells = (
+        cell
+        for name, cell in zip(header, row.cells, strict=False)
+        if name == "frequency" or preamble.names_rate(name)
+    )
+    return preamble.stated_rate_hz([f"fs = {next(cells, '')}"])
+
+
+def _stamps(header: list[str], rows: list[_Row]) -> Samples | None:
+    """From the column that is named as a time, or else from the first that rises by more than one."""
+    width = min(len(row.cells) for row in rows)
+    for at in sorted(range(width), key=lambda at: not (at < len(header) and names_time(header[at]))):
+        cells = [row.cells[at] for row in rows]
+        try:
+            stamps: Samples | None = np.array(cells, np.float64)
+        except ValueError:
+            stamps = text_seconds(cells)
+        if (
+            stamps is not None
+            and len(steps := np.diff(stamps))
+            and np.mean(steps > 0) > 0.9
+            and np.median(steps) != 1
+        ):
+            return stamps
+    return None

@@ -1,0 +1,100 @@
+"""Formats in which each channel has its own name, rate and unit, so that no column is a clock."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench.files import limits
+from workbench.files.errors import RecordingError
+from workbench.files.recording import Channel, Mark, ReadRequest, Samples
+from workbench.files.tables.beat_search import EXCERPT_SAMPLES
+from workbench.files.tables.column_names import choose_ecg, find_column, unique_names
+from workbench.files.units import MILLIVOLTS, fold
+
+UNKNOWN_PAUSE_S = 1.0  # left between two blocks, so that no RR interval spans them
+_PARSED = -1  # a key of `ReadRequest.read_ahead` that is no column's
+
+
+class StoredChannel(NamedTuple):
+    name: str
+    values: NDArray[Any]
+    fs: float | None
+    unit: str = ""  # of the values, as the file spells it
+
+
+class StoredFile(NamedTuple):
+    channels: Sequence[StoredChannel]
+    marks_s: Sequence[tuple[float, str]] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def read_stored(request: ReadRequest, parse: Callable[[ReadRequest], StoredFile]) -> Channel:
+    """The file is parsed once, however many leads are asked for."""
+    if _PARSED not in request.read_ahead:
+        limits.check_size(request.path.stat().st_size, limits.MOST_UNPACKED_BYTES, "A file of this format")
+        request.read_ahead[_PARSED] = parse(request)
+    stored: StoredFile = request.read_ahead[_PARSED]
+    channels = [each for each in stored.channels if len(each.values)]
+    if not channels:
+        raise RecordingError("The file has no samples.")
+    limits.check_columns(len(channels))
+    names, rates = unique_names([each.name for each in channels]), [_sound(each.fs) for each in channels]
+    index, notes = choose_channel(request, names, rates, lambda at, count: channels[at].values[:count])
+    values, fs = np.array(channels[index].values, np.float64), rates[index]
+    limits.check_samples(len(values))
+    marks = (Mark(round(at_s * fs), text) for at_s, text in stored.marks_s if fs)
+    return Channel(
+        values=values,
+        fs=fs,
+        fs_source="header",
+        mv_per_value=MILLIVOLTS.get(fold(channels[index].unit)),
+        column=names[index],
+        columns=names,
+        files=(request.path,),
+        warnings=(*notes, *stored.warnings),
+        marks=tuple(mark for mark in marks if 0 <= mark.sample < len(values)),
+    )
+
+
+def _sound(fs: float | None) -> float | None:
+    return float(f"{fs:.9g}") if fs is not None and 0 < fs < 1e9 else None
+
+
+def choose_channel(
+    request: ReadRequest,
+    names: Sequence[str],
+    rates_hz: Sequence[float | None],
+    first_samples: Callable[[int, int], NDArray[Any]],
+) -> tuple[int, tuple[str, ...]]:
+    """The index of the channel to read, and any doubt. `first_samples` takes an index and a count."""
+
+    def excerpts(wanted: Sequence[str]) -> tuple[dict[str, Samples], float | None]:
+        rates = {name: rates_hz[names.index(name)] or 0.0 for name in wanted}
+        fastest, found = max(rates.values()), {}
+        for name, fs in rates.items():
+            step = fs / fastest if fs else 1.0
+            if len(values := first_samples(names.index(name), round(EXCERPT_SAMPLES * step))):
+                found[name] = np.interp(np.arange(0, len(values), step), np.arange(len(values)), values)
+        return found, request.fs or fastest or None
+
+    column, notes = (
+        choose_ecg(names, excerpts, request.progress) if request.column is None else (request.column, ())
+    )
+    return find_column(column, names, names), notes
+
+
+def join_blocks(blocks: Sequence[NDArray[Any]], pauses_s: Sequence[float], fs: float) -> Samples:
+    """With a gap for each pause between them."""
+    gaps = [round(pause_s * fs) for pause_s in pauses_s]
+    limits.check_samples(sum(gaps) + sum(map(len, blocks)))
+    parts = [
+        part for block, gap in zip(blocks, [*gaps, 0], strict=True) for part in (block, np.full(gap, np.nan))
+    ]
+    return np.concatenate(parts, dtype=np.float64)
+
+
+def blocks_warning(count: int) -> tuple[str, ...]:
+    text = f"The file has {count} blocks. They follow one another, with a gap for each pause."
+    return (text,) * (count > 1)

@@ -1,0 +1,197 @@
+"""What a column's name says about its content."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+from workbench.files.errors import ChoiceNeededError, IntervalFileError
+from workbench.files.recording import Samples
+from workbench.files.tables.beat_search import rank_by_beats
+from workbench.files.units import COUNTS, MILLIVOLTS, fold, seconds_in
+from workbench.progress import Progress
+
+_ECG = re.compile(
+    r"e[ck]g|[эе]кг|ηκγ|ele[ck]tro[ck]ardio|심전도|心电|心電"
+    r"|^(raw|mlii|mcl\d|(lead ?)?(i{1,3}|av[rlf]|v[1-6])|lead ?\d+)$"
+)
+_ABOUT_ECG = re.compile(r"peak|quality|rate|status|flag|label|mask|event|marker|time|index|\b(off|id)\b")
+_TIME = re.compile(
+    r"\b(date)?time|elapsed|zeit|\b(temps|tiempo|tempo|tijd|tid|czas|čas|aika|zaman|waktu|hora|heure|epoch)\b"
+    r"|время|시간|시각|타임|时间|時間|時刻|^(t|ts|date|unix)$"
+)
+_COUNTER = re.compile(
+    r"^(n ?seq|seq\w*|idx|index|n|no|nr|counter|sample|(sample|packet) ?(index|n\w*|count\w*|id))$"
+)
+_BEAT_SERIES = re.compile(
+    r"\b(rr|rri|r r|ibi|ppi|pp interval|hr|hrv|bpm|heart ?rate|herzfrequenz)\b|심박|心率|心拍"
+)
+_OTHER_SIGNAL = re.compile(
+    r"\b(ppg\d*|pleth|resp|respiration|spo2|eda\w*|eeg\w*|emg\w*|abp|temp|temperature|acc|accel\w*|gyro\w*)\b"
+)
+_DERIVED = re.compile(r"\b(corrected|baseline|unusable|unplaced|annotations?|status|trigger|not used)\b")
+_PPG = re.compile(r"ppg|pleth|\bbvp|광용적|맥파|脉搏波|脈波")
+_LIGHT = re.compile(r"\b(green|ir|infrared|red|pulse)\d*\b")
+_PLAIN_WORD = re.compile(
+    r"\d\d?|[a-z]\d?|(ch|channel|adc|data|signal|value|val|lead)s?\d*|amplitude|voltage|samples?|filtered"
+    r"|analog|sensor|reading|output|corrected|interval|heart|rate|wert|spannung|valor|valeur|값|전압|电压"
+)
+_MOST_SEARCHED = 64  # columns
+
+Excerpts = Callable[[Sequence[str]], tuple[Mapping[str, Samples], float | None]]  # with their rate, if known
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """The folded words of a name, and its unit: "ECG (mV)" and "ecg_mv" both give ("ecg", "mv")."""
+    text = fold(re.sub(r"(?<=[a-z]{3})(?=(?:Ms|Us|Ns|Sec|Millis|Mv|Uv)$)", " ", name))  # as in timeMs
+    if bracketed := re.fullmatch(r"(.*?)[(\[]\s*([^()\[\]]*?)\s*[)\]]", text):
+        joined = bracketed[2].replace(" ", "")
+        return " ".join(re.findall(r"[^\W_]+", bracketed[1])), joined if is_unit(joined) else bracketed[2]
+    words = re.findall(r"[^\W_]+", text)
+    # A bare V is as likely to be a chest lead as a unit.
+    if words and (words[-1] != "v" or (len(words) > 1 and "lead" not in words)) and is_unit(words[-1]):
+        return " ".join(words[:-1]), words[-1]
+    return " ".join(words), ""
+
+
+def is_unit(text: str) -> bool:
+    word = fold(text).strip("()[] ")
+    return word in MILLIVOLTS or bool(seconds_in(word)) or word in COUNTS or word.startswith("hh:mm")
+
+
+def names_time(name: str) -> bool:
+    words, unit = split_unit(name)
+    if names_beat_series(name) or unit in MILLIVOLTS or unit in COUNTS:
+        return False
+    return bool(seconds_in(unit)) or bool(words and _TIME.search(words))
+
+
+def names_counter(name: str) -> bool:
+    return bool(_COUNTER.search(split_unit(name)[0]))
+
+
+def names_respiration(name: str) -> bool:
+    return split_unit(name)[0] in ("resp", "respiration")
+
+
+def names_ecg(name: str) -> bool:
+    words = split_unit(name)[0]
+    return bool(_ECG.search(words)) and not (_ABOUT_ECG.search(words) or names_beat_series(name))
+
+
+def may_be_lead(name: str) -> bool:
+    """False for what is named as another signal, or as something made from an ECG."""
+    words = split_unit(name)[0]
+    is_other = any(each.search(words) for each in (_ABOUT_ECG, _OTHER_SIGNAL, _PPG, _DERIVED))
+    return not (is_other or names_beat_series(name))
+
+
+def lead_labels(names: Sequence[str]) -> list[str]:
+    """Short and plain, for an export. What might be a person's name or a formula becomes a number."""
+    labels = []
+    for name in names:
+        known = name if re.fullmatch(r"[A-Za-z]{1,3}\d{1,2}|[vV][xyzXYZ]", name) else known_words(name)
+        words = [word for word in re.findall(r"[A-Za-z0-9]+", known) if not is_unit(word) or word == "V"]
+        labels.append(
+            "".join(words[-1:] if re.fullmatch(r"[IV]+\d?|(?i:av[rlf])", "".join(words[-1:])) else words)
+        )
+    return [
+        label if 0 < len(label) <= 6 and labels.count(label) == 1 else f"lead{number}"
+        for number, label in enumerate(labels, 1)
+    ]
+
+
+def likeliest_ppg(offered: Sequence[str]) -> list[str]:
+    """Those named as a PPG, or else after a sensor's light, or else all that are named as nothing else."""
+    words = {name: split_unit(name)[0] for name in offered if not names_beat_series(name)}
+    signals = [name for name in words if not _ABOUT_ECG.search(words[name])]
+    return (
+        [name for name in signals if _PPG.search(words[name])]
+        or [name for name in signals if _LIGHT.search(words[name])]
+        or [name for name in signals if not (names_ecg(name) or _OTHER_SIGNAL.search(words[name]))]
+    )
+
+
+def known_words(title: str) -> str:
+    """`title` if it is plainly a column's name, and otherwise only those words that cannot be a person's."""
+    words, unit = split_unit(title)
+    patterns = (_PLAIN_WORD, _ECG, _BEAT_SERIES, _OTHER_SIGNAL, _TIME)
+    known = [word for word in words.split() if any(pattern.fullmatch(word) for pattern in patterns)]
+    if (
+        len(known) == len(words.split())
+        and (not unit or is_unit(unit))
+        and len(re.findall(r"\d+", words)) < 2
+    ):
+        return title.strip() if re.search(r"[^\W\d]", title) and not re.match(r"\W*\d", title) else ""
+    name = (
+        "ECG" if _ECG.search(words) else " ".join(word for word in known if len(word) > 1 and word.isalpha())
+    )
+    return f"{name or 'signal'} ({unit})" if is_unit(unit) else name
+
+
+def names_beat_series(name: str) -> bool:
+    return bool(_BEAT_SERIES.search(" ".join(split_unit(name))))
+
+
+def names_intervals(name: str) -> bool:
+    return bool(re.search(r"\b(rri?|r r|ibi|nni?)\b", " ".join(split_unit(name))))
+
+
+def find_column(wanted: str | int, names: Sequence[str], offered: Sequence[str]) -> int:
+    """The index in `names` of a column given by name, or else by its position counted from 1."""
+    text = str(wanted).strip()
+    for matches in (
+        [index for index, name in enumerate(names) if name == wanted],
+        [index for index, name in enumerate(names) if isinstance(wanted, str) and fold(name) == fold(text)],
+        [index for index in range(len(names)) if str(index + 1) == text],
+        [index for index, name in enumerate(names) if split_unit(name)[0] == fold(text)],
+        [index for index, name in enumerate(names) if fold(name).startswith(f"{fold(text)} ")],
+    ):
+        if len(matches) == 1 and names[matches[0]] in offered:
+            return matches[0]
+    raise ChoiceNeededError(
+        f"There is no signal column {text!r}. The file has {_listed(offered)}.", "column", offered
+    )
+
+
+def choose_ecg(offered: Sequence[str], excerpts: Excerpts, progress: Progress) -> tuple[str, tuple[str, ...]]:
+    """The one of `offered` that holds the ECG, by name or else by its beats, and a warning if in doubt."""
+    words = {name: split_unit(name)[0] for name in offered}
+    named = [name for name in offered if names_ecg(name)]
+    if len(named) > 1:
+        return named[0], (f"Reading {named[0]!r}. The file also has {_listed(named[1:])}.",)
+    if named:
+        return named[0], ()
+    if all(map(names_beat_series, offered)):
+        raise IntervalFileError(
+            f"The file holds RR intervals or heart rates, not an ECG: {_listed(offered)}."
+        )
+    if len(offered) > 1:
+        open_ones = [
+            name for name in offered if not (names_beat_series(name) or _OTHER_SIGNAL.search(words[name]))
+        ]
+        ranked = rank_by_beats(*excerpts(open_ones[:_MOST_SEARCHED]), progress) if open_ones else []
+        if not ranked:
+            raise ChoiceNeededError(
+                f"No column is named as the ECG, or shows clear beats, among {_listed(offered)}.",
+                "column",
+                offered,
+            )
+        others = f" There are also beats in {_listed(ranked[1:])}." if ranked[1:] else ""
+        return ranked[0], (f"No column is named as the ECG. Reading {ranked[0]!r}, which has beats.{others}",)
+    (only,) = offered
+    if _OTHER_SIGNAL.search(words[only]):
+        raise ChoiceNeededError(f"{only!r} is not named as an ECG.", "column", offered)
+    return only, ()
+
+
+def unique_names(names: Sequence[str | None]) -> tuple[str, ...]:
+    """Names by which each column can be asked for, where some are blank or repeated."""
+    unique: list[str] = []
+    for position, name in enumerate(names, start=1):
+        name = " ".join((name or "").split()) or f"column {position}"
+        unique.append(f"column {position}: {name}" if name in unique else name)
+    return tuple(unique)
+
+
+def _listed(names: Sequence[str], most: int = 12) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(repr, names[:most])) + more
