@@ -1,27 +1,27 @@
 """ECG calibration on arrays. The names here are the public interface; the modules beneath are not."""
 
-from dsp.beats.hrv import Hrv, measure_hrv
-from dsp.beats.hrv_settings import HrvSettings
-from dsp.beats.hrv_specs import HRV_SPECS
-from dsp.beats.quality import Quality
-from dsp.beats.unusable import UNUSABLE_REASONS, Stretch
-from dsp.beats.waves import AverageBeat, average_beat
 from dsp.biometrics.matcher import Matcher, Template, load_matcher
 from dsp.biometrics.signature import Signature, SignatureMatcher
-from dsp.calibration.beat_measures import BEAT_SPECS, measure_beats
 from dsp.calibration.edits import Edits
 from dsp.calibration.figures import METRIC_SPECS, REPORT_SPECS, SELF_CHECK_NOTE
 from dsp.calibration.leads import calibrate_leads
 from dsp.calibration.live import LiveCalibrator, LiveOutput
 from dsp.calibration.pipeline import calibrate, detect_r_peaks
 from dsp.calibration.result import Calibration
-from dsp.calibration.settings import SETTING_SPECS, Settings, SettingSpec
 from dsp.calibration.spans import select_span
 from dsp.errors import SignalError
-from dsp.filters import find_hum
 from dsp.holes import fill_holes
-from dsp.respiration import Respiration, measure_respiration
-from dsp.spectrum import power_spectrum
+from dsp.measures.hrv.measure import Hrv, measure_hrv
+from dsp.measures.hrv.settings import HrvSettings
+from dsp.measures.hrv.specs import HRV_SPECS
+from dsp.measures.respiration import Respiration, measure_respiration
+from dsp.measures.spectrum import power_spectrum
+from dsp.measures.waves.average import AverageBeat, average_beat
+from dsp.measures.waves.beat_measures import BEAT_SPECS, measure_beats
+from dsp.noise.mains import find_hum
+from dsp.quality.score import Quality
+from dsp.settings import SETTING_SPECS, Settings, SettingSpec
+from dsp.stretches import UNUSABLE_REASONS, Stretch
 from dsp.synthesis import SyntheticEcg, synthesize
 
 __all__ = [

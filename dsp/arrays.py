@@ -164,3 +164,8 @@ def blocks(length: int, size: int, margin: int = 0) -> Iterator[Block]:
     for number in range(count):
         start, stop = length * number // count, length * (number + 1) // count
         yield Block(slice(max(0, start - margin), min(length, stop + margin)), slice(start, stop))
+
+
+def evenly_chosen(rows: NDArray[Any], most: int) -> NDArray[Any]:
+    """At most that many of the rows, from the first to the last."""
+    return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).round().astype(np.intp)]

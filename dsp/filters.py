@@ -1,18 +1,13 @@
-"""Zero-phase filters, and the test for mains hum."""
+"""Zero-phase filters that the methods share."""
 
 from functools import lru_cache
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from dsp.arrays import Floats, fold, product, samples_in
-from dsp.inputs import checked_rate, checked_signal
+from dsp.arrays import Floats, product, samples_in
 
 _SHORT_SAMPLES, _SHORT_ROW = 4000, 160
-_NOTCH_Q = 30.0  # about 2 Hz wide, which covers the drift of the mains and of a board's clock
-_HUM_OVER_NEIGHBOURS = 10.0  # in power
-_HUM_SHARE = 0.02  # of the signal's RMS above 5 Hz; fainter hum cannot be seen in a plot
 
 
 @lru_cache(maxsize=32)
@@ -101,56 +96,3 @@ def _gaussian(rows: Floats, sd: float, radius: int | None) -> Floats:
 @lru_cache(maxsize=16)
 def _gaussian_matrix(length: int, sd: float, radius: int | None) -> Floats:
     return _gaussian(np.eye(length), sd, radius)
-
-
-def low_pass(signal: Floats, fs: float, cutoff_hz: float) -> Floats:
-    return zero_phase(
-        butterworth(4, cutoff_hz, "lowpass", fs), signal, samples_in(max(0.2, 4 / cutoff_hz), fs)
-    )
-
-
-def notch(signal: Floats, fs: float, mains_hz: float) -> Floats:
-    """The fixed notch that the matchers' stored templates were made with. The stages use `remove_hum`."""
-    from scipy.signal import iirnotch
-
-    sections = np.concatenate(iirnotch(mains_hz, _NOTCH_Q, fs))[None]
-    # Mirroring breaks the hum's phase and the notch would ring, so carry the hum on past each end.
-    pad = min(samples_in(1, fs), len(signal))
-    head, tail = _continue_hum(signal[:pad][::-1], fs, mains_hz), _continue_hum(signal[-pad:], fs, mains_hz)
-    return zero_phase(sections, np.concatenate([head[::-1], signal, tail]), 0)[pad:-pad]
-
-
-def _continue_hum(end: Floats, fs: float, mains_hz: float) -> Floats:
-    """As many samples again as `end` has: its hum, on the level at which it stops."""
-    wave = np.exp(2j * np.pi * mains_hz / fs * np.arange(2 * len(end)))
-    taper = np.hanning(len(end))
-    hum = (2 * ((end - end.mean()) * taper) @ wave[: len(end)].conj() / taper.sum() * wave).real
-    continued: Floats = hum[len(end) :] + end[-1] - hum[len(end) - 1]
-    return continued
-
-
-def find_hum(signal: ArrayLike, fs: float) -> int | None:
-    """The mains frequency, 50 or 60 Hz, if the signal has a visible line there; otherwise None.
-
-    `signal` is one channel in any unit, sampled at `fs` Hz.
-    """
-    samples, fs = checked_signal(signal), checked_rate(fs)
-    if len(samples) < fs:
-        return None
-    pieces = fold(samples, samples_in(2, fs))
-    pieces = pieces[:: max(1, len(pieces) // 100)]
-    pieces = pieces[np.isfinite(pieces).all(axis=1)]
-    if not len(pieces):
-        return None
-    pieces = (pieces - pieces.mean(axis=1, keepdims=True)) * np.hanning(pieces.shape[1])
-    power = np.median(np.abs(np.fft.rfft(pieces)) ** 2, axis=0)
-    frequencies_hz = np.fft.rfftfreq(pieces.shape[1], 1 / fs)
-    lines = {}
-    for mains_hz in (50, 60):
-        away_hz = np.abs(frequencies_hz - mains_hz)
-        if mains_hz + 2 < fs / 2:
-            line = power[away_hz <= 1]
-            stands_out = line.max() > _HUM_OVER_NEIGHBOURS * np.median(power[(away_hz > 1.5) & (away_hz < 6)])
-            if stands_out and line.sum() > _HUM_SHARE**2 * power[frequencies_hz > 5].sum():
-                lines[mains_hz] = line.sum()
-    return max(lines, key=lines.__getitem__, default=None)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp.arrays import Floats, Mask
+from dsp.arrays import Floats, Indices, Mask
 from dsp.errors import SignalError
 
 MIN_FS, MAX_FS = 50.0, 20_000.0
@@ -55,3 +55,14 @@ def bridge_gaps(signal: Floats, *, copy: bool = True) -> tuple[Floats, Mask | No
     known = np.flatnonzero(~missing)
     bridged[missing] = np.interp(np.flatnonzero(missing), known, signal[known]) if len(known) else 0
     return bridged, missing
+
+
+def checked_beats(beats: ArrayLike) -> Indices:
+    """Sample indices, sorted and each once."""
+    try:
+        values = np.asarray(beats, np.float64)
+    except (TypeError, ValueError) as error:
+        raise SignalError("The beats are not a series of numbers.") from error
+    if values.ndim != 1 or not np.all(np.isfinite(values) & (values == np.round(values)) & (values >= 0)):
+        raise SignalError("The beats must be one series of sample indices: whole numbers from 0.")
+    return np.unique(values.astype(np.intp))

@@ -1,1 +1,1 @@
-"""Finding beats and judging them. Internal: the public names are those of `dsp`."""
+"""Finding the beats, in one lead or several, and describing them."""

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from dsp.arrays import Floats, Indices, median, samples_in, windows
 from dsp.calibration.pipeline import detect_r_peaks
 from dsp.errors import SignalError
-from dsp.filters import butterworth, notch, zero_phase
+from dsp.filters import butterworth, zero_phase
 from dsp.inputs import bridge_gaps, checked_rate, checked_signal
+from dsp.noise.mains import notch
 
 BEAT_FS = 500
 BEAT_TIMES_S = np.arange(-200, 351) / BEAT_FS

@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from dsp.arrays import MAD_TO_SD, Floats, Indices, samples_in, windows
 from dsp.calibration.pipeline import detect_r_peaks
 from dsp.errors import SignalError
-from dsp.filters import butterworth, low_pass, notch, zero_phase
+from dsp.filters import butterworth, zero_phase
 from dsp.inputs import bridge_gaps, checked_rate, checked_signal
+from dsp.noise.low_pass import low_pass
+from dsp.noise.mains import notch
 
 _BEFORE_S, _AFTER_S, _POINTS = 0.25, 0.40, 300
 _BEAT_FS = (_POINTS - 1) / (_BEFORE_S + _AFTER_S)

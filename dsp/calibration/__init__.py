@@ -1,1 +1,1 @@
-"""The three cumulative stages. Internal: the public names are those of `dsp`."""
+"""The order of the work, offline and live, with its edits and its result."""

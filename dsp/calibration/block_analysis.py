@@ -16,20 +16,21 @@ from dsp.arrays import (
     overlaps,
     samples_in,
 )
+from dsp.baseline.atrial import atrial_unrest
+from dsp.baseline.cell_table import CellTable, edit_knots, tabulate_beats
+from dsp.baseline.jumps import Jump, drop_jump_remnants, find_jumps, staircase, without_jumps
+from dsp.baseline.methods import METHODS, BeatModel, FittedBaseline, KnotMethod, MethodInput
+from dsp.baseline.templates import steady_template
 from dsp.beats.detection import drop_repeats, find_beats
 from dsp.beats.families import ODD, group_beats
 from dsp.beats.height import measure_qrs_height
 from dsp.beats.pq import PqSegments, locate_pq
-from dsp.beats.review import Review, review_beats, review_shared_beats
-from dsp.beats.unusable import Stretch, spans_of
-from dsp.calibration.atrial import atrial_unrest, pq_calm
-from dsp.calibration.beat_table import BeatTable, edit_knots, tabulate_beats
 from dsp.calibration.edits import Edits, MarkEdits
-from dsp.calibration.isoelectric import Clusters, cluster_pq
-from dsp.calibration.jumps import Jump, drop_jump_remnants, find_jumps, staircase, without_jumps
-from dsp.calibration.methods import METHODS, BeatModel, FittedBaseline, KnotMethod, MethodInput
-from dsp.calibration.templates import steady_template
-from dsp.calibration.timing import Stopwatch
+from dsp.isoelectric.calm import pq_calm
+from dsp.isoelectric.clusters import Clusters, cluster_pq
+from dsp.quality.review import Review, review_beats, review_shared_beats
+from dsp.stopwatch import Stopwatch
+from dsp.stretches import Stretch, spans_of
 
 _ANEW_S = 30.0
 _JUMP_SWAY_S = 1.0  # a jump changes which beats are found up to this far away
@@ -43,7 +44,7 @@ class BlockBeats:
     families: Indices = field(default_factory=no_indices)
     pq: PqSegments = field(default_factory=lambda: PqSegments(no_indices(), no_indices(), no_indices()))
     qrs_height: float = 0.0
-    table: BeatTable | None = None
+    table: CellTable | None = None
     template: Floats = field(default_factory=lambda: np.zeros(0))
 
 
@@ -175,6 +176,6 @@ def _tabulated(
         signal, fs, beats.r_peaks, beats.pq.points, beats.families, beats.qrs_height, given.unusable
     )
     if table is not None and given.knots:
-        table = edit_knots(table, signal, fs, given.knots)
+        table = edit_knots(table, signal, fs, given.knots.added, given.knots.spares(table.knot_points, fs))
     template = np.zeros(0) if table is None else watch.timed(1, steady_template)(table)
     return replace(beats, table=table, template=template)

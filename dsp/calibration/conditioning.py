@@ -9,17 +9,19 @@ import numpy as np
 from dsp.arrays import Block, Floats, Indices, Mask, blocks, merge_spans, no_indices, samples_in
 from dsp.beats.detection import find_beats
 from dsp.beats.height import usual_qrs_height
-from dsp.beats.interference import Interference, find_beating, remove_interference
 from dsp.beats.too_fast import find_fast_heart
-from dsp.beats.unusable import Stretch, find_bursts, find_clipping, find_flat, find_gaps, tidy
-from dsp.calibration.hum import remove_hum
-from dsp.calibration.settings import Settings
-from dsp.calibration.spikes import Spikes, remove_spikes
-from dsp.calibration.timing import Stopwatch
 from dsp.errors import SignalError
-from dsp.filters import low_pass
 from dsp.inputs import bridge_gaps
+from dsp.noise.interference import Interference, find_beating, remove_interference
+from dsp.noise.low_pass import low_pass
+from dsp.noise.notch import remove_hum
 from dsp.parallel import map_blocks
+from dsp.quality.bursts import find_bursts
+from dsp.quality.faults import find_clipping, find_flat, find_gaps
+from dsp.settings import Settings
+from dsp.spikes.removal import Spikes, remove_spikes
+from dsp.stopwatch import Stopwatch
+from dsp.stretches import Stretch, merge_stretches
 
 MIN_DURATION_S = 2.0
 BLOCK_S, MARGIN_S = 1800.0, 10.0
@@ -107,7 +109,7 @@ def condition(
         np.concatenate(spiked),
         np.concatenate(excess),
         waves,
-        tidy(sum(bursts, unusable + find_beating(waves, fs, len(raw)))),
+        merge_stretches(sum(bursts, unusable + find_beating(waves, fs, len(raw)))),
         clipped_count,
         too_fast_bpm and too_fast_bpm * pace,
     )

@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from dsp.arrays import Indices, Mask, joined, nearest_distance
-from dsp.beats.unusable import Stretch
 from dsp.errors import SignalError
+from dsp.stretches import Stretch
 
 _MARKS = ("added_r_peaks", "removed_r_peaks", "added_knots", "removed_knots", "normal_beats", "odd_beats")
 _BEAT_TO_BEAT_S = 1.7

@@ -8,22 +8,22 @@ from numpy.typing import ArrayLike
 
 from dsp.arrays import Block, Floats, Indices, nearest_distance, overlaps, samples_in
 from dsp.beats.detection import find_beats
-from dsp.beats.review import Review, review_beats
-from dsp.beats.unusable import Stretch, spans_of
 from dsp.beats.voting import LeadVote, are_strangers, vote_on_beats
 from dsp.calibration.block_analysis import SharedBeats
 from dsp.calibration.conditioning import ConditionedSignal, condition, condition_dead, pieces
-from dsp.calibration.curve import Curve
 from dsp.calibration.edits import Edits, MarkEdits
-from dsp.calibration.grading import is_ruled
 from dsp.calibration.pipeline import calibrate, check_request, conclude, render
 from dsp.calibration.result import Calibration, Findings, rr_intervals_s
 from dsp.calibration.run import JoinedBlocks, PreparedSignal, prepare, run_prepared
-from dsp.calibration.settings import Settings
-from dsp.calibration.timing import Stopwatch
+from dsp.curve import Curve
 from dsp.errors import SignalError
 from dsp.inputs import checked_rate, checked_signal, checked_stage
 from dsp.parallel import map_blocks
+from dsp.quality.grading import is_ruled
+from dsp.quality.review import Review, review_beats
+from dsp.settings import Settings
+from dsp.stopwatch import Stopwatch
+from dsp.stretches import Stretch, spans_of
 from dsp.subjects import adult_rate
 
 

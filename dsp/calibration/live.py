@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 
 from dsp.arrays import Floats, Indices, Mask, no_indices, runs
 from dsp.beats.pq import levels_at
-from dsp.beats.unusable import Stretch, tidy
 from dsp.calibration.conditioning import MIN_DURATION_S
-from dsp.calibration.draft import Draft
+from dsp.calibration.live_fit import Draft
 from dsp.calibration.pipeline import calibrate
 from dsp.calibration.result import Calibration
-from dsp.calibration.settings import Settings
 from dsp.errors import SignalError
 from dsp.inputs import checked_rate, checked_signal, checked_stage
+from dsp.settings import Settings
+from dsp.stretches import Stretch, merge_stretches
 from dsp.subjects import adult_rate
 
 _HOP_S, _LAG_S = 0.2, 0.6
@@ -262,7 +262,7 @@ class LiveCalibrator:
             for name, value in vars(outputs[0]).items()
             if isinstance(value, np.ndarray)
         }
-        unusable = tidy(stretch for output in outputs for stretch in output.unusable)
+        unusable = merge_stretches(stretch for output in outputs for stretch in output.unusable)
         return replace(outputs[0], unusable=unusable, **arrays)  # type: ignore[arg-type]
 
 

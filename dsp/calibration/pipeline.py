@@ -6,16 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dsp.arrays import Block, Floats, Indices, no_indices, samples_in
+from dsp.baseline.metrics import Figures, drift_metrics
 from dsp.beats.detection import drop_repeats, find_beats
 from dsp.beats.pq import PqSegments, levels_at
-from dsp.beats.quality import beat_snr_db
-from dsp.beats.unusable import spans_of
 from dsp.calibration.conditioning import clean, filter_warnings, pieces
-from dsp.calibration.curve import Curve
 from dsp.calibration.edits import Edits, check_edits
-from dsp.calibration.grading import grade
-from dsp.calibration.isoelectric import check_pq
-from dsp.calibration.metrics import Figures, drift_metrics
 from dsp.calibration.reports import (
     edit_warnings,
     fallback_warnings,
@@ -28,11 +23,16 @@ from dsp.calibration.reports import (
 )
 from dsp.calibration.result import Calibration, Findings, rr_intervals_s, subtract_baseline
 from dsp.calibration.run import Run, run_stages
-from dsp.calibration.settings import SETTING_SPECS, Settings
-from dsp.calibration.timing import Stopwatch
+from dsp.curve import Curve
 from dsp.errors import SignalError
 from dsp.inputs import bridge_gaps, checked_rate, checked_signal, checked_stage
+from dsp.isoelectric.checks import check_pq
 from dsp.parallel import map_blocks
+from dsp.quality.grading import grade
+from dsp.quality.score import beat_snr_db
+from dsp.settings import SETTING_SPECS, Settings
+from dsp.stopwatch import Stopwatch
+from dsp.stretches import spans_of
 from dsp.subjects import adult_rate
 
 _CVXPY_LIMIT_S = 120.0

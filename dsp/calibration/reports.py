@@ -3,15 +3,15 @@
 import numpy as np
 
 from dsp.arrays import Floats, Indices, Mask, samples_in, windows
-from dsp.beats.quality import Quality
-from dsp.beats.unusable import UNUSABLE_REASONS, Stretch
+from dsp.baseline.methods import uses_knots
+from dsp.baseline.metrics import Figures
 from dsp.calibration.conditioning import HIGHEST_FILTER
 from dsp.calibration.edits import Edits
-from dsp.calibration.isoelectric import PqChecks
-from dsp.calibration.methods import uses_knots
-from dsp.calibration.metrics import Figures
 from dsp.calibration.result import heart_rate_bpm
-from dsp.calibration.settings import Settings
+from dsp.isoelectric.checks import PqChecks
+from dsp.quality.score import Quality
+from dsp.settings import Settings
+from dsp.stretches import UNUSABLE_REASONS, Stretch
 from dsp.subjects import SUBJECTS, likeliest_subject
 
 _NOTABLE_PAUSE_S, _VERY_HIGH = 3.0, 0.88

@@ -6,17 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from dsp.arrays import Block, Floats, Indices, Mask, blocks, no_indices, overlaps, windows
-from dsp.beats.interference import Interference
-from dsp.beats.quality import Quality
+from dsp.baseline.metrics import Figures
 from dsp.beats.timing import shifts_within_samples
-from dsp.beats.unusable import Stretch, spans_of
-from dsp.calibration.curve import Curve
 from dsp.calibration.edits import Edits
-from dsp.calibration.isoelectric import Clusters, PqChecks, PqClusters, window_offsets
-from dsp.calibration.metrics import Figures
-from dsp.calibration.settings import Settings
-from dsp.calibration.timing import FunctionTiming, Stopwatch
+from dsp.curve import Curve
+from dsp.isoelectric.checks import PqChecks
+from dsp.isoelectric.clusters import Clusters, PqClusters, window_offsets
+from dsp.noise.interference import Interference
 from dsp.parallel import map_blocks
+from dsp.quality.score import Quality
+from dsp.settings import Settings
+from dsp.stopwatch import FunctionTiming, Stopwatch
+from dsp.stretches import Stretch, spans_of
 from dsp.subjects import adult_rate
 
 STAGE_NAMES = ("raw", "s1", "s2", "s3")

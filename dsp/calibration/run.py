@@ -17,22 +17,23 @@ from dsp.arrays import (
     samples_in,
     united,
 )
+from dsp.baseline.highpass import highpass_baseline
+from dsp.baseline.methods import MethodInput, uses_knots
 from dsp.beats.families import ODD
-from dsp.beats.interference import put_back
 from dsp.beats.pq import levels_at
-from dsp.beats.review import Review
-from dsp.beats.unusable import Stretch, blank, outside, spans_of, tidy
-from dsp.calibration.baseline import highpass_baseline
 from dsp.calibration.block_analysis import BlockAnalysis, Overrides, SharedBeats, analyse_block
 from dsp.calibration.conditioning import ConditionedSignal, condition, pieces
-from dsp.calibration.curve import Curve
 from dsp.calibration.edits import Edits, MarkEdits
-from dsp.calibration.grading import is_ruled, name_interference
-from dsp.calibration.isoelectric import Clusters, level_pq
-from dsp.calibration.methods import MethodInput, uses_knots
-from dsp.calibration.settings import Settings
-from dsp.calibration.timing import Stopwatch
+from dsp.curve import Curve
+from dsp.isoelectric.clusters import Clusters
+from dsp.isoelectric.levelling import level_pq
+from dsp.noise.interference import restore_interference
 from dsp.parallel import map_blocks
+from dsp.quality.grading import is_ruled, name_interference
+from dsp.quality.review import Review
+from dsp.settings import Settings
+from dsp.stopwatch import Stopwatch
+from dsp.stretches import Stretch, blank, merge_stretches, outside, spans_of
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Run:
         signal = self.ready.signal
         for start, samples in self.hidden:
             signal[start : start + len(samples)] = samples
-        put_back(signal, self.ready.waves)
+        restore_interference(signal, self.ready.waves)
         if not settings.remove_spikes:
             signal[self.ready.spiked] += self.ready.excess
         if self.ready.missing is not None:
@@ -145,9 +146,9 @@ def run_prepared(
             int(settings.bias_beats),
         )
     baselines = [Curve.zero(), highpass, qvri, qvri.plus(bias) if stage == 3 else qvri][: stage + 1]
-    judged = tidy([*ready.unusable, *outside(blocks.unsure, unusable)])
+    judged = merge_stretches([*ready.unusable, *outside(blocks.unsure, unusable)])
     named = name_interference(judged, ready.waves, fs * settings.pace, settings.pace)
-    return Run(ready, tidy(named), blocks, marks, baselines, clusters, bias, hidden, analysis)
+    return Run(ready, merge_stretches(named), blocks, marks, baselines, clusters, bias, hidden, analysis)
 
 
 @dataclass

@@ -6,11 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dsp.arrays import Indices, Mask
-from dsp.beats.quality import beat_snr_db
-from dsp.beats.unusable import Stretch, find_clipping, spans_of
-from dsp.calibration.grading import grade
-from dsp.calibration.isoelectric import Clusters, PqChecks
-from dsp.calibration.metrics import Figures, drift_metrics
+from dsp.baseline.metrics import Figures, drift_metrics
 from dsp.calibration.reports import (
     heart_warnings,
     level_report,
@@ -21,6 +17,12 @@ from dsp.calibration.reports import (
 from dsp.calibration.result import Calibration, rr_intervals_s
 from dsp.errors import SignalError
 from dsp.inputs import bridge_gaps
+from dsp.isoelectric.checks import PqChecks
+from dsp.isoelectric.clusters import Clusters
+from dsp.quality.faults import find_clipping
+from dsp.quality.grading import grade
+from dsp.quality.score import beat_snr_db
+from dsp.stretches import Stretch, spans_of
 
 
 def select_span(result: Calibration, start: int, stop: int) -> Calibration:

@@ -3,7 +3,8 @@ import pytest
 from scipy.signal import butter, sosfiltfilt
 
 import dsp
-from dsp.filters import band_pass, low_pass
+from dsp.filters import band_pass
+from dsp.noise.low_pass import low_pass
 
 
 @pytest.mark.parametrize("fs", [250, 500, 976.6])

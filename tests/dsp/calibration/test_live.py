@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dsp
-from dsp.calibration import draft
+from dsp.calibration import live_fit
 
 FS = 250
 FIELDS = ("corrected", "baseline", "spike_mask", "r_peaks", "odd_beats", "pq_points", "pq_levels", "knots")
@@ -119,12 +119,12 @@ def test_the_beats_are_analysed_about_once_each_and_the_baseline_is_carried_on_b
     ecg, runs, run_stages = (
         dsp.synthesize(25, FS, heart_rate_bpm=60, wander_mv=0.4, noise_mv=0.01),
         [],
-        draft.run_stages,
+        live_fit.run_stages,
     )
-    monkeypatch.setattr(draft, "run_stages", lambda *arguments: runs.append(1) or run_stages(*arguments))
+    monkeypatch.setattr(live_fit, "run_stages", lambda *arguments: runs.append(1) or run_stages(*arguments))
     carried = stream(ecg.signal, [10**6])
     assert 20 <= len(runs) <= 28
-    monkeypatch.setattr(draft.Draft, "carried_on", lambda *_: None)
+    monkeypatch.setattr(live_fit.Draft, "carried_on", lambda *_: None)
     analysed = stream(ecg.signal, [10**6])
     np.testing.assert_array_equal(joined(carried, "r_peaks"), joined(analysed, "r_peaks"))
     for stage, limit_mv in ((1, 1e-9), (3, 0.01)):

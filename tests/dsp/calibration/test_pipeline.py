@@ -8,9 +8,9 @@ import pytest
 
 import dsp
 from dsp import parallel
+from dsp.baseline.metrics import drift_metrics
 from dsp.calibration import conditioning
-from dsp.calibration.curve import Curve
-from dsp.calibration.metrics import drift_metrics
+from dsp.curve import Curve
 
 MESSY = {"wander_mv": 0.4, "jump_count": 1, "spike_count": 5, "noise_mv": 0.01, "ectopic_every": 11}
 

@@ -1,0 +1,1 @@
+"""The results that are made from a corrected signal and its beats."""

@@ -1,0 +1,1 @@
+"""The limits of P, QRS and T, and the intervals between them."""

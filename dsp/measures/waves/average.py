@@ -1,0 +1,123 @@
+"""The average beat of a recording, with its waves marked and its intervals."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dsp.arrays import Floats, Indices, Mask, evenly_chosen, overlaps, samples_in, windows
+from dsp.errors import SignalError
+from dsp.inputs import checked_beats, checked_rate, checked_signal
+from dsp.measures.waves.beat_marks import AFTER_S, BEFORE_S, ST_AFTER_J_S
+from dsp.measures.waves.delineation import Rhythm, find_marks, pq_level
+from dsp.measures.waves.stacking import align_to_commonest, robust_mean
+from dsp.stretches import Stretch, spans_of
+from dsp.subjects import SUBJECTS, adult_rate
+
+_LEAST_BEATS, _MOST_SHOWN = 3, 200
+
+
+@dataclass(frozen=True, eq=False)
+class AverageBeat:
+    """Made by `average_beat`. Levels are in the signal's unit, and None stands for a wave not found."""
+
+    times_s: Floats  # from R
+    mean: Floats
+    beats: Floats  # up to 200 of the beats used, one a row
+    count: int  # of all the beats used
+    marks_s: dict[str, float | None]
+    intervals_ms: dict[str, float | None]
+    st_level: float | None  # an adult's 60 ms after the end of the QRS, above the PQ level
+
+
+def average_beat(
+    corrected: ArrayLike,
+    fs: float,
+    r_peaks: ArrayLike,
+    *,
+    odd_beats: ArrayLike = (),
+    unusable: Iterable[Stretch] = (),
+    subject: str = "adult",
+) -> AverageBeat:
+    """Align and average the beats of the commonest shape, and mark P, QRS and T on the result.
+
+    `r_peaks` and `odd_beats` are sample indices. Raises `SignalError` with fewer than three usable beats.
+
+    `corrected` is in any unit and sampled at `fs` Hz. Beats in `unusable` stretches are left out, and
+    `subject` scales the times within which the waves are looked for.
+    """
+    signal, fs, peaks = (
+        checked_signal(corrected),
+        adult_rate(checked_rate(fs), subject),
+        checked_beats(r_peaks),
+    )
+    _require(len(peaks), "beats")
+    spans = spans_of(unusable)
+    readable = ~overlaps(peaks[:-1], peaks[1:], *spans)
+    _require(int(readable.sum()) + 1, "beats in readable stretches")
+    rhythm = rhythm_of(np.diff(peaks)[readable] / fs)
+    before = samples_in(float(np.clip(0.5 * rhythm.rr_s, *BEFORE_S)), fs)
+    after = samples_in(float(np.clip(0.75 * rhythm.rr_s, *AFTER_S)), fs)
+    length = before + after + 1
+
+    def are_whole(centres: Indices) -> Mask:
+        starts, stops = centres - before, centres + after + 1
+        whole = (starts >= 0) & (stops <= len(signal)) & ~overlaps(starts, stops, *spans)
+        missing = np.flatnonzero(~np.isfinite(signal))
+        return whole & ~overlaps(starts, stops, missing, missing + 1)
+
+    usable = peaks[are_whole(peaks) & ~np.isin(peaks, checked_beats(odd_beats))]
+    _require(len(usable), "whole, normal beats")
+    centres, is_alike = align_to_commonest(signal, fs, usable)
+    centres = centres[is_alike & are_whole(centres)]
+    _require(len(centres), "beats of one shape")
+
+    times_s = np.arange(-before, after + 1) / fs
+    beats = windows(signal, evenly_chosen(centres, _MOST_SHOWN) - before, length)
+    mean = robust_mean(signal, centres - before, beats)
+    marks_s = find_marks(times_s, mean, beats, len(centres), rhythm)
+    st_level, pace = _st_level(times_s, mean, marks_s), SUBJECTS[subject].pace
+    marks_s = {name: None if at_s is None else at_s / pace for name, at_s in marks_s.items()}
+    intervals_ms = _intervals_ms(marks_s, rhythm.rr_s / pace, subject)
+    return AverageBeat(times_s / pace, mean, beats, len(centres), marks_s, intervals_ms, st_level)
+
+
+def _require(count: int, what: str) -> None:
+    if count < _LEAST_BEATS:
+        raise SignalError(f"An average beat needs {_LEAST_BEATS} {what}; this recording has {count}.")
+
+
+def rhythm_of(intervals_s: Floats) -> Rhythm:
+    if len(intervals_s) < 2:
+        return Rhythm(float(intervals_s.sum()) or 1.0, 0.0)
+    # Means of pairs, because an early beat and its pause cancel, even in bigeminy.
+    rr_s = float(np.median(intervals_s[:-1] + intervals_s[1:])) / 2
+    return Rhythm(rr_s, float(np.median(np.abs(np.diff(intervals_s)))) / rr_s)
+
+
+def _intervals_ms(marks_s: dict[str, float | None], rr_s: float, subject: str) -> dict[str, float | None]:
+    def between(first: str, last: str) -> float | None:
+        start, stop = marks_s[first], marks_s[last]
+        return None if start is None or stop is None else 1000 * (stop - start)
+
+    qt_ms = between("qrs_onset", "t_end")
+    intervals_ms = {
+        "RR": 1000 * rr_s,
+        "P": between("p_onset", "p_end"),
+        "PR": between("p_onset", "qrs_onset"),
+        "QRS": between("qrs_onset", "qrs_end"),
+        "QT": qt_ms,
+    }
+    if subject in ("adult", "infant"):  # both corrections were fitted on people
+        intervals_ms["QTc (Bazett)"] = None if qt_ms is None else qt_ms / rr_s ** (1 / 2)
+        intervals_ms["QTc (Fridericia)"] = None if qt_ms is None else qt_ms / rr_s ** (1 / 3)
+    return intervals_ms
+
+
+def _st_level(times_s: Floats, mean: Floats, marks_s: dict[str, float | None]) -> float | None:
+    onset_s, j_s = marks_s["qrs_onset"], marks_s["qrs_end"]
+    if onset_s is None or j_s is None or j_s + ST_AFTER_J_S > times_s[-1]:
+        return None
+    around_s = j_s + ST_AFTER_J_S + np.linspace(-0.008, 0.008, 9)
+    return float(np.interp(around_s, times_s, mean).mean()) - pq_level(times_s, mean, onset_s)

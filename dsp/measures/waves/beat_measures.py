@@ -1,0 +1,122 @@
+"""A table with a row for each beat."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.arrays import Block, Floats, Indices, blocks, joined, overlaps, samples_in
+from dsp.calibration.result import Calibration
+from dsp.measures.waves.average import rhythm_of
+from dsp.measures.waves.beat_marks import LIMITS, ST_AFTER_J_S, MeanBeat, choose_guides, mark_beats
+from dsp.parallel import map_blocks
+from dsp.stretches import spans_of
+
+_BLOCK_BEATS = 250  # share their mean beats, which so follow a shape that changes over the day
+_MOST_GUIDE_BLOCKS = 10
+_GUARD_S = 0.1  # on either side of an R peak, for its QRS
+
+
+class BeatSpec(NamedTuple):
+    """A column of `measure_beats`. The unit "{unit}" stands for the signal's own."""
+
+    label: str
+    unit: str
+
+
+BEAT_SPECS = {
+    "time_s": BeatSpec("R peak", "s"),
+    "rr_ms": BeatSpec("RR before it", "ms"),
+    "odd": BeatSpec("Odd beat", ""),
+    "quality": BeatSpec("Quality", ""),
+    "pr_ms": BeatSpec("PR", "ms"),
+    "qrs_ms": BeatSpec("QRS", "ms"),
+    "qt_ms": BeatSpec("QT", "ms"),
+    "qtc_ms": BeatSpec("QTc (Fridericia)", "ms"),
+    "st_level": BeatSpec("ST level", "{unit}"),
+    "p_onset_s": BeatSpec("P onset", "s"),
+    "p_end_s": BeatSpec("P end", "s"),
+    "qrs_onset_s": BeatSpec("QRS onset", "s"),
+    "qrs_end_s": BeatSpec("QRS end", "s"),
+    "t_peak_s": BeatSpec("T peak", "s"),
+    "t_end_s": BeatSpec("T end", "s"),
+}
+
+
+def measure_beats(
+    result: Calibration, *, progress: Callable[[float], None] | None = None
+) -> dict[str, Floats]:
+    """An array for each key of `BEAT_SPECS`, with an entry for each R peak, and NaN where it has no value.
+
+    Times are in seconds from the recording's start, and intervals in ms. `odd` is 0 or 1, and `quality` is
+    that of the beat's second. The ST level is 60 ms after the QRS, above the PQ level, in the signal's
+    unit. QTc uses the beat's own RR, and is NaN for animals. `progress` is as in `calibrate`.
+    """
+    peaks, fs, pace = result.r_peaks, result.fs, result.settings.pace
+    adult_fs, signal, spans = fs / pace, result.corrected, spans_of(result.unusable)
+    is_odd, intervals_s = (
+        np.isin(peaks, result.odd_beats),
+        joined(np.nan, result.rr_intervals_s)[: len(peaks)],
+    )
+    guard = samples_in(_GUARD_S, adult_fs)
+    is_whole = (
+        ~overlaps(peaks - guard, peaks + guard, *spans) & (peaks > guard) & (peaks < len(signal) - guard)
+    )
+    whole, marks = (
+        np.flatnonzero(is_whole),
+        {name: np.full(len(peaks), np.nan) for name in (*LIMITS, "st_level")},
+    )
+
+    def mark(block: Block, guides: Sequence[MeanBeat] = ()) -> list[MeanBeat]:
+        rows = whole[block.core]
+        rhythm = rhythm_of(pace * intervals_s[rows][np.isfinite(intervals_s[rows])])
+        found, means = mark_beats(signal, adult_fs, peaks[rows], is_odd[rows], rhythm, guides)
+        for name, values in found.items():
+            marks[name][rows] = values
+        return means
+
+    if len(whole):
+        parts = list(blocks(len(whole), _BLOCK_BEATS))
+        tried = parts[:: 1 + len(parts) // _MOST_GUIDE_BLOCKS] * (len(parts) > 1)
+        guides = choose_guides([mean for block in tried for mean in mark(block)])
+        list(map_blocks(partial(mark, guides=guides), parts, progress or (lambda _: None)))
+    _drop_hidden_waves(marks, peaks, adult_fs, len(signal), spans)
+    times_s = {f"{name}_s": marks[name] / fs for name in LIMITS}
+    beat_times_s = result.beat_times_s
+    rr_s = joined(np.nan, np.diff(beat_times_s))[: len(peaks)] + 0 * intervals_s
+    qt_ms = 1000 * (times_s["t_end_s"] - times_s["qrs_onset_s"])
+    scores, is_human = np.array(result.quality.scores), result.settings.subject in ("adult", "infant")
+    return {
+        "time_s": beat_times_s.copy(),
+        "rr_ms": 1000 * rr_s,
+        "odd": is_odd.astype(float),
+        "quality": scores[((peaks - result.span.start) / fs).astype(np.intp).clip(0, len(scores) - 1)],
+        "pr_ms": 1000 * (times_s["qrs_onset_s"] - times_s["p_onset_s"]),
+        "qrs_ms": 1000 * (times_s["qrs_end_s"] - times_s["qrs_onset_s"]),
+        "qt_ms": qt_ms,
+        "qtc_ms": qt_ms / np.cbrt(rr_s) if is_human else np.nan * qt_ms,
+        "st_level": marks["st_level"],
+        **times_s,
+    }
+
+
+def _drop_hidden_waves(
+    marks: dict[str, Floats], peaks: Indices, fs: float, length: int, unusable: tuple[Indices, Indices]
+) -> None:
+    """Those that reach into an unusable stretch or another beat. An early beat's "P" is the T before it."""
+    guard = samples_in(_GUARD_S, fs)
+    fences = joined(-guard, peaks, length + guard // 2)
+    for far_end, names in (
+        (marks["p_onset"], ("p_onset", "p_end")),
+        (marks["t_end"], ("t_peak", "t_end")),
+        (marks["qrs_end"] + (ST_AFTER_J_S + 0.01) * fs, ("st_level",)),
+    ):
+        first, last = np.sort([np.where(np.isnan(far_end), peaks, far_end), peaks], axis=0)
+        is_lost = overlaps(first, last, *unusable) | (first < fences[:-2] + guard)
+        for name in names:
+            marks[name][is_lost | (last > fences[2:] - guard // 2)] = np.nan
+    if len(known := np.flatnonzero(np.isfinite(marks["t_end"]))):
+        t_ends = peaks + np.interp(np.arange(len(peaks)), known, (marks["t_end"] - peaks)[known])
+        is_in_t = (marks["p_onset"] + marks["p_end"]) / 2 < joined(-np.inf, t_ends[:-1])
+        marks["p_onset"][is_in_t] = marks["p_end"][is_in_t] = np.nan

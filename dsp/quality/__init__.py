@@ -1,0 +1,1 @@
+"""What can be read: the evidence, and the named rules that judge it."""

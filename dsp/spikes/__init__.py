@@ -1,0 +1,1 @@
+"""Stage 1: find narrow spikes, and fill them."""

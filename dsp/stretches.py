@@ -1,0 +1,81 @@
+"""Stretches that hold no readable ECG, and how to cut and join them."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.arrays import (
+    Floats,
+    Indices,
+    Spans,
+    joined,
+    median,
+    merge_spans,
+    samples_in,
+)
+
+UNUSABLE_REASONS = {
+    "gap": "Samples are missing.",
+    "flat": "The signal does not change.",
+    "dropout": "The signal was lost: a value is held, or the line is quieter than the recording's noise.",
+    "clipped": "The signal is at the limit of its range.",
+    "artefact": "A burst of movement or muscle noise.",
+    "noise": "The beats cannot be separated from the noise.",
+    "hum": "Mains hum, with no beats to be seen in it.",
+    "interference": "A steady wave from some device, with no beats to be seen in it.",
+    "fast wave": "A fast wave with no separate beats. It may be ventricular, or it may be movement.",
+    "pulse wave": "The beats are smooth, like those of a pulse sensor (PPG), and have no QRS.",
+    "no beats": "A quiet line that does not lie between two beats.",
+    "too fast": "The heart beats too fast for the subject that is set.",
+    "out of step": "The beats of this lead are not at the same times as those of the other leads.",
+    "marked": "Marked by the user.",
+}
+
+
+class Stretch(NamedTuple):
+    """Samples [start, stop) that cannot be read, and why: a key of `UNUSABLE_REASONS`."""
+
+    start: int
+    stop: int
+    reason: str
+
+
+def spans_of(stretches: Iterable[Stretch]) -> tuple[Indices, Indices]:
+    """Starts and stops, sorted and disjoint."""
+    starts, stops = np.array([stretch[:2] for stretch in stretches], np.intp).reshape(-1, 2).T
+    return merge_spans(starts, stops)
+
+
+def merge_stretches(stretches: Iterable[Stretch]) -> tuple[Stretch, ...]:
+    """In time order and without overlap. Where two overlap, the earlier keeps the samples."""
+    kept: list[Stretch] = []
+    for start, stop, reason in sorted(stretches):
+        if kept and start <= kept[-1].stop and reason == kept[-1].reason:
+            kept[-1] = kept[-1]._replace(stop=max(stop, kept[-1].stop))
+        elif not kept or stop > kept[-1].stop:
+            kept.append(Stretch(max(start, kept[-1].stop) if kept else start, stop, reason))
+    return tuple(kept)
+
+
+def outside(stretches: Iterable[Stretch], spans: Spans) -> list[Stretch]:
+    """The parts of the stretches that the spans leave free."""
+    parts = []
+    for start, stop, reason in stretches:
+        met = slice(np.searchsorted(spans[1], start, "right"), np.searchsorted(spans[0], stop))
+        parts += stretches_of(joined(start, spans[1][met]), joined(spans[0][met], stop), 1, reason)
+    return parts
+
+
+def stretches_of(starts: Indices, stops: Indices, least: float, reason: str) -> list[Stretch]:
+    long = stops - starts >= least
+    return [Stretch(int(a), int(b), reason) for a, b in zip(starts[long], stops[long], strict=True)]
+
+
+def blank(signal: Floats, fs: float, starts: Indices, stops: Indices) -> None:
+    """Replace each span, in place, by a line between the levels on its two sides."""
+    side = samples_in(0.3, fs)
+    for start, stop in zip(starts, stops, strict=True):
+        sides = (signal[max(0, start - side) : start], signal[stop : stop + side])
+        levels = [float(median(samples)) for samples in sides if len(samples)] or [float(signal[start])]
+        signal[start:stop] = np.linspace(levels[0], levels[-1], stop - start)
