@@ -4,10 +4,11 @@ import argparse
 from dataclasses import replace
 
 from workbench.cli.study import add_file_options, on_file, run_study
-from workbench.cli.tuning import parse_setting
+from workbench.cli.tuning import AUTO, parse_setting
 from workbench.formatting import LAST_STAGE
 from workbench.progress import Progress, part_of
 from workbench.studies.compare import compare, comparison_sheet
+from workbench.studies.editing.notch import find_hum, following_hum
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.presets import find_preset
@@ -33,10 +34,12 @@ def run(arguments: argparse.Namespace) -> int:
         settings, stage = pinned.calibration.settings, pinned.stage
         for change in arguments.change:
             name, _, word = change.partition("=")
+            name = name.replace("-", "_")
             if name == "preset":
                 settings = find_preset(word).settings
+            elif (name, word) == ("notch_hz", AUTO):
+                settings = following_hum(settings, find_hum(pinned.recordings))
             elif name != "stage":
-                name = name.replace("-", "_")
                 settings = replace(settings, **{name: parse_setting(name, word)})
             elif word in map(str, range(LAST_STAGE + 1)):
                 stage = int(word)

@@ -6,7 +6,7 @@ import sys
 import dsp
 from workbench.cli.common import refuse
 from workbench.cli.study import refuse_study
-from workbench.cli.tuning import add_setting_options, given, settings_from
+from workbench.cli.tuning import add_setting_options, asks_for_auto_notch, given, settings_from
 from workbench.studies import presets
 from workbench.studies.compare import setting_changes
 from workbench.studies.errors import REFUSALS, StudyError
@@ -30,6 +30,11 @@ def run(arguments: argparse.Namespace) -> int:
         return refuse(f"{action} needs a NAME." if name is None else "list takes no NAME.")
     if action != "save" and (arguments.preset or given(arguments, dsp.SETTING_SPECS)):
         return refuse("Settings go with save.")
+    if asks_for_auto_notch(arguments):
+        return refuse(
+            "A preset has no recording to find hum in. Save it without --notch-hz auto, "
+            "and give that beside --preset."
+        )
     try:
         if action == "save":
             if not arguments.overwrite:

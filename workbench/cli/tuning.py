@@ -17,6 +17,7 @@ from workbench.studies.segments import Segment, SegmentRule, check_span
 from workbench.studies.workspace import SUFFIX, Workspace, is_workspace, read_workspace
 
 FILE_HELP = f"a recording, or a workspace ({SUFFIX})"
+AUTO = "auto"  # in place of the notch's frequency
 READING_IS_SET = "A workspace says how its recording is read. Leave out --fs, --column, --unit and --leads."
 
 
@@ -109,16 +110,25 @@ def add_spec_options(
     """An option that is not given leaves no attribute: see `given`."""
     for name, spec in specs.items():
         default = getattr(defaults, name)
-        words = ",".join(_choice_word(value) for value, _ in spec.choices)
-        allowed = f"{spec.low:g} to {spec.high:g} {spec.unit}".rstrip() + ", " if spec.has_range else ""
-        stage = f"s{spec.stage}, " if spec.stage else ""
-        text = f"{spec.help} ({stage}{allowed}default {_choice_word(default)})"
+        words = list(_choices(spec))
+        facts = []
+        if spec.stage:
+            facts.append(f"s{spec.stage}")
+        if spec.has_range:
+            facts.append(f"{spec.low:g} to {spec.high:g} {spec.unit}".rstrip())
+        if _takes_auto(spec):
+            words.append(AUTO)
+            facts.append(f"{AUTO} follows the mains hum in each recording")
+        facts.append(f"default {_choice_word(default)}")
+        metavar = "{" + ",".join(words) + "}"
+        if spec.has_range:
+            metavar = "|".join(["N", *(word for word in words if word.isalpha())])
         group.add_argument(
             f"--{name.replace('_', '-')}",
-            type=partial(parse_value, spec, default),
+            type=partial(parse_value, spec, default, takes_auto=_takes_auto(spec)),
             default=argparse.SUPPRESS,
-            metavar=("N|off" if words else "N") if spec.has_range else f"{{{words}}}",
-            help=text.replace("%", "%%"),
+            metavar=metavar,
+            help=f"{spec.help} ({', '.join(facts)})".replace("%", "%%"),
         )
 
 
@@ -126,16 +136,26 @@ def given(arguments: argparse.Namespace, specs: Mapping[str, dsp.SettingSpec]) -
     return {name: value for name, value in vars(arguments).items() if name in specs}
 
 
-def parse_value(spec: dsp.SettingSpec, default: object, word: str) -> Any:
-    choices = {_choice_word(value): value for value, _ in spec.choices}
+def asks_for_auto_notch(arguments: argparse.Namespace) -> bool:
+    """Tell whether `--notch-hz auto` was given."""
+    return getattr(arguments, "notch_hz", None) == AUTO
+
+
+def parse_value(spec: dsp.SettingSpec, default: object, word: str, *, takes_auto: bool = False) -> Any:
+    """Turn an option's word into a value of its setting, or raise argparse's error."""
+    choices = _choices(spec)
+    if takes_auto:
+        choices[AUTO] = AUTO
+    if word in choices:
+        return choices[word]
+    if not spec.has_range:
+        raise argparse.ArgumentTypeError(f"choose from {', '.join(choices)}, not {word!r}")
     try:
-        if word in choices or not spec.has_range:
-            return choices[word]
         return int(word) if isinstance(default, int) else float(word)
-    except (KeyError, ValueError):
-        number = "give a whole number" if isinstance(default, int) else "give a number"
-        wanted = number + " or off" * bool(choices) if spec.has_range else f"choose from {', '.join(choices)}"
-        raise argparse.ArgumentTypeError(f"{wanted}, not {word!r}") from None
+    except ValueError:
+        number = "a whole number" if isinstance(default, int) else "a number"
+        wanted = " or ".join([number, *(choice for choice in choices if choice.isalpha())])
+        raise argparse.ArgumentTypeError(f"give {wanted}, not {word!r}") from None
 
 
 def parse_setting(name: str, word: str) -> Any:
@@ -153,10 +173,14 @@ def parse_setting(name: str, word: str) -> Any:
 
 
 def settings_from(arguments: argparse.Namespace, start: dsp.Settings | None = None) -> dsp.Settings:
+    """Lay the preset and then the options over `start`. A notch of `auto` is off until hum is found."""
+    changes = given(arguments, dsp.SETTING_SPECS)
+    if asks_for_auto_notch(arguments):
+        changes["notch_hz"] = None
     if arguments.preset is not None:
         start = find_preset(arguments.preset).settings
     try:
-        return replace(start or dsp.Settings(), **given(arguments, dsp.SETTING_SPECS))
+        return replace(start or dsp.Settings(), **changes)
     except ValueError as error:
         raise StudyError(str(error)) from None
 
@@ -202,7 +226,16 @@ def adjusted(arguments: argparse.Namespace, workspace: Workspace) -> Workspace:
         span_s=span_s,
         hrv=hrv,
         rule=SegmentRule(arguments.segments_from_marks, arguments.windows, arguments.window_step),
+        notch_follows_hum=asks_for_auto_notch(arguments),
     )
+
+
+def _takes_auto(spec: dsp.SettingSpec) -> bool:
+    return spec is dsp.SETTING_SPECS["notch_hz"]
+
+
+def _choices(spec: dsp.SettingSpec) -> dict[str, Any]:
+    return {_choice_word(value): value for value, _ in spec.choices}
 
 
 def _choice_word(value: object) -> str:

@@ -8,18 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-import dsp
 from workbench.cli.common import refuse
 from workbench.cli.study import refuse_study, showing_progress
 from workbench.cli.tuning import FILE_HELP, add_tuning_options, parse_time, workspace_from
+from workbench.files import Recording
 from workbench.formatting import format_count, parse_clock
 from workbench.progress import part_of
-from workbench.studies import editing
+from workbench.studies.editing.placing import MARK_NAMES, check_usable
+from workbench.studies.editing.user_work import UserWork
 from workbench.studies.errors import REFUSALS, StudyError
 from workbench.studies.outcome import CalibrationOutcome, run_workspace
 from workbench.studies.output.text import printable
 from workbench.studies.script import python_script
-from workbench.studies.segments import Markup, SegmentRule, samples_of
+from workbench.studies.segments import SegmentRule, samples_of
 from workbench.studies.workspace import SUFFIX, write_workspace
 
 SUMMARY = "Edit marks and segments, and save them with the source and the settings, or print them as Python."
@@ -36,7 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "edits (times in seconds; each may be repeated; to move, remove and add)"
     )
-    for kind, noun in editing.MARK_NAMES.items():
+    for kind, noun in MARK_NAMES.items():
         for verb, text in (("add", f"a new {noun}, exactly there"), ("remove", f"remove the nearest {noun}")):
             option = f"--{verb}-{noun.lower().replace(' ', '-')}"
             group.add_argument(
@@ -85,10 +86,13 @@ def run(arguments: argparse.Namespace) -> int:
         with showing_progress() as progress:
             workspace = workspace_from(arguments, arguments.file)
             outcome = run_workspace(replace(workspace, rule=SegmentRule()), part_of(progress, 0.0, 0.6))
-            markup = _marked_up(outcome, arguments).by_rule(workspace.rule, outcome.recording, outcome.span_s)
-            outcome = replace(outcome, markup=markup)
-            settings, edits = outcome.calibration.settings, _edited(outcome.whole, arguments)
-            outcome = outcome.changed(settings, outcome.stage, part_of(progress, 0.6, 1.0), edits)
+            work = UserWork()
+            work.begin(outcome.workspace, outcome.recording.fs)
+            _mark_up(work, outcome.recording, arguments)
+            work.set_markup(work.markup.by_rule(workspace.rule, outcome.recording, outcome.span_s))
+            _edit(work, outcome.whole, arguments)
+            outcome = replace(outcome, markup=work.markup)
+            outcome = outcome.changed(work.settings, outcome.stage, part_of(progress, 0.6, 1.0), work.edits)
         if output is not None:
             write_workspace(output, outcome.workspace)
     except REFUSALS as error:
@@ -98,7 +102,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.python:
         print(python_script(outcome.workspace), end="")
     else:
-        print(printable(f"Wrote {output}, with {format_count(len(edits), 'edit')}."))
+        print(printable(f"Wrote {output}, with {format_count(len(work.edits), 'edit')}."))
     return 0
 
 
@@ -109,8 +113,12 @@ def _nearest(samples: Sequence[int], time_s: float, fs: float, noun: str) -> int
     return int(samples[int(distances_s.argmin())])
 
 
-def _marked_up(outcome: CalibrationOutcome, arguments: argparse.Namespace) -> Markup:
-    markup, recording = outcome.markup, outcome.recording
+def _outside(recording: Recording, time_s: float) -> StudyError:
+    return StudyError(f"{time_s:g} s is outside the recording, which lasts {recording.duration_s:g} s.")
+
+
+def _mark_up(work: UserWork, recording: Recording, arguments: argparse.Namespace) -> None:
+    markup = work.markup
     for time_s in arguments.remove_mark:
         marks = {mark.sample: mark for mark in markup.marks(recording)}
         markup = markup.without_mark(marks[_nearest(list(marks), time_s, recording.fs, "event mark")])
@@ -120,44 +128,40 @@ def _marked_up(outcome: CalibrationOutcome, arguments: argparse.Namespace) -> Ma
         except ValueError as error:
             raise StudyError(str(error)) from None
         if not 0 <= time_s < recording.duration_s:
-            raise StudyError(
-                f"{time_s:g} s is outside the recording, which lasts {recording.duration_s:g} s."
-            )
+            raise _outside(recording, time_s)
         markup = markup.with_mark(round(time_s * recording.fs), text)
     for name in arguments.remove_segment:
         markup = markup.without_segment(name)
     for name, start_s, stop_s, _ in markup.segments:
         samples_of((start_s, stop_s), recording, f"The segment {name!r}")
-    return markup
+    work.set_markup(markup)
 
 
-def _edited(outcome: CalibrationOutcome, arguments: argparse.Namespace) -> dsp.Edits:
-    result, recording = outcome.calibration, outcome.recording
-    edits, fs = result.edits, recording.fs
+def _edit(work: UserWork, outcome: CalibrationOutcome, arguments: argparse.Namespace) -> None:
+    result = outcome.calibration
+    recording = outcome.recording
+    fs = recording.fs
 
     def sample(time_s: float) -> int:
         if not 0 <= time_s <= recording.duration_s:
-            raise StudyError(
-                f"{time_s:g} s is outside the recording, which lasts {recording.duration_s:g} s."
-            )
+            raise _outside(recording, time_s)
         return round(time_s * fs)
 
-    for kind, noun in editing.MARK_NAMES.items():
+    for kind, noun in MARK_NAMES.items():
         marks = getattr(result, kind)
         for time_s in getattr(arguments, f"remove_{kind}"):
-            at = _nearest(marks, sample(time_s) / fs, fs, noun)
-            edits = editing.remove_mark(edits, kind, at, editing.adult_fs(result))
+            work.remove_mark(kind, _nearest(marks, sample(time_s) / fs, fs, noun))
         for time_s in getattr(arguments, f"add_{kind}"):
-            editing.check_usable(result, kind, at := min(sample(time_s), len(recording.signal) - 1))
-            edits = editing.add_mark(edits, kind, at, editing.adult_fs(result))
+            at = min(sample(time_s), len(recording.signal) - 1)
+            check_usable(result, kind, at)
+            work.add_mark(kind, at)
     for is_odd, times_s in ((False, arguments.normal_beat), (True, arguments.odd_beat)):
         for time_s in times_s:
-            at = _nearest([*result.r_peaks, *edits.added_r_peaks], time_s, fs, "beat")
-            edits = editing.relabel(edits, at, is_odd, editing.adult_fs(result))
+            at = _nearest([*result.r_peaks, *work.edits.added_r_peaks], time_s, fs, "beat")
+            work.relabel_beat(at, is_odd=is_odd)
     for start_s, stop_s in arguments.unusable:
         if sample(stop_s) <= sample(start_s):
             raise StudyError(
                 f"An unusable stretch must stop after it starts, not {start_s:g} to {stop_s:g} s."
             )
-        edits = editing.mark_unusable(edits, sample(start_s), sample(stop_s))
-    return edits
+        work.mark_unusable(sample(start_s), sample(stop_s))

@@ -9,9 +9,7 @@ from PySide6.QtWidgets import QTabBar, QTabWidget, QWidget
 
 from workbench.files.source import Source
 from workbench.gui.actions import Actions
-from workbench.gui.editing.undo import UndoStack
 from workbench.gui.files.exporter import Exporter
-from workbench.gui.files.session import FileSession
 from workbench.gui.login.tab import LoginTab
 from workbench.gui.state.messages import Messages
 from workbench.gui.state.view_state import ViewState
@@ -24,6 +22,7 @@ from workbench.gui.tools.paper_page import PaperTab
 from workbench.gui.tools.view_page import ComparisonPage, ViewPage
 from workbench.gui.worker import WatchedWorkers
 from workbench.studies.catalogue import VIEWS, View
+from workbench.studies.editing.user_work import UserWork
 from workbench.studies.study_table import segments_sheet
 from workbench.studies.validation import validation_sheet
 
@@ -34,8 +33,8 @@ class ToolTabs(QTabWidget):
     def __init__(
         self,
         traces: QWidget,
-        file: FileSession,
-        undo: UndoStack,
+        work: UserWork,
+        open_source: Callable[[Source], None],
         state: ViewState,
         actions: Actions,
         messages: Messages,
@@ -44,17 +43,17 @@ class ToolTabs(QTabWidget):
         login: LoginTab,
     ) -> None:
         super().__init__(documentMode=True, tabsClosable=True, tabBarAutoHide=True)
-        self._traces, self._file, self._workers = traces, file, workers
+        self._traces, self._open_source, self._workers = traces, open_source, workers
         self.pages: dict[str, ToolPage] = {}
         views = {**VIEWS, "validation": View("Validation", validation_sheet)}
         self._tools: dict[str, tuple[str, Callable[[], ToolPage]]] = {
             **{name: (view.title, partial(ViewPage, state, exporter, *view)) for name, view in views.items()},
-            "hrv": ("HRV", partial(HrvPage, state, exporter, file.set_hrv)),
+            "hrv": ("HRV", partial(HrvPage, state, exporter, work.set_hrv)),
             "segments": (
                 "Segments",
                 partial(ViewPage, state, exporter, "Segments", segments_sheet, ignores_selection=True),
             ),
-            "beat_table": ("Table of beats", partial(BeatPage, state, exporter, undo)),
+            "beat_table": ("Table of beats", partial(BeatPage, state, exporter, work)),
             "paper": ("ECG paper", partial(PaperTab, state, exporter)),
             "intervals": ("RR file", partial(IntervalFilePage, state, exporter)),
             "comparison": ("Comparison", partial(ComparisonPage, state, exporter)),
@@ -96,7 +95,7 @@ class ToolTabs(QTabWidget):
 
     def _open_file(self, path: Path) -> None:
         self.show_traces()
-        self._file.open(Source(path))
+        self._open_source(Source(path))
 
     def show_traces(self) -> None:
         self.setCurrentIndex(0)

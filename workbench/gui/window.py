@@ -35,6 +35,7 @@ from workbench.gui.tools.comparer import Comparer
 from workbench.gui.tools.trouble_tour import TroubleTour
 from workbench.gui.worker import WatchedWorkers, Worker
 from workbench.palette import THEMES
+from workbench.studies.editing.user_work import UserWork
 
 _TITLE = "ECG Workbench"
 _TITLE_BAR_PX = 36
@@ -47,18 +48,19 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self._preferences = preferences = Preferences(store)
         self.messages, self.workers = messages, workers = Messages(self), WatchedWorkers(self)
-        self.file = file = FileSession(messages, self)
+        self.work = work = UserWork()
+        self.file = file = FileSession(work, messages, self)
         self.state = state = ViewState(file)
         self.commands = actions = Actions(state, self.menuBar())
         self.traces, self.overview = Traces(state, actions), Overview(state)
         self.banner, self.strip = Banner(state, actions, messages), ModeStrip(state, actions)
-        self.opener = FileOpener(self, file, state, actions, messages, preferences)
-        self.lead_menus = LeadMenus(self, file, state, actions)
+        self.opener = FileOpener(self, file.open, state, actions, messages, preferences)
+        self.lead_menus = LeadMenus(self, file.open, file.set_leads, state, actions)
         self.exporter = Exporter(self, state, actions, messages, partial(draw_picture, self.traces))
-        self.saver = WorkspaceSaver(self, file, state, actions, messages, self.exporter)
-        self.live = LiveControl(self, file, state, actions, messages, preferences)
+        self.saver = WorkspaceSaver(self, work, file.open_workspace, state, actions, messages, self.exporter)
+        self.live = LiveControl(self, file, work, file.open, state, actions, messages, preferences)
         self.editor, self.comparer = (
-            Editor(self, file, state, actions, messages),
+            Editor(self, work, state, actions, messages),
             Comparer(state, actions, messages),
         )
         self.tour = TroubleTour(state, actions, messages, self.exporter)
@@ -66,8 +68,8 @@ class MainWindow(QMainWindow):
         self.time_view = _column(self.strip, self.traces, self.overview, stretching=self.traces)
         self.tabs = ToolTabs(
             self.time_view,
-            file,
-            self.editor.undo,
+            work,
+            file.open,
             state,
             actions,
             messages,
@@ -102,6 +104,10 @@ class MainWindow(QMainWindow):
         )
         self.state.settings_changed.connect(self._show_title)
         self.state.replaced.connect(lambda: self.traces.setFocus())
+        self.file.may_leave = self.saver.may_close
+        self.file.opened.connect(self.opener.remember)
+        self.file.file_refused.connect(self.opener.explain_refusal)
+        self.file.workspace_refused.connect(self.saver.explain_refusal)
         self.opener.intervals_found.connect(self.tabs.open_intervals)
         self.saver.saved.connect(self.opener.note_recent)
         self.traces.pointed.connect(self.status.readout.setText)

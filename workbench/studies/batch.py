@@ -148,10 +148,13 @@ def batch_sheet(
         blocks.append(
             Note(f"Passed over, as no kind of recording: {format_count(len(others), 'file')} ({kinds}).")
         )
+    settings = asdict(template.settings)
+    if template.notch_follows_hum:
+        settings["notch_hz"] = "auto"  # each row's message names its own
     data = {
         "batch": folder.resolve().name,
         "stage": template.stage,
-        "settings": asdict(template.settings),
+        "settings": settings,
         "failed": len(failed),
         "files": rows,
     }

@@ -16,6 +16,7 @@ from workbench.files.source import Source
 from workbench.formatting import LAST_STAGE, STAGE_KEYS
 from workbench.progress import Progress, ignore_progress, part_of
 from workbench.pyramid import Values
+from workbench.studies.editing.notch import find_hum, following_hum, hum_notice
 from workbench.studies.errors import StudyError
 from workbench.studies.segments import Markup, SpanS, samples_of
 from workbench.studies.workspace import Workspace
@@ -143,16 +144,28 @@ class CalibrationOutcome:
 
 
 def run_workspace(workspace: Workspace, progress: Progress = ignore_progress) -> CalibrationOutcome:
-    """As the window does, with one difference: mains hum gets a warning, and the notch stays as it is set."""
+    """Read a workspace's recording and calibrate it. A warning names mains hum, unless a notch is set."""
     read = read_source(workspace, part_of(progress, 0.0, 0.4))
-    outcome = read.changed(workspace.settings, workspace.stage, part_of(progress, 0.4, 1), workspace.edits)
-    if workspace.settings.notch_hz is not None or not (hum_hz := find_hum(outcome)):
+    settings = workspace.settings
+    if workspace.notch_follows_hum:
+        settings = following_hum(settings, find_hum(read.recordings))
+    outcome = read.changed(settings, workspace.stage, part_of(progress, 0.4, 1), workspace.edits)
+    if workspace.notch_follows_hum:
+        warning = hum_notice(settings.notch_hz) if settings.notch_hz else None
+    else:
+        warning = _warn_of_hum(outcome) if settings.notch_hz is None else None
+    if warning is None:
         return outcome
-    warning = f"There is mains hum at {hum_hz:g} Hz. --notch-hz {hum_hz:g} removes it."
-    if outcome.calibration.quality.interference == "hum":  # a warning of the calibration's own names it
-        warning = f"--notch-hz {hum_hz:g} removes the mains hum."
     recordings = tuple(replace(each, warnings=(*each.warnings, warning)) for each in outcome.recordings)
     return replace(outcome, recordings=recordings)
+
+
+def _warn_of_hum(outcome: CalibrationOutcome) -> str | None:
+    if not (hum_hz := find_hum(outcome.recordings)):
+        return None
+    if outcome.calibration.quality.interference == "hum":  # a warning of the calibration's own names it
+        return f"--notch-hz {hum_hz:g} removes the mains hum."
+    return f"There is mains hum at {hum_hz:g} Hz. --notch-hz {hum_hz:g} removes it."
 
 
 def read_source(workspace: Workspace, progress: Progress) -> CalibrationOutcome:
@@ -190,11 +203,6 @@ def read_source(workspace: Workspace, progress: Progress) -> CalibrationOutcome:
         workspace.hrv,
         workspace.span_s,
     )
-
-
-def find_hum(outcome: CalibrationOutcome) -> float | None:
-    """In the first lead that has any."""
-    return next(filter(None, (dsp.find_hum(each.signal, each.fs) for each in outcome.recordings)), None)
 
 
 def compact_samples(result: dsp.Calibration, length: int) -> tuple[Values, Values]:

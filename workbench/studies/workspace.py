@@ -30,6 +30,7 @@ class Workspace:
     span_s: SpanS | None = None  # the selection
     hrv: dsp.HrvSettings = field(default_factory=dsp.HrvSettings)
     rule: SegmentRule = field(default_factory=SegmentRule)  # is never stored: its segments are
+    notch_follows_hum: bool = False  # is never stored: the notch that it led to is
 
 
 def is_workspace(path: Path) -> bool:

@@ -36,7 +36,7 @@ def mouse(window, settle):
 
 @pytest.fixture
 def edited(window, settle):
-    window.editor.undo.apply(dsp.Edits(unusable=[(1000, 1400)], added_knots=[2010]))
+    window.work.set_edits(dsp.Edits(unusable=[(1000, 1400)], added_knots=[2010]))
     settle(window)
     return window
 
@@ -91,13 +91,13 @@ def test_calipers_read_the_interval_and_escape_gives_the_mouse_back(window, mous
     window.commands["cancel"].trigger()
     assert window.strip.isHidden()
     assert window.state.highlight is None
-    assert not window.file.edits
+    assert not window.work.edits
 
 
 def test_a_cancelled_edit_can_be_redone(window, gate, settle):
-    window.editor.undo.apply(edits := dsp.Edits(added_knots=[2010]))
+    window.work.set_edits(edits := dsp.Edits(added_knots=[2010]))
     window.commands["cancel"].trigger()
-    assert not window.file.edits
+    assert not window.work.edits
     gate.set()
     window.commands["redo"].trigger()
     settle(window)
@@ -114,12 +114,12 @@ def test_unsaved_edits_outlast_another_file_and_closing_unless_discarded(
     assert len(edited.state.snapshot.view.edits) == 2
     assert "unsaved" in edited.windowTitle()
     answer("Discard")
-    assert not open_file(other).file.edits
+    assert not open_file(other).work.edits
     assert not edited.commands["undo"].isEnabled()
 
 
 def test_an_edit_still_being_computed_outlasts_a_file_that_fails(window, gate, settle, write):
-    window.editor.undo.apply(edits := dsp.Edits(added_knots=[2010]))
+    window.work.set_edits(edits := dsp.Edits(added_knots=[2010]))
     window.open_source(Source(write("words", "bad.csv")))
     gate.set()
     settle(window)
@@ -166,7 +166,7 @@ def test_a_changed_recording_is_opened_only_when_asked(edited, open_file, write_
     edited.banner.remedy.click()
     settle(edited)
     assert np.array_equal(edited.state.outcome.recording.signal, read_recording(path).signal)
-    assert len(edited.file.edits) == 2
+    assert len(edited.work.edits) == 2
     assert "unsaved" in edited.windowTitle()
 
 
@@ -190,7 +190,7 @@ def test_a_workspace_that_is_saved_while_it_is_reopened_keeps_its_new_edits(
 ):
     edited.exporter.ask_path = lambda *_: (tmp_path / "a.ecgw", ".ecgw")
     edited.commands["save_workspace"].trigger()
-    edited.editor.undo.apply(edits := dsp.Edits(added_knots=[3010]))
+    edited.work.set_edits(edits := dsp.Edits(added_knots=[3010]))
     asked = answer("Save")
     assert open_file(tmp_path / "a.ecgw").state.snapshot.view.edits == edits
     assert len(asked) == 1

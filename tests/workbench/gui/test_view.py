@@ -16,6 +16,7 @@ from workbench.gui.panels.metrics import MetricsPanel
 from workbench.gui.state.messages import Messages
 from workbench.gui.state.view_state import ViewState
 from workbench.palette import THEMES
+from workbench.studies.editing.user_work import UserWork
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -200,7 +201,7 @@ def test_every_action_is_bound_by_some_part(empty_window):
 
 
 def test_a_panel_works_with_no_window(qtbot, write_ecg):
-    file = FileSession(Messages())
+    file = FileSession(UserWork(), Messages())
     state = ViewState(file)
     qtbot.addWidget(panel := MetricsPanel(state))
     with qtbot.waitSignal(state.replaced, timeout=60_000):

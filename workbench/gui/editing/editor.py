@@ -9,37 +9,35 @@ import dsp
 from workbench.gui.actions import Actions
 from workbench.gui.editing.segmenter import Segmenter
 from workbench.gui.editing.tools import Calipers, EventTool, KindTool, MarkTool, SelectionTool, UnusableTool
-from workbench.gui.editing.undo import UndoStack
-from workbench.gui.files.session import FileSession
 from workbench.gui.state.messages import Messages
 from workbench.gui.state.mouse_tool import MouseTool
 from workbench.gui.state.view_state import ViewState
+from workbench.studies.editing.user_work import UserWork
 
 
 class Editor:
     def __init__(
-        self, parent: QWidget, file: FileSession, state: ViewState, actions: Actions, messages: Messages
+        self, parent: QWidget, work: UserWork, state: ViewState, actions: Actions, messages: Messages
     ) -> None:
-        self._file, self._state, self._actions = file, state, actions
-        self.undo = UndoStack(file)
-        self._mode, self._segmenter = "", Segmenter(parent, state, actions, messages, self.undo)
+        self._work, self._state, self._actions = work, state, actions
+        self._mode, self._segmenter = "", Segmenter(parent, state, actions, messages, work)
         self._tools: dict[str, Callable[[], MouseTool]] = {
-            "edit_r_peaks": partial(MarkTool, "r_peaks", state, self.undo, messages),
-            "edit_knots": partial(MarkTool, "knots", state, self.undo, messages),
-            "edit_unusable": partial(UnusableTool, state, self.undo),
-            "edit_kinds": partial(KindTool, state, self.undo),
-            "edit_events": partial(EventTool, parent, state, self.undo, messages),
+            "edit_r_peaks": partial(MarkTool, "r_peaks", state, work, messages),
+            "edit_knots": partial(MarkTool, "knots", state, work, messages),
+            "edit_unusable": partial(UnusableTool, state, work),
+            "edit_kinds": partial(KindTool, state, work),
+            "edit_events": partial(EventTool, parent, state, work, messages),
             "select": partial(SelectionTool, state),
             "calipers": partial(Calipers, state),
         }
         actions.bind(
             **{mode: partial(self._toggle, mode) for mode in self._tools},
             stop_editing=self.stop,
-            undo=partial(self.undo.step, -1),
-            redo=partial(self.undo.step, 1),
-            clear_edits=partial(self.undo.apply, dsp.Edits()),
+            undo=lambda: work.undo(),
+            redo=lambda: work.redo(),
+            clear_edits=lambda: work.set_edits(dsp.Edits()),
         )
-        file.settings_changed.connect(self._enable_actions)
+        work.subscribe(lambda _: self._enable_actions())
         state.changed.connect(self._refresh_tool)
         state.replaced.connect(self.stop)
         self._enable_actions()
@@ -68,7 +66,7 @@ class Editor:
             self._actions[name].setChecked(name == mode)
 
     def _enable_actions(self) -> None:
-        is_in_view = self._state.session is self._file
-        for name, direction in (("undo", -1), ("redo", 1)):
-            self._actions[name].setEnabled(is_in_view and self.undo.can_step(direction))
-        self._actions["clear_edits"].setEnabled(is_in_view and bool(self._file.edits))
+        can_edit = self._state.outcome is not None
+        self._actions["undo"].setEnabled(can_edit and self._work.can_undo)
+        self._actions["redo"].setEnabled(can_edit and self._work.can_redo)
+        self._actions["clear_edits"].setEnabled(can_edit and bool(self._work.edits))

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QInputDialog, QWidget
 
 from workbench.formatting import format_clock, parse_clock
 from workbench.gui.actions import Actions
-from workbench.gui.editing.undo import UndoStack
 from workbench.gui.state.messages import Messages
 from workbench.gui.state.view_state import ViewState
+from workbench.studies.editing.user_work import UserWork
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.segments import Segment, SegmentRule, samples_of
@@ -20,9 +20,9 @@ _EVERY_SEGMENT = "All of them"
 
 class Segmenter:
     def __init__(
-        self, parent: QWidget, state: ViewState, actions: Actions, messages: Messages, undo: UndoStack
+        self, parent: QWidget, state: ViewState, actions: Actions, messages: Messages, work: UserWork
     ) -> None:
-        self._parent, self._state, self._messages, self._undo = parent, state, messages, undo
+        self._parent, self._state, self._messages, self._work = parent, state, messages, work
         steps: dict[str, Callable[[CalibrationOutcome], None]] = {
             "go_to_time": self._go_to_time,
             "type_selection": self._type_selection,
@@ -72,11 +72,11 @@ class Segmenter:
     def _name_selection(self, outcome: CalibrationOutcome) -> None:
         name, is_given = QInputDialog.getText(self._parent, "Make a segment", "Its name, such as rest:")
         if is_given and outcome.span_s:
-            self._undo.apply(self._undo.markup.with_segments([Segment(name, *outcome.span_s)]))
+            self._work.set_markup(self._work.markup.with_segments([Segment(name, *outcome.span_s)]))
             self._state.select(None)
 
     def _by_rule(self, rule: SegmentRule, outcome: CalibrationOutcome) -> None:
-        self._undo.apply(self._undo.markup.by_rule(rule, outcome.recording, outcome.span_s))
+        self._work.set_markup(self._work.markup.by_rule(rule, outcome.recording, outcome.span_s))
         self._state.select(None)
 
     def _as_windows(self, outcome: CalibrationOutcome) -> None:
@@ -85,11 +85,13 @@ class Segmenter:
             self._by_rule(SegmentRule(False, times_s[0], times_s[-1]), outcome)
 
     def _remove(self, outcome: CalibrationOutcome) -> None:
-        markup, names = self._undo.markup, [segment.name for segment in self._undo.markup.segments]
+        markup, names = self._work.markup, [segment.name for segment in self._work.markup.segments]
         if not names:
             raise StudyError("There are no segments.")
         name, is_given = QInputDialog.getItem(
             self._parent, "Remove a segment", "Which?", [*names, _EVERY_SEGMENT], editable=False
         )
         if is_given:
-            self._undo.apply(markup.without_segment(name) if name in names else markup.without_segments())
+            self._work.set_markup(
+                markup.without_segment(name) if name in names else markup.without_segments()
+            )

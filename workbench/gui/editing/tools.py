@@ -1,18 +1,17 @@
 """What the mouse does in each mode."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtWidgets import QInputDialog, QWidget
 
-import dsp
 from workbench.files import Mark
 from workbench.formatting import format_clock
-from workbench.gui.editing.undo import UndoStack
 from workbench.gui.state.messages import Messages
 from workbench.gui.state.mouse_tool import MouseTool, Point
 from workbench.gui.state.view_state import ViewState
-from workbench.studies import editing
+from workbench.studies.editing.placing import MarkKind, check_usable, snap_to_peak
+from workbench.studies.editing.user_work import UserWork
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.segments import describe_span
@@ -45,10 +44,10 @@ class _FileTool(MouseTool):
 
 
 class MarkTool(_FileTool):
-    def __init__(self, kind: editing.MarkKind, state: ViewState, undo: UndoStack, messages: Messages) -> None:
+    def __init__(self, kind: MarkKind, state: ViewState, work: UserWork, messages: Messages) -> None:
         super().__init__(state)
-        self._kind: editing.MarkKind = kind
-        self._undo, self._messages = undo, messages
+        self._kind: MarkKind = kind
+        self._work, self._messages = work, messages
         self._held: int | None = None
         self.title = "R peaks" if kind == "r_peaks" else "Knots"
         self.hint = "Click to add, drag to move, right-click to delete or restore."
@@ -64,34 +63,31 @@ class MarkTool(_FileTool):
         time_s = self._sample(point) / self._fs
         self._state.set_highlight(None if is_done else Span(time_s, time_s, format_clock(time_s, 3)))
         if is_done and self._held is not None and (to := self._place(point)) is not None and to != self._held:
-            self._change(editing.move_mark, self._held, to)
+            self._work.move_mark(self._kind, self._held, to)
 
     def click(self, point: Point) -> None:
         if self._held is None and (at := self._place(point)) is not None:
-            self._change(editing.add_mark, at)
+            self._work.add_mark(self._kind, at)
 
     def right_click(self, point: Point) -> None:
         if (at := self._under(point)) is not None:
-            self._change(editing.remove_mark, at)
-        elif (at := self._nearest(editing.edits_to(self._undo.edits, self._kind)[1], point)) is not None:
-            self._change(editing.restore_mark, at)
-
-    def _change(self, change: Callable[..., dsp.Edits], *samples: int) -> None:
-        self._undo.apply(change(self._undo.edits, self._kind, *samples, self._fs / self._state.settings.pace))
+            self._work.remove_mark(self._kind, at)
+        elif (at := self._nearest(self._work.removed(self._kind), point)) is not None:
+            self._work.restore_mark(self._kind, at)
 
     def _under(self, point: Point) -> int | None:
-        added = editing.edits_to(self._undo.edits, self._kind)[0]  # also those that went unused
+        added = self._work.added(self._kind)  # also those that went unused
         marks = np.union1d(getattr(self._outcome.result, self._kind), np.array(added, np.intp))
         return self._nearest(marks.tolist(), point) if point.reach_s <= _WIDEST_REACH_S else None
 
     def _place(self, point: Point) -> int | None:
         at, result = self._sample(point), self._outcome.calibration
         if self._kind == "r_peaks" and not point.is_exact:
-            at = editing.snap_to_peak(result, at)
+            at = snap_to_peak(result, at)
         try:
             if point.reach_s > _WIDEST_REACH_S:
                 raise StudyError("Zoom in until single beats show, and click again.")
-            editing.check_usable(result, self._kind, at)
+            check_usable(result, self._kind, at)
         except StudyError as error:
             self._messages.notice(str(error))
             return None
@@ -104,26 +100,26 @@ class UnusableTool(_FileTool):
         "Drag over a stretch to leave it out. Right-click a stretch that you marked to remove the mark.",
     )
 
-    def __init__(self, state: ViewState, undo: UndoStack) -> None:
+    def __init__(self, state: ViewState, work: UserWork) -> None:
         super().__init__(state)
-        self._undo = undo
+        self._work = work
 
     def drag(self, start: Point, point: Point, *, is_done: bool) -> None:
         first, last = sorted(map(self._sample, (start, point)))
         self._state.set_highlight(None if is_done else Span(first / self._fs, last / self._fs))
         if is_done and last > first:
-            self._undo.apply(editing.mark_unusable(self._undo.edits, first, last + 1))
+            self._work.mark_unusable(first, last + 1)
 
     def right_click(self, point: Point) -> None:
-        self._undo.apply(editing.unmark_unusable(self._undo.edits, self._sample(point)))
+        self._work.unmark_unusable(self._sample(point))
 
 
 class KindTool(_FileTool):
     title, hint = "Normal or odd", "Click a beat to change its kind. An odd beat has a square round it."
 
-    def __init__(self, state: ViewState, undo: UndoStack) -> None:
+    def __init__(self, state: ViewState, work: UserWork) -> None:
         super().__init__(state)
-        self._undo = undo
+        self._work = work
 
     def grab(self, point: Point) -> bool:
         return False
@@ -132,9 +128,7 @@ class KindTool(_FileTool):
         result = self._outcome.calibration
         at = self._nearest(result.r_peaks.tolist(), point._replace(reach_s=2 * point.reach_s))
         if at is not None and point.reach_s <= _WIDEST_REACH_S:
-            self._undo.apply(
-                editing.relabel(self._undo.edits, at, at not in result.odd_beats, editing.adult_fs(result))
-            )
+            self._work.relabel_beat(at, is_odd=at not in result.odd_beats)
 
 
 class EventTool(_FileTool):
@@ -143,9 +137,9 @@ class EventTool(_FileTool):
         "Click to add one or to change its text, drag to move it, right-click to delete it.",
     )
 
-    def __init__(self, parent: QWidget, state: ViewState, undo: UndoStack, messages: Messages) -> None:
+    def __init__(self, parent: QWidget, state: ViewState, work: UserWork, messages: Messages) -> None:
         super().__init__(state)
-        self._parent, self._undo, self._messages = parent, undo, messages
+        self._parent, self._work, self._messages = parent, work, messages
 
     def grab(self, point: Point) -> bool:
         return self._under(point) is not None
@@ -166,16 +160,16 @@ class EventTool(_FileTool):
 
     def right_click(self, point: Point) -> None:
         if mark := self._under(point):
-            self._undo.apply(self._undo.markup.without_mark(mark))
+            self._work.set_markup(self._work.markup.without_mark(mark))
 
     def _under(self, point: Point) -> Mark | None:
-        marks = {mark.sample: mark for mark in self._undo.markup.marks(self._outcome.recording)}
+        marks = {mark.sample: mark for mark in self._work.markup.marks(self._outcome.recording)}
         return None if (at := self._nearest(list(marks), point)) is None else marks[at]
 
     def _put(self, old: Mark | None, sample: int, text: str) -> None:
         try:
-            self._undo.apply(
-                (self._undo.markup.without_mark(old) if old else self._undo.markup).with_mark(sample, text)
+            self._work.set_markup(
+                (self._work.markup.without_mark(old) if old else self._work.markup).with_mark(sample, text)
             )
         except StudyError as error:
             self._messages.error(str(error))

@@ -8,7 +8,8 @@ from workbench.formatting import LAST_STAGE
 from workbench.gui.state.stage_view import StageView, stage_views
 from workbench.progress import Progress, part_of
 from workbench.pyramid import Pyramid
-from workbench.studies.outcome import CalibrationOutcome, find_hum, read_source
+from workbench.studies.editing.notch import carried_over, find_hum, following_hum
+from workbench.studies.outcome import CalibrationOutcome, read_source
 from workbench.studies.workspace import Workspace
 
 
@@ -28,14 +29,14 @@ class UnusableRecordingError(dsp.SignalError):
 
 
 def analyse_file(source: Source, settings: dsp.Settings, progress: Progress) -> FileAnalysis:
-    """Read and calibrate. The notch follows the hum found, and the solver is one that takes any length."""
+    """Read and calibrate a recording, with the last settings carried over. The notch follows its hum."""
     read = read_source(Workspace(source), part_of(progress, 0.0, 0.4))
     if source.is_remembered:
         warnings = (_remembered_warning(source), *read.recording.warnings)
         read = replace(read, recordings=tuple(replace(each, warnings=warnings) for each in read.recordings))
     try:
-        hum_hz = find_hum(read)
-        settings = replace(settings, notch_hz=hum_hz, solver=dsp.Settings().solver)
+        hum_hz = find_hum(read.recordings)
+        settings = following_hum(carried_over(settings), hum_hz)
         return reanalyse(FileAnalysis(read, hum_hz, ()), settings, dsp.Edits(), part_of(progress, 0.4, 1.0))
     except dsp.SignalError as error:
         raise UnusableRecordingError(str(error), read.recording.columns) from None
@@ -45,7 +46,7 @@ def analyse_workspace(workspace: Workspace, progress: Progress) -> FileAnalysis:
     """With its settings exactly as they were saved."""
     read = read_source(workspace, part_of(progress, 0.0, 0.4)).whole
     return reanalyse(
-        FileAnalysis(read, find_hum(read), ()),
+        FileAnalysis(read, find_hum(read.recordings), ()),
         workspace.settings,
         workspace.edits,
         part_of(progress, 0.4, 1.0),

@@ -1,20 +1,33 @@
 """Choosing the leads that are stacked, and the one in focus."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtWidgets import QMenu, QWidget
 
 from workbench.files.leads import ALL_LEADS
+from workbench.files.source import Source
 from workbench.gui.actions import Actions
-from workbench.gui.files.session import FileSession
 from workbench.gui.state.session import Snapshot
 from workbench.gui.state.view_state import ViewState
 from workbench.gui.widgets import plain_menu_text
 
 
 class LeadMenus:
-    def __init__(self, parent: QWidget, file: FileSession, state: ViewState, actions: Actions) -> None:
-        self._file, self._state, self._all = file, state, actions["all_leads"]
+    def __init__(
+        self,
+        parent: QWidget,
+        open_source: Callable[[Source], None],
+        set_leads: Callable[[str | tuple[str, ...], str], None],
+        state: ViewState,
+        actions: Actions,
+    ) -> None:
+        self._open, self._set_leads, self._state, self._all = (
+            open_source,
+            set_leads,
+            state,
+            actions["all_leads"],
+        )
         self.channels, self.leads = QMenu("C&hannel", parent), QMenu("Choose &leads", parent)
         for menu, before in ((self.channels, "reinterpret"), (self.leads, "previous_lead")):
             menu.setEnabled(False)
@@ -50,22 +63,20 @@ class LeadMenus:
         if (outcome := self._state.outcome) and name in outcome.lead_names:
             self._state.set_focus(outcome.lead_names.index(name))
         elif outcome:
-            self._file.open(outcome.source._replace(column=name, is_remembered=False, leads=()))
+            self._open(outcome.source._replace(column=name, is_remembered=False, leads=()))
 
     def _toggle(self, name: str) -> None:
         if outcome := self._state.outcome:
             chosen = {name} ^ set(outcome.lead_names)
             if chosen:
-                self._file.set_leads(
+                self._set_leads(
                     tuple(filter(chosen.__contains__, outcome.recording.columns)), self._state.lead
                 )
 
     def _toggle_all(self) -> None:
         if snapshot := self._state.snapshot:
             self._follow(snapshot)
-            self._file.set_leads(
-                (self._state.lead,) if len(snapshot.views) > 1 else ALL_LEADS, self._state.lead
-            )
+            self._set_leads((self._state.lead,) if len(snapshot.views) > 1 else ALL_LEADS, self._state.lead)
 
     def _step(self, by: int) -> None:
         if snapshot := self._state.snapshot:

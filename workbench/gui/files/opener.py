@@ -1,6 +1,6 @@
 """Choosing a file: the dialog, the recent files, the samples, and the questions that may follow."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -18,13 +18,13 @@ from workbench.gui.actions import Actions
 from workbench.gui.answers import Answer
 from workbench.gui.files.analysis import UnusableRecordingError
 from workbench.gui.files.reading_dialog import ReadingDialog
-from workbench.gui.files.session import FileSession
 from workbench.gui.preferences import Preferences
 from workbench.gui.state.messages import Messages, Remedy
 from workbench.gui.state.view_state import ViewState
 from workbench.gui.widgets import plain_menu_text, plain_tooltip
 from workbench.gui.worker import Worker
 from workbench.studies.errors import describe_error
+from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.workspace import SUFFIX
 
 
@@ -34,14 +34,14 @@ class FileOpener(QObject):
     def __init__(
         self,
         window: QWidget,
-        file: FileSession,
+        open_source: Callable[[Source], None],
         state: ViewState,
         actions: Actions,
         messages: Messages,
         preferences: Preferences,
     ) -> None:
         super().__init__(window)
-        self._window, self._file, self._state = window, file, state
+        self._window, self._open, self._state = window, open_source, state
         self._messages, self._preferences = messages, preferences
         self.recent_menu = QMenu("Open &recent", window, toolTipsVisible=True)
         self.sample_menu = QMenu("Open s&ynthetic sample", window)
@@ -49,8 +49,6 @@ class FileOpener(QObject):
         self._answered: tuple[Source, bool] | None = None  # and whether to remember it once the file opens
         self._fill(self.recent_menu, preferences.recent_files())
         self._fill(self.sample_menu, sample_paths())
-        file.opened.connect(self._remember)
-        file.file_refused.connect(self._explain_refusal)
         actions.bind(open=self.choose_file, reinterpret=self.reinterpret)
         actions.insert_menus("reinterpret", self.recent_menu, self.sample_menu)
 
@@ -61,7 +59,7 @@ class FileOpener(QObject):
             self._window, "Open a recording", folder, f"Recordings and workspaces ({patterns});;All files (*)"
         )
         if name:
-            self._file.open(Source(Path(name)))
+            self._open(Source(Path(name)))
 
     def reinterpret(self) -> None:
         if (outcome := self._state.outcome) is not None:
@@ -69,7 +67,8 @@ class FileOpener(QObject):
             message = f"Now read at {recording.fs:g} Hz ({recording.fs_source}), from {recording.column!r}."
             self._ask(outcome.source, message, recording.columns)
 
-    def _explain_refusal(self, source: Source, error: Exception) -> None:
+    def explain_refusal(self, source: Source, error: Exception) -> None:
+        """Say why a file did not open, or ask for what would let it."""
         if isinstance(error, ChoiceNeededError):
             self._ask_what_is_missing(source, error)
             return
@@ -89,7 +88,7 @@ class FileOpener(QObject):
         if answer and getattr(source, error.argument) is None and getattr(answer, error.argument):
             fs = answer.fs if error.argument == "fs" else source.fs
             column, unit = source.column or answer.column, source.unit or answer.unit
-            self._file.open(Source(source.path, fs, column, unit, True, source.leads))
+            self._open(Source(source.path, fs, column, unit, True, source.leads))
         else:
             self._ask(source, str(error), error.columns, error.argument)
 
@@ -105,15 +104,16 @@ class FileOpener(QObject):
         if leads == ALL_LEADS or source.column in leads:
             source = source._replace(leads=leads)
         self._answered = None if dialog.remember.isHidden() else (source, dialog.remember.isChecked())
-        self._file.open(source)
+        self._open(source)
 
-    def _remember(self) -> None:
-        assert self._file.analysis is not None
-        outcome, answered, self._answered = self._file.analysis.outcome, self._answered, None
+    def remember(self, outcome: CalibrationOutcome, workspace_path: Path | None) -> None:
+        """Note a file that has opened as recent, and keep the answers that it was read with."""
+        answered = self._answered
+        self._answered = None
         if answered and (source := answered[0]) == outcome.source:
             answer = Answer(source.fs, source.column, source.unit) if answered[1] else None
             self._preferences.set_answer(layout_key(source.path, outcome.recording.columns), answer)
-        self.note_recent(self._file.workspace_path or outcome.recording.files[0])
+        self.note_recent(workspace_path or outcome.recording.files[0])
 
     def note_recent(self, path: Path) -> None:
         if path not in sample_paths():
@@ -129,7 +129,7 @@ class FileOpener(QObject):
         menu.setEnabled(bool(paths))
 
     def _open_path(self, path: Path, _checked: bool = False) -> None:
-        self._file.open(Source(path))
+        self._open(Source(path))
 
 
 def dropped_path(data: QMimeData) -> Path | None:

@@ -15,55 +15,55 @@ from workbench.gui.state.messages import Messages
 from workbench.gui.state.session import SignalSession, Snapshot, describe_heart
 from workbench.gui.worker import Worker
 from workbench.progress import Progress
+from workbench.studies.editing.user_work import Change, UserWork
 from workbench.studies.errors import StudyError, describe_error
 from workbench.studies.outcome import CalibrationOutcome
-from workbench.studies.segments import Markup, SpanS
+from workbench.studies.segments import SpanS
 from workbench.studies.workspace import Workspace, is_workspace, read_workspace
+
+_EDIT_REFUSED = "The edit was not made."
 
 
 class FileSession(SignalSession):
-    """A request that fails or is cancelled leaves `analysis` as it was. Settings and edits return to it."""
+    """Computes the result that the user's work asks for, and keeps none of that work itself.
 
-    opened = Signal()  # before it takes the view
+    A request that fails or is cancelled leaves the result as it was, and the work returns to it.
+    """
+
+    opened = Signal(object, object)  # before it takes the view: the outcome, and its workspace's Path or None
     file_refused = Signal(object, object)  # its Source, and the error
     workspace_refused = Signal(object, object, object)  # its Path, the Workspace, and the error
 
-    def __init__(self, messages: Messages, parent: QObject | None = None) -> None:
+    def __init__(self, work: UserWork, messages: Messages, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._messages, self.worker = messages, Worker(self)
-        self.analysis: FileAnalysis | None = None
-        self.settings, self.edits, self.markup, self.hrv = (
-            dsp.Settings(),
-            dsp.Edits(),
-            Markup(),
-            dsp.HrvSettings(),
-        )
-        self._selected: CalibrationOutcome | None = None
-        self.workspace_path: Path | None = None  # that the file was opened from or saved to
+        self.worker = Worker(self)
         self.may_leave: Callable[[], bool] = lambda: True  # asked when another file is ready to be shown
-        self._saved: Workspace | None = None
-        self.worker.cancelled.connect(lambda: self._settle() if self.takes_settings else self._stay())
+        self._work = work
+        self._messages = messages
+        self._analysis: FileAnalysis | None = None
+        self._selected: CalibrationOutcome | None = None  # kept, since selecting takes time
+        work.subscribe(self._follow)
+        self.worker.cancelled.connect(lambda: self._stay() if work.is_locked else self._settle())
+
+    @property
+    def settings(self) -> dsp.Settings:
+        return self._work.settings
+
+    @property
+    def takes_settings(self) -> bool:
+        return not self._work.is_locked
 
     @property
     def title(self) -> str:
-        if self.analysis is None:
+        if self._analysis is None:
             return ""
-        path, name = self.workspace_path, self.analysis.outcome.name
-        return (f"{path.name} ({name})" if path else name) + ", unsaved" * self.is_unsaved
-
-    @property
-    def is_unsaved(self) -> bool:
-        """Settings and leads count only where there is a workspace to fall behind."""
-        if (saved := self._saved) is None or self.analysis is None:
-            return self.workspace_path is not None
-        leads = self.analysis.outcome.workspace.source.leads
-        is_behind = (self.settings, self.hrv, leads) != (saved.settings, saved.hrv, saved.source.leads)
-        return (self.edits, self.markup) != (saved.edits, saved.markup) or (
-            bool(self.workspace_path) and is_behind
-        )
+        title = self._analysis.outcome.name
+        if path := self._work.workspace_path:
+            title = f"{path.name} ({title})"
+        return f"{title}, unsaved" if self._work.is_unsaved else title
 
     def snapshot(self, stage: int, lead: str = "", selection_s: SpanS | None = None) -> Snapshot | None:
-        if (analysis := self.analysis) is None:
+        if (analysis := self._analysis) is None:
             return None
         selected = self._selected
         if (
@@ -73,10 +73,11 @@ class FileSession(SignalSession):
         ):
             selected = self._selected = analysis.outcome.selecting(selection_s)
         focus = selected.lead_names.index(lead) if lead in selected.lead_names else selected.focus
-        outcome = replace(selected, stage=stage, focus=focus, markup=self.markup, hrv=self.hrv)
+        markup = self._work.markup
+        outcome = replace(selected, stage=stage, focus=focus, markup=markup, hrv=self._work.hrv)
         views = tuple(by_stage[stage] for by_stage in analysis.views)
-        if self.markup.added_marks or self.markup.hidden_marks:
-            views = tuple(replace(view, marks=self.markup.marks(outcome.recording)) for view in views)
+        if markup.added_marks or markup.hidden_marks:
+            views = tuple(replace(view, marks=markup.marks(outcome.recording)) for view in views)
         vitals = describe_heart(outcome.calibration, is_reliable=outcome.recording.intervals_reliable)
         return Snapshot(
             stage=stage,
@@ -90,10 +91,10 @@ class FileSession(SignalSession):
         )
 
     def open(self, source: Source) -> None:
-        """A recording or a workspace."""
+        """Open a recording or a workspace."""
         if not is_workspace(source.path):
-            work = partial(analyse_file, source, self.settings)
-            self._open(source.path, work, self._show_file, partial(self.file_refused.emit, source))
+            analyse = partial(analyse_file, source, self.settings)
+            self._open(source.path, analyse, self._show_file, partial(self.file_refused.emit, source))
             return
         try:
             self.open_workspace(source.path.absolute(), read_workspace(source.path))
@@ -101,61 +102,44 @@ class FileSession(SignalSession):
             self._messages.error(f"{source.path.name} was not opened. {error}")
 
     def open_workspace(self, path: Path, workspace: Workspace, *, is_as_saved: bool = True) -> None:
+        """Open a workspace that has been read from `path`, and perhaps changed since."""
         show = partial(self._show_file, path=path, workspace=workspace, is_as_saved=is_as_saved)
         refuse = partial(self.workspace_refused.emit, path, workspace)
         self._open(path, partial(analyse_workspace, workspace), show, refuse)
 
-    def workspace(self, stage: int, lead: str, selection_s: SpanS | None = None) -> Workspace | None:
-        """With the settings and edits that are still being computed."""
-        if (snapshot := self.snapshot(stage, lead, selection_s)) is None or snapshot.outcome is None:
-            return None
-        return replace(snapshot.outcome.workspace, settings=self.settings, edits=self.edits)
-
-    def note_saved(self, path: Path, workspace: Workspace) -> None:
-        self.workspace_path, self._saved = path, workspace
-        self.settings_changed.emit(self)
-
     def set_settings(self, settings: dsp.Settings) -> None:
-        if self.takes_settings and settings != self.settings:
-            self._recalibrate(settings, self.edits, "The setting was not changed.")
-
-    def set_hrv(self, settings: dsp.HrvSettings) -> None:
-        if settings != self.hrv:
-            self.hrv = settings
-            self._announce_change()
-
-    def _announce_change(self) -> None:
-        self.settings_changed.emit(self)
-        self.changed.emit(self)
-
-    def set_work(self, edits: dsp.Edits, markup: Markup) -> None:
-        if markup != self.markup:
-            self.markup = markup
-            self._announce_change()
-        if edits != self.edits:
-            self._recalibrate(self.settings, edits, "The edit was not made.")
+        self._work.set_settings(settings)
 
     def set_leads(self, leads: str | tuple[str, ...], focus: str) -> None:
-        """Read these of the same file. The settings and the edits stay."""
-        if self.takes_settings and (workspace := self.workspace(LAST_STAGE, focus)):
+        """Read these leads of the same file. The settings and the edits stay."""
+        if self.takes_settings and (workspace := self._work.workspace(LAST_STAGE, focus)):
             alone = not isinstance(leads, str) and len(leads) == 1
             column = leads[0] if alone else None
             source = workspace.source._replace(leads=() if alone else leads, column=column)
-            work = partial(analyse_workspace, replace(workspace, source=source))
-            self._open(source.path, work, self._show, self._refuse_leads)
+            analyse = partial(analyse_workspace, replace(workspace, source=source))
+            self._open(source.path, analyse, self._show, self._refuse_leads)
+
+    def _follow(self, change: Change) -> None:
+        self.settings_changed.emit(self)
+        if change & (Change.MARKUP | Change.HRV):
+            self.changed.emit(self)
+        if Change.EDITS in change:
+            self._recalibrate(_EDIT_REFUSED)
+        elif Change.SETTINGS in change:
+            self._recalibrate("The setting was not changed.")
 
     def _refuse_leads(self, error: Exception) -> None:
         self._messages.error(f"The leads were not changed. {describe_error(error)}")
 
     def _show(self, analysis: FileAnalysis) -> None:
-        self.analysis = analysis
+        self._analysis = analysis
         self._settle()
         self.changed.emit(self)
 
     def _open(
         self,
         path: Path,
-        work: Callable[[Progress], FileAnalysis],
+        analyse: Callable[[Progress], FileAnalysis],
         show: Callable[[FileAnalysis], None],
         report: Callable[[Exception], None],
     ) -> None:
@@ -163,20 +147,17 @@ class FileSession(SignalSession):
             self._stay()
             report(error)
 
-        self.takes_settings = False
-        self.settings_changed.emit(self)
-        self.worker.submit(f"Opening {path.name}", work, show, refuse)
+        self._work.lock()
+        self.worker.submit(f"Opening {path.name}", analyse, show, refuse)
 
-    def _recalibrate(self, settings: dsp.Settings, edits: dsp.Edits, if_refused: str) -> None:
+    def _recalibrate(self, if_refused: str) -> None:
         def refuse(error: Exception) -> None:
             self._settle()
             self._messages.error(f"{if_refused} {describe_error(error)}")
 
-        self._adopt(settings, edits)  # with no file, they wait for a batch or the first file
-        if self.analysis is not None:
-            self.worker.submit(
-                "Calibrating", partial(reanalyse, self.analysis, settings, edits), self._show, refuse
-            )
+        if self._analysis is not None:  # with no file, settings wait for a batch or the first file
+            analyse = partial(reanalyse, self._analysis, self._work.settings, self._work.edits)
+            self.worker.submit("Calibrating", analyse, self._show, refuse)
 
     def _show_file(
         self,
@@ -185,34 +166,34 @@ class FileSession(SignalSession):
         workspace: Workspace | None = None,
         is_as_saved: bool = True,
     ) -> None:
-        saved = self._saved
+        work = self._work
+        saved_before = work.saved
         if not self.may_leave():
             self._stay()
-        elif (
-            self._saved is not saved and path and path.resolve() == (self.workspace_path or Path()).resolve()
-        ):
+            return
+        saved_to = work.workspace_path if work.saved is not saved_before else None
+        if path and saved_to and path.resolve() == saved_to.resolve():
             self._stay()
             self.open(Source(path))  # the answer saved over it, so `analysis` is out of date
-        else:
-            self.analysis, self.workspace_path = analysis, path
-            self.markup, self.hrv = analysis.outcome.markup, workspace.hrv if workspace else self.hrv
-            self.saved_selection_s = workspace.span_s if workspace else None
-            self._saved = analysis.outcome.workspace if is_as_saved else None
-            self._settle()
-            self.opened.emit()
-            self.arrived.emit(self, workspace.stage if workspace else None)
+            return
+        self._analysis = analysis
+        self.saved_selection_s = workspace.span_s if workspace else None
+        outcome = analysis.outcome
+        hrv = workspace.hrv if workspace else work.hrv
+        work.begin(replace(outcome.workspace, hrv=hrv), outcome.recording.fs, path, is_as_saved=is_as_saved)
+        self.opened.emit(outcome, path)
+        self.arrived.emit(self, workspace.stage if workspace else None)
 
     def _stay(self) -> None:
-        """With the file that is open. An edit whose run gave way to the opening is run again."""
-        if self.analysis is not None and self.edits != self.analysis.outcome.calibration.edits:
-            self._recalibrate(self.settings, self.edits, "The edit was not made.")
+        """Stay with the file that is open. An edit whose run gave way to the opening is run again."""
+        if self._analysis is not None and self._work.edits != self._analysis.outcome.calibration.edits:
+            self._work.unlock()
+            self._recalibrate(_EDIT_REFUSED)
         else:
             self._settle()
 
     def _settle(self) -> None:
-        done = self.analysis.outcome.calibration if self.analysis else self
-        self._adopt(done.settings, done.edits)
-
-    def _adopt(self, settings: dsp.Settings, edits: dsp.Edits) -> None:
-        self.settings, self.edits, self.takes_settings = settings, edits, True
-        self.settings_changed.emit(self)
+        if self._analysis is None:
+            self._work.unlock()
+        else:
+            self._work.settle_on(self._analysis.outcome.workspace)

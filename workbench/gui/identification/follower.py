@@ -59,8 +59,8 @@ class StreamFollower(QObject):
             return
         name, status = session.title, session.capture.status
         # The capture runs ahead of the window, which holds the samples that are named.
-        held, fs = session.newest(LIVE_S), status.facts.fs
-        count = round((held.start_s + held.duration_s) * held.fs) if held else 0
+        count = session.samples_held
+        fs = status.facts.fs
         if status.lead_off or status.message:
             self._worker.cancel()
             self._whole_from = status.samples  # someone else may come next

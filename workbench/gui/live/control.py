@@ -1,21 +1,20 @@
 """Connecting, pausing, marking and recording."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-import dsp
 from workbench.devices.capture import Clock
 from workbench.devices.replay import ReplaySource
 from workbench.devices.simulator import SimulatorSource
 from workbench.devices.source import SourceError, StreamSource
 from workbench.files import RecordingError
 from workbench.files.source import Source
+from workbench.formatting import LAST_STAGE
 from workbench.gui.actions import Actions
-from workbench.gui.files.session import FileSession
 from workbench.gui.live.announcer import Announcer, describe_link
 from workbench.gui.live.panel import LivePanel
 from workbench.gui.live.record_control import RecordControl
@@ -23,8 +22,11 @@ from workbench.gui.live.session import LiveSession
 from workbench.gui.panels.port_box import REPLAY, SIMULATOR, PortBox
 from workbench.gui.preferences import Preferences
 from workbench.gui.state.messages import Messages, Remedy
+from workbench.gui.state.session import SignalSession
 from workbench.gui.state.view_state import ViewState
 from workbench.gui.widgets import confirm
+from workbench.studies.editing.notch import carried_over
+from workbench.studies.editing.user_work import UserWork
 
 _FRAME_MS = 32
 _FRAMES_PER_REFRESH = 16  # of all that is text
@@ -39,7 +41,9 @@ class LiveControl(QObject):
     def __init__(
         self,
         parent: QWidget,
-        file: FileSession,
+        file: SignalSession,
+        work: UserWork,
+        open_source: Callable[[Source], None],
         state: ViewState,
         actions: Actions,
         messages: Messages,
@@ -47,6 +51,8 @@ class LiveControl(QObject):
     ) -> None:
         super().__init__(parent)
         self._parent, self._file, self._state = parent, file, state
+        self._work = work
+        self._open_source = open_source
         self._actions, self._messages, self._preferences = actions, messages, preferences
         self.clock: Clock | None = None
         self.session: LiveSession | None = None
@@ -85,7 +91,7 @@ class LiveControl(QObject):
     def connect_to(self, source: StreamSource) -> None:
         self._state.session.hold()
         self.shut_down()
-        settings = replace(self._state.settings, notch_hz=None, solver=dsp.Settings().solver)
+        settings = carried_over(self._state.settings)
         self.session, self._marks = LiveSession(source, settings, self.clock, self._messages), 0
         self._announcer = Announcer(self._messages)
         self._messages.withdraw()
@@ -155,13 +161,11 @@ class LiveControl(QObject):
         actions["back_to_live"].setEnabled(has_samples and not in_view)
         for name in ("save_stream", "open_stream"):
             actions[name].setEnabled(has_samples)
-        actions["back_to_file"].setEnabled(
-            self._file.analysis is not None and state.session is not self._file
-        )
+        actions["back_to_file"].setEnabled(self._work.source is not None and state.session is not self._file)
         self.ports.setEnabled(not connected)
 
     def _mention_unsaved_file(self) -> None:
-        if self._file.is_unsaved:
+        if self._work.is_unsaved:
             remedy = Remedy("Back to the file", self._actions["back_to_file"].trigger)
             self._messages.notice("Your unsaved work on the file is kept.", remedy)
 
@@ -176,8 +180,8 @@ class LiveControl(QObject):
         port = self.ports.port()
         if port == SIMULATOR:
             return SimulatorSource()
-        if port == REPLAY and self._file.analysis is not None:
-            return ReplaySource(self._file.analysis.outcome.recording)
+        if port == REPLAY and (shown := self._file.snapshot(LAST_STAGE)) and shown.outcome:
+            return ReplaySource(shown.outcome.recording)
         if port in (REPLAY, ""):
             self._messages.error("Open a file to replay first." if port else "Choose a port first.")
             return None
@@ -206,7 +210,7 @@ class LiveControl(QObject):
             self.recording.save_stream(self.session, opens=opens)
 
     def _open_saved(self, path: Path) -> None:
-        self._file.open(Source(path))
+        self._open_source(Source(path))
 
     def _offer_recording(self, text: str, path: Path) -> None:
-        self._messages.notice(text, Remedy("Open it", partial(self._file.open, Source(path))))
+        self._messages.notice(text, Remedy("Open it", partial(self._open_source, Source(path))))

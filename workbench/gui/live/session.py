@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from dataclasses import replace
 
 import dsp
 from workbench.devices.advice import LEAST_HZ
@@ -13,9 +12,10 @@ from workbench.devices.source import StreamSource
 from workbench.devices.stream import State
 from workbench.formatting import LAST_STAGE
 from workbench.gui.live.history import KEPT_SAMPLES, StreamHistory
-from workbench.gui.state.messages import Messages, hum_notice
+from workbench.gui.state.messages import Messages, notch_notice
 from workbench.gui.state.session import SignalSession, Snapshot, describe_heart
 from workbench.gui.state.stage_view import StageView
+from workbench.studies.editing.notch import following_hum
 from workbench.studies.segments import SpanS
 
 WARM_UP_S = 10.0
@@ -32,7 +32,7 @@ class LiveSession(SignalSession):
         self, source: StreamSource, settings: dsp.Settings, clock: Clock | None, messages: Messages
     ) -> None:
         super().__init__()
-        self.source, self.settings, self._messages = source, settings, messages
+        self.source, self._settings, self._messages = source, settings, messages
         self._capture = Capture(source, clock)
         self.correction = LiveCorrection(self._capture, settings)
         self.history = StreamHistory(source.mv_per_value or 1.0, source.unit)
@@ -48,6 +48,14 @@ class LiveSession(SignalSession):
     @property
     def title(self) -> str:
         return self.source.name
+
+    @property
+    def settings(self) -> dsp.Settings:
+        return self._settings
+
+    @property
+    def samples_held(self) -> int:
+        return self.history.stop
 
     @property
     def capture(self) -> Capture | None:
@@ -141,7 +149,7 @@ class LiveSession(SignalSession):
             self._messages.error(str(error))
         else:
             self._hum_is_settled |= settings.notch_hz != self.settings.notch_hz
-            self.settings = self.correction.settings = settings
+            self._settings = self.correction.settings = settings
             if self._held:
                 self._messages.notice("Settings apply to new samples, not to those that are shown.")
         self.settings_changed.emit(self)
@@ -149,8 +157,8 @@ class LiveSession(SignalSession):
     def notch_early_hum(self) -> None:
         """Turn the notch on for hum that was there from the start, unless the user has set it."""
         if (hum_hz := self.correction.hum_hz) and not self._hum_is_settled:
-            self.set_settings(replace(self.settings, notch_hz=hum_hz))
-            self._messages.notice(hum_notice(hum_hz))
+            self.set_settings(following_hum(self.settings, hum_hz))
+            self._messages.notice(notch_notice(hum_hz))
 
     def shut_down(self) -> None:
         self._capture.stop()

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout, QToolButton, QWidget
 
 from workbench.files.tables.column_names import names_ecg
 from workbench.gui.actions import Actions
-from workbench.gui.state.messages import Messages, Remedy, hum_notice
+from workbench.gui.state.messages import Messages, Remedy, notch_notice
 from workbench.gui.state.session import Snapshot
 from workbench.gui.state.view_state import ViewState
 from workbench.gui.theme import translucent
@@ -69,7 +69,7 @@ class Banner(QWidget):
             list(snapshot.outcome.whole.warnings),
         )
         if snapshot.hum_hz and snapshot.settings.notch_hz == snapshot.hum_hz:
-            lines.append(hum_notice(snapshot.hum_hz))
+            lines.append(notch_notice(snapshot.hum_hz))
         if lines:
             has_more = (
                 len(snapshot.views) == 1 and sum(map(names_ecg, snapshot.outcome.recording.columns)) > 1

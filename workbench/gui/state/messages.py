@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
+from workbench.studies.editing.notch import hum_notice
+
 
 class Remedy(NamedTuple):
     """A button beside a message."""
@@ -30,5 +32,6 @@ class Messages(QObject):
         self.withdrawn.emit(text)
 
 
-def hum_notice(hum_hz: float) -> str:
-    return f"Mains hum was found at {hum_hz:g} Hz, so the notch is on. Settings turns it off."
+def notch_notice(hum_hz: float) -> str:
+    """Say that hum has turned the notch on, and where to turn it off."""
+    return f"{hum_notice(hum_hz)} Settings turns it off."

@@ -47,13 +47,25 @@ class SignalSession(QObject):
     advanced = Signal(object)  # while it runs: there are new samples to draw
     settings_changed = Signal(object)  # or its title, or whether it takes settings
 
-    settings: dsp.Settings  # as last asked for, which the snapshot may not show yet
-    takes_settings = True
     saved_selection_s: SpanS | None = None  # that it arrives with
+
+    @property
+    def settings(self) -> dsp.Settings:
+        """As last asked for, which the snapshot may not show yet."""
+        raise NotImplementedError
+
+    @property
+    def takes_settings(self) -> bool:
+        return True
 
     @property
     def title(self) -> str:
         raise NotImplementedError
+
+    @property
+    def samples_held(self) -> int:
+        """How many of its capture's samples have reached the window so far."""
+        return 0
 
     @property
     def capture(self) -> Capture | None:

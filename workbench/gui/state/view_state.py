@@ -11,6 +11,7 @@ from workbench.gui.state.session import SignalSession, Snapshot
 from workbench.palette import THEMES, Theme
 from workbench.pyramid import Pyramid
 from workbench.studies.compare import Comparison
+from workbench.studies.editing.notch import following_hum
 from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.segments import SpanS
 from workbench.studies.sheet import Span
@@ -128,7 +129,8 @@ class ViewState(QObject):
     def reset_settings(self) -> None:
         """To what this signal began with."""
         if self.snapshot is not None:
-            self.set_settings(dsp.Settings(subject=self.settings.subject, notch_hz=self.snapshot.hum_hz))
+            defaults = dsp.Settings(subject=self.settings.subject)
+            self.set_settings(following_hum(defaults, self.snapshot.hum_hz))
 
     def set_span(self, start_s: float, stop_s: float) -> None:
         self.session.hold()

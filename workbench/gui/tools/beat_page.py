@@ -8,15 +8,14 @@ from PySide6.QtWidgets import QPushButton, QTableView
 
 import dsp
 from workbench.formatting import NO_VALUE, format_clock, format_number
-from workbench.gui.editing.undo import UndoStack
 from workbench.gui.files.exporter import Exporter
 from workbench.gui.state.view_state import ViewState
 from workbench.gui.tools.page import choice_box
 from workbench.gui.tools.view_page import ViewPage
 from workbench.progress import Progress, ignore_progress
-from workbench.studies import editing
 from workbench.studies.beat_table import Columns, beat_columns, beat_table_sheet, column_label, trend_chart
 from workbench.studies.catalogue import naming_span
+from workbench.studies.editing.user_work import UserWork
 from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.sheet import Sheet, Span
 
@@ -60,9 +59,9 @@ class BeatModel(QAbstractTableModel):
 
 
 class BeatPage(ViewPage):
-    def __init__(self, state: ViewState, exporter: Exporter, undo: UndoStack) -> None:
+    def __init__(self, state: ViewState, exporter: Exporter, work: UserWork) -> None:
         super().__init__(state, exporter, "Measuring the beats", self._trend_sheet)
-        self._undo, self._trend = undo, "qt_ms"
+        self._work, self._trend = work, "qt_ms"
         self.model, self.table = BeatModel(), QTableView()
         self.table.setModel(self.model)
         self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
@@ -130,4 +129,4 @@ class BeatPage(ViewPage):
         if (outcome := self._state.outcome) and (row := self.table.currentIndex().row()) >= 0:
             result, columns = outcome.calibration, self.model.columns
             at, is_odd = round(columns["time_s"][row] * result.fs), columns["kind"][row] == "normal"
-            self._undo.apply(editing.relabel(self._undo.edits, at, is_odd, editing.adult_fs(result)))
+            self._work.relabel_beat(at, is_odd=is_odd)
