@@ -5,7 +5,8 @@ from workbench.devices.source import StreamFacts
 
 _BITS_PER_BYTE = 10  # with the start and the stop bit
 _BUSY_LINK = (0.55, 1.05)  # of its capacity; a sketch that prints and then waits fills 70 %
-LEAST_HZ, _LEAST_GOOD_HZ = 50, 95  # that can be corrected, and that shows an R wave whole
+LEAST_HZ = 50
+_LEAST_GOOD_HZ = 95  # that can be corrected, and that shows an R wave whole
 
 STALLS = (
     "The sketch stops sampling at regular times, for example to update a display. The samples are put at "

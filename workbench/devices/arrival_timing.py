@@ -19,7 +19,8 @@ class ArrivalTiming:
         self._cycle = cycle
         self._off_since: tuple[float, int] | None = None  # a lead-off's start, and its samples so far
         # A sketch that waits for its own printing sends "!" faster than numbers, which set the rate.
-        self._numbers, self._lines = RateMeter(), RateMeter()
+        self._numbers = RateMeter()
+        self._lines = RateMeter()
         self._held: list[Decoded] = []
         self._held_since_s = self._arrival_s = 0.0
         self._released_s: float | None = None
@@ -47,8 +48,10 @@ class ArrivalTiming:
     def release(self) -> Decoded:
         if not self._held:
             return Decoded.of()
-        missing, samples = self._missing(), Decoded.joined(self._held)
-        self._held, self._released_s = [], self._arrival_s
+        missing = self._missing()
+        samples = Decoded.joined(self._held)
+        self._held = []
+        self._released_s = self._arrival_s
         if missing:
             self._lines.interrupt()
         self._lines.add(len(samples), self._arrival_s)
@@ -63,10 +66,8 @@ class ArrivalTiming:
     def _lag_of_lead_off(self, samples: Decoded, missing: int) -> int:
         """Many sketches wait after each "Lead off", so that its lines are far fewer than the samples."""
         since_s, count = self._off_since or (self._arrival_s, -len(samples) - missing)
-        count, due = (
-            count + missing + len(samples),
-            (self._arrival_s - since_s) * (self._numbers.rate_hz or 0),
-        )
+        count = count + missing + len(samples)
+        due = (self._arrival_s - since_s) * (self._numbers.rate_hz or 0)
         is_slow = self._off_since is not None and count < due / 2 and self._arrival_s - since_s > _PAUSE_S
         lag = round(due - count) if is_slow else 0
         self._off_since = (self._arrival_s, 0) if lag else (since_s, count)

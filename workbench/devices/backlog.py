@@ -14,12 +14,15 @@ from workbench.files import Mark
 from workbench.files.atomic import write_atomically
 from workbench.progress import Progress
 
-_BLOCKS_A_CHUNK, _ROWS_AT_ONCE = 250, 20_000
+_BLOCKS_A_CHUNK = 250
+_ROWS_AT_ONCE = 20_000
 
 
 class Backlog:
     def __init__(self, most_samples: int) -> None:
-        self._most_samples, self._start, self._stop = most_samples, 0, 0
+        self._most_samples = most_samples
+        self._start = 0
+        self._stop = 0
         self._chunks: deque[Decoded] = deque()
         self._newest: list[Decoded] = []
         self._marks: list[Mark] = []
@@ -27,7 +30,8 @@ class Backlog:
         self.ended = datetime.now()
 
     def add(self, block: SampleBlock) -> None:
-        self._facts, self._stop = block.facts, block.start + len(block.decoded)
+        self._facts = block.facts
+        self._stop = block.start + len(block.decoded)
         self._marks += block.marks
         if len(block.decoded):
             self._newest.append(block.decoded)
@@ -56,6 +60,7 @@ def save_stream(
             writer.started = ended - timedelta(seconds=len(block.decoded) / (block.facts.fs or float("inf")))
             for at in range(0, len(block.decoded), _ROWS_AT_ONCE):
                 progress(at / len(block.decoded))
-                part, marks = block.decoded[at : at + _ROWS_AT_ONCE], () if at else block.marks
+                part = block.decoded[at : at + _ROWS_AT_ONCE]
+                marks = () if at else block.marks
                 writer.write(replace(block, start=block.start + at, decoded=part, marks=marks))
         stream.write(draft.read_bytes())

@@ -16,10 +16,13 @@ _TICKS_S = (1.0, 1e-3, 1e-6, 1e-9)
 _CYCLES = sorted(
     [86_400, *(2**bits for bits in (8, 16, 24, 30, 31, 32)), *(10**power for power in range(2, 7))]
 )
-_USUAL_HZ, _SLOW_HZ = 250.0, 50.0
+_USUAL_HZ = 250.0
+_SLOW_HZ = 50.0
 _BUFFERED_S = 10.0  # how much of a loss can hide behind bytes that waited in a buffer
 _STALL_S = (0.012, 0.3)
-_MEMORY_S, _MOST_LAG_S, _MOST_LEAD_S = 2.0, 0.04, 0.1  # a lasting change of pace by 2 %, or by 5 %
+_MEMORY_S = 2.0
+_MOST_LAG_S = 0.04
+_MOST_LEAD_S = 0.1  # a lasting change of pace by 2 %, or by 5 %
 
 
 class BoardClock:
@@ -35,13 +38,24 @@ class BoardClock:
         cycle: int | None = None,
     ) -> None:
         """`step` and `jitter` are in the column's ticks. `cycle` is where a counter is known to wrap."""
-        self.column, self.resets, self.has_stalls = column, 0, False
-        self._kind, self._step, self._jitter, self._tick_s, self._cycle = kind, step, jitter, tick_s, cycle
+        self.column = column
+        self.resets = 0
+        self.has_stalls = False
+        self._kind = kind
+        self._step = step
+        self._jitter = jitter
+        self._tick_s = tick_s
+        self._cycle = cycle
         self._last: float | None = None
         self._unstamped = 0  # rows since `_last`
         self._doubted: tuple[float, Decoded, float] | None = None  # its stamp, the row, the silence before it
-        self._ticks, self._slots, self._lag, self._sum = 8 * step, 8, 0.0, 0.0
-        self._arrival_s, self._was_off, self._has_changed_pace = math.nan, False, False
+        self._ticks = 8 * step
+        self._slots = 8
+        self._lag = 0.0
+        self._sum = 0.0
+        self._arrival_s = math.nan
+        self._was_off = False
+        self._has_changed_pace = False
         self._stalls_s: deque[float] = deque(maxlen=12)
 
     @classmethod
@@ -57,12 +71,15 @@ class BoardClock:
 
     @classmethod
     def _in_column(cls, column: int, name: str, values: Samples, arrival_hz: float | None) -> Self | None:
-        steps, kind = np.diff(values), "stamps"
-        steps, is_time = steps[np.isfinite(steps)], names_time(name) or name.lower() in ("dt", "delta")
+        steps = np.diff(values)
+        kind = "stamps"
+        steps = steps[np.isfinite(steps)]
+        is_time = names_time(name) or name.lower() in ("dt", "delta")
         if len(steps) < 6:
             return None
         if np.mean(steps > 0) < 0.9:
-            steps, kind = values[np.isfinite(values)][1:], "intervals"
+            steps = values[np.isfinite(values)][1:]
+            kind = "intervals"
             if not is_time or steps.min() <= 0:
                 return None
         middle = float(np.median(steps))
@@ -71,10 +88,8 @@ class BoardClock:
             return None
         if not is_time and (names_counter(name) or np.all(usual == 1)):
             return cls(column, "counter", middle)
-        step, expected_hz = (
-            float(usual.mean()),
-            arrival_hz if arrival_hz and arrival_hz < _SLOW_HZ else _USUAL_HZ,
-        )
+        step = float(usual.mean())
+        expected_hz = arrival_hz if arrival_hz and arrival_hz < _SLOW_HZ else _USUAL_HZ
         tick_s = seconds_in(split_unit(name)[1]) or min(
             _TICKS_S, key=lambda tick_s: abs(math.log(step * tick_s * expected_hz))
         )
@@ -94,25 +109,31 @@ class BoardClock:
         """A row with an unusual stamp waits for the next, which shows whether that stamp was damaged."""
         if not len(decoded):
             return decoded
-        silence_s, self._arrival_s = float(np.nan_to_num(arrival_s - self._arrival_s)), arrival_s
-        parts, start = list[Decoded](), 0
+        silence_s = float(np.nan_to_num(arrival_s - self._arrival_s))
+        self._arrival_s = arrival_s
+        parts = list[Decoded]()
+        start = 0
         for at, stamp in enumerate(
             decoded.widened(max(decoded.table.shape[1], self.column + 1))[:, self.column]
         ):
             if self._kind == "intervals" and math.isfinite(stamp):
                 stamp = self._sum = self._sum + stamp + self._unstamped * self._step
             if self._doubted:
-                parts, start = [*parts, self.release(float(stamp))], at
+                parts = [*parts, self.release(float(stamp))]
+                start = at
             if math.isnan(stamp):
                 self._unstamped += 1
             elif self._last is None:
-                self._last, self._unstamped = stamp, 0
+                self._last = stamp
+                self._unstamped = 0
             elif (ticks := self._since(self._last, stamp)) is None or self._is_unusual(ticks):
-                parts, start = [*parts, decoded[start:at]], at + 1
+                parts = [*parts, decoded[start:at]]
+                start = at + 1
                 self._doubted = float(stamp), decoded[at : at + 1], silence_s
                 continue
             elif surplus := self._advance(stamp, ticks, 0):
-                parts, start = [*parts, decoded[start:at], Decoded.gap(-surplus)], at + (surplus > 0)
+                parts = [*parts, decoded[start:at], Decoded.gap(-surplus)]
+                start = at + (surplus > 0)
             self._was_off = bool(decoded.lead_off[at])
         return Decoded.joined([*parts, decoded[start:]])
 
@@ -120,7 +141,8 @@ class BoardClock:
         """The row that was waiting, after the gap before it."""
         if self._doubted is None or self._last is None:
             return Decoded.of()
-        (stamp, row, silence_s), self._doubted = self._doubted, None
+        (stamp, row, silence_s) = self._doubted
+        self._doubted = None
         ticks, after, both = (
             self._since(*pair) for pair in ((self._last, stamp), (stamp, following), (self._last, following))
         )
@@ -130,7 +152,9 @@ class BoardClock:
         most = (silence_s + _BUFFERED_S) * (self.fs or 2000)
         if ticks is None or self._missing(ticks) > most:
             self.resets += 1
-            missing, self._last, self._unstamped = round(silence_s * (self.fs or 0)), stamp, 0
+            missing = round(silence_s * (self.fs or 0))
+            self._last = stamp
+            self._unstamped = 0
         else:
             missing = self._missing(ticks)
             if both is not None:  # a late row is no loss if the next one is on time
@@ -154,17 +178,21 @@ class BoardClock:
 
     def _advance(self, stamp: float, ticks: float, missing: int) -> int:
         """Returns 1 if the rows have run so far ahead of the stamps that one must go, and -1 if behind."""
-        slots, self._last, self._unstamped = self._unstamped + 1 + missing, stamp, 0
+        slots = self._unstamped + 1 + missing
+        self._last = stamp
+        self._unstamped = 0
         if self._tick_s is None or ticks * self._tick_s > _STALL_S[1] + self._step * self._tick_s:
             return 0
         if slots > 1 + missing:  # lines without a stamp come at a pace of their own
             return 0
         faded = 0 if self._has_changed_pace else min(1, ticks * self._tick_s / _MEMORY_S)
         self._lag = self._lag * (1 - faded) + ticks - slots * self._step
-        lag_s, step_s = self._lag * self._tick_s, self._step * self._tick_s
+        lag_s = self._lag * self._tick_s
+        step_s = self._step * self._tick_s
         surplus = int(lag_s < -max(_MOST_LEAD_S, 2 * step_s)) - int(lag_s > max(_MOST_LAG_S, 2 * step_s))
         self._lag += surplus * self._step
-        self._ticks, self._slots = self._ticks + ticks, self._slots + slots - surplus
+        self._ticks = self._ticks + ticks
+        self._slots = self._slots + slots - surplus
         self._has_changed_pace |= surplus != 0  # the rate then stays, since earlier rows were placed by it
         self._step = self._step if self._has_changed_pace else self._ticks / self._slots
         if missing * step_s >= _STALL_S[0]:

@@ -37,7 +37,8 @@ class Capture:
         self.source = source
         self.status = Status()  # replaced, never changed, so any thread may read it
         self._clock = clock or Clock()
-        self._stopping, self._lock = threading.Event(), threading.RLock()
+        self._stopping = threading.Event()
+        self._lock = threading.RLock()
         self._subscriptions: list[Subscription] = []
         # A daemon, since a Bluetooth port can take very long to open and cannot be interrupted.
         self._thread = threading.Thread(target=self._run, name="capture", daemon=True)
@@ -71,7 +72,8 @@ class Capture:
     def mark(self, text: str) -> Mark:
         """Mark the present moment. No two marks share a sample."""
         with self._lock:
-            sample, now_s = self.status.samples, self._clock.now_s()
+            sample = self.status.samples
+            now_s = self._clock.now_s()
             if sample and now_s - self._last_sample_s > _LATE_S:
                 sample += max(0, self._overdue_samples(now_s))
             self._last_mark = max(sample, self._last_mark + 1)
@@ -80,7 +82,8 @@ class Capture:
         return mark
 
     def _run(self) -> None:
-        state, cause = State.ENDED, ""
+        state = State.ENDED
+        cause = ""
         try:
             self._open()
             self._last_sample_s = self._listening_since_s
@@ -88,9 +91,11 @@ class Capture:
                 self._step()
                 self._clock.wait(self.source.poll_s if self._is_open else _RETRY_S, self._stopping)
         except SourceError as error:
-            state, cause = State.FAILED, str(error)
+            state = State.FAILED
+            cause = str(error)
         except Exception as error:
-            state, cause = State.FAILED, report_fault("The capture", error)
+            state = State.FAILED
+            cause = report_fault("The capture", error)
         with suppress(SourceError):  # the first fault is the one to tell
             self._close()
         with self._lock:
@@ -139,13 +144,15 @@ class Capture:
                 # The source reports the whole gap, of which the beginning has been handed on already.
                 gap_length = int(np.argmin(np.append(np.isnan(decoded.received), False)))
                 decoded = decoded[min(gap_length, self._gap_handed_on) :]
-                self._gap_handed_on, self._last_sample_s = 0, now_s
+                self._gap_handed_on = 0
+                self._last_sample_s = now_s
                 self._update(state=State.STREAMING, cause="", lead_off=bool(decoded.lead_off[-1:].any()))
             if data or len(decoded) or self.source.facts != self.status.facts:
                 self._publish(decoded, data=data)
 
     def _diagnose(self, now_s: float) -> None:
-        name, facts = self.source.name, self.source.facts
+        name = self.source.name
+        facts = self.source.facts
         if now_s - self._last_byte_s > self.source.silent_s:
             if self.status.samples:  # a radio out of range leaves its port open
                 self._drop(f"{name} has gone silent.")

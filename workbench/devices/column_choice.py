@@ -12,14 +12,18 @@ from workbench.files.tables.column_names import find_column, likeliest_ppg, may_
 from workbench.progress import ignore_progress
 
 SignalKind = Literal["ecg", "ppg"]
-_FIRST_SEARCH_S, _SEARCH_EVERY_S, _SEARCHED_S = 4.0, 1.0, 10.0
+_FIRST_SEARCH_S = 4.0
+_SEARCH_EVERY_S = 1.0
+_SEARCHED_S = 10.0
 
 
 class ColumnChoice:
     """By the user's wish, or else by its name, or else by its beats. Until those show, it is a guess."""
 
     def __init__(self, names: tuple[str, ...], clock: int | None, kind: SignalKind, first: Decoded) -> None:
-        self._names, self._recent, self._unsearched = names, [first], 0
+        self._names = names
+        self._recent = [first]
+        self._unsearched = 0
         self.offered = tuple(name for at, name in enumerate(names) if at != clock)
         signals = [name for name in self.offered if not names_time(name)] or list(self.offered)
         named = likeliest_ppg(signals) if kind == "ppg" else list(filter(names_ecg, signals))
@@ -32,7 +36,8 @@ class ColumnChoice:
 
     def choose(self, wanted: str) -> None:
         try:
-            self.column, self.reason = find_column(wanted, self._names, self.offered), "as you chose"
+            self.column = find_column(wanted, self._names, self.offered)
+            self.reason = "as you chose"
         except ChoiceNeededError:
             sent = ", ".join(map(repr, self.offered))
             raise SourceError(f"There is no signal column {wanted!r}. The board sends {sent}.") from None
@@ -45,9 +50,12 @@ class ColumnChoice:
         if fs is None or not (is_last or self._unsearched >= _SEARCH_EVERY_S * fs):
             return
         recent = Decoded.joined(self._recent)[-round(_SEARCHED_S * fs) :]
-        self._recent, self._unsearched = [recent], 0
+        self._recent = [recent]
+        self._unsearched = 0
         if is_last or len(recent) >= _FIRST_SEARCH_S * fs:
             table = recent.widened(len(self._names))
             excerpts = {name: table[:, self._names.index(name)] for name in self._candidates}
             if ranked := rank_by_beats(excerpts, fs, ignore_progress):
-                self.column, self.reason, self._recent = self._names.index(ranked[0]), "for its beats", []
+                self.column = self._names.index(ranked[0])
+                self.reason = "for its beats"
+                self._recent = []

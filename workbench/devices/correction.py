@@ -41,10 +41,13 @@ class LiveCorrection:
         self.hum_hz: float | None = None  # as found in the first seconds of signal
         self.error = ""
         self.subscription = capture.subscribe()
-        self._source, self._column = capture.source, 0
+        self._source = capture.source
+        self._column = 0
         self._results: queue.SimpleQueue[CorrectedChunk | RecentReview] = queue.SimpleQueue()
         self._calibrator: dsp.LiveCalibrator | None = None
-        self._fs, self._offset, self._figures_due = 0.0, 0, 0
+        self._fs = 0.0
+        self._offset = 0
+        self._figures_due = 0
         self._waiting: Samples = np.empty(0)
         self._hum_probe: Samples | None = np.empty(0)
         self._abandoned = False
@@ -81,10 +84,13 @@ class LiveCorrection:
 
     def _take(self, block: SampleBlock) -> None:
         if block.facts.column != self._column:
-            self._column, self._waiting, self._hum_probe = block.facts.column, np.empty(0), np.empty(0)
+            self._column = block.facts.column
+            self._waiting = np.empty(0)
+            self._hum_probe = np.empty(0)
             self._calibrator = self.recent = None
         samples = np.append(self._waiting, block.decoded.samples * (self._source.mv_per_value or 1.0))
-        fs, stop = block.facts.fs, block.start + len(block.decoded)
+        fs = block.facts.fs
+        stop = block.start + len(block.decoded)
         if fs is None or not block.facts.fs_settled:
             self._waiting = samples[-_LONGEST_WAIT_SAMPLES:]
             return
@@ -94,7 +100,8 @@ class LiveCorrection:
         if self._calibrator is None or not math.isclose(fs, self._fs, rel_tol=_RATE_TOLERANCE):
             self._flush()
             self._calibrator = dsp.LiveCalibrator(fs)
-            self._fs, self._offset = fs, stop - len(samples)
+            self._fs = fs
+            self._offset = stop - len(samples)
         self._calibrator.settings = self.settings
         self._hand_on(self._calibrator.push(samples))
         self._look_for_hum(samples)
@@ -116,4 +123,5 @@ class LiveCorrection:
         if self._hum_probe is not None:
             self._hum_probe = samples[:0] if np.isnan(samples).any() else np.append(self._hum_probe, samples)
             if len(self._hum_probe) >= _HUM_PROBE_S * self._fs:
-                self.hum_hz, self._hum_probe = dsp.find_hum(self._hum_probe, self._fs), None
+                self.hum_hz = dsp.find_hum(self._hum_probe, self._fs)
+                self._hum_probe = None

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from workbench.files.recording import Samples
 
-_KEPT_PIECES, _KEPT_BYTES = 50, 120
+_KEPT_PIECES = 50
+_KEPT_BYTES = 120
 
 
 @dataclass(frozen=True, eq=False)

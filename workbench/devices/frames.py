@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from workbench.devices.decoded import Decoded, SkippedTally
 
 FS_HZ = 500.0
-FRAME_BYTES, FRAME_SAMPLES = 32, 20
+FRAME_BYTES = 32
+FRAME_SAMPLES = 20
 SYNC = b"\xa5\x5a"
 VERSION = 1
 _FRAME_S = FRAME_SAMPLES / FS_HZ
@@ -17,7 +18,8 @@ _VERSION_SHIFT = 6
 _LEAD_OFF_BITS = 0b11
 _SEQUENCE_SPAN = 2**16
 _BUFFERED_S = 10.0  # how much of a loss can hide behind bytes that waited in a buffer
-_DELAY_S, _CLOCK_TOLERANCE = 2.0, 0.01  # an UNO's ceramic resonator is good to about half a percent
+_DELAY_S = 2.0
+_CLOCK_TOLERANCE = 0.01  # an UNO's ceramic resonator is good to about half a percent
 
 
 def encode_frame(sequence: int, counts: Sequence[int], lead_off: bool = False) -> bytes:
@@ -51,12 +53,14 @@ class FrameDecoder:
             bits = int.from_bytes(packed, "little")
             counts = [bits >> (_SAMPLE_BITS * place) & 0x3FF for place in range(FRAME_SAMPLES)]
             parts.append(Decoded.of(counts, lead_off=bool(flags & _LEAD_OFF_BITS)))
-            self._expected, self._last_arrival_s = (sequence + 1) % _SEQUENCE_SPAN, arrival_s
+            self._expected = (sequence + 1) % _SEQUENCE_SPAN
+            self._last_arrival_s = arrival_s
         return Decoded.joined(parts)
 
     def _split(self, data: bytes) -> list[bytes]:
         """The bodies of the sound frames. After a bad one the search goes on from its next byte."""
-        buffer, bodies = self._pending + data, []
+        buffer = self._pending + data
+        bodies = []
         position = taken = 0
         while 0 <= (start := buffer.find(SYNC, position)) <= len(buffer) - FRAME_BYTES:
             stop = start + FRAME_BYTES

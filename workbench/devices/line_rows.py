@@ -15,7 +15,8 @@ from workbench.files.tables.column_names import names_ecg, names_time, unique_na
 from workbench.files.tables.text.dialect import detect_dialect, has_comma_fractions
 from workbench.files.tables.text.line_shape import LEAD_OFF, LineShape, value_of
 
-_MOST_COLUMNS, _MOST_TURNS = 64, 4
+_MOST_COLUMNS = 64
+_MOST_TURNS = 4
 _FLAGS_LEAD_OFF = re.compile(r"(?i)leads?[ _-]?off|lo[+-]?|lod")
 _OFF_CELL = re.compile(r"[\w .]*[,;:=\t ] *!")  # as in "1250,!"
 
@@ -38,7 +39,8 @@ def values_in_turn(values: Samples, *, is_strict: bool = False) -> int:
         rows = values[: len(values) // turns * turns].reshape(-1, turns)
         if len(rows) < 6:
             break
-        steps, (low, high) = np.abs(np.diff(rows, axis=0)), np.quantile(rows, (0.15, 0.85), axis=0)
+        steps = np.abs(np.diff(rows, axis=0))
+        (low, high) = np.quantile(rows, (0.15, 0.85), axis=0)
         apart = low.max() - high.min()
         is_still = np.mean(steps == 0, axis=0) > 0.85
         is_mixed = bool(is_still.any() and not is_still.all())
@@ -53,7 +55,8 @@ class RowReader:
     """Knows the shapes of one sketch's lines."""
 
     def __init__(self, shapes: Sequence[LineShape], has_decimal_commas: bool) -> None:
-        self._shapes, self._has_decimal_commas = shapes, has_decimal_commas
+        self._shapes = shapes
+        self._has_decimal_commas = has_decimal_commas
         self._starts = np.cumsum([0, *(shape.width for shape in shapes)]).tolist()
         self.names = unique_names([name for shape in shapes for name in shape.names])
         self.rows_a_line = 1
@@ -61,7 +64,8 @@ class RowReader:
         self._partial: dict[int, list[float]] = {}  # by the line's turn
         self._latest: list[float] = []  # of each turn, where only their size tells the lines apart
         self._waiting: float | None = None
-        self._turn, self._is_after_lead_off = 0, False
+        self._turn = 0
+        self._is_after_lead_off = False
 
     @classmethod
     def fitting(cls, lines: Sequence[str]) -> Self | None:
@@ -90,10 +94,12 @@ class RowReader:
     def _study(self, shape: LineShape, table: Samples, word_lines: Sequence[str]) -> None:
         if shape.width == 1 and np.isfinite(table).all() and (turns := values_in_turn(table[:, 0])) > 1:
             self._latest = [float(np.median(table[turn::turns])) for turn in range(turns)]
-            self._shapes, self._starts = [shape] * turns, list(range(turns + 1))
+            self._shapes = [shape] * turns
+            self._starts = list(range(turns + 1))
             self.names = unique_names([""] * turns)
         elif shape.width > 2 and not any(shape.labels[1:]) and runs_on(list(table)):
-            self.rows_a_line, self.names = shape.width, unique_names(shape.names[:1])
+            self.rows_a_line = shape.width
+            self.names = unique_names(shape.names[:1])
         elif not any(shape.names):
             for line in word_lines:  # a header, printed once at the start
                 cells = [
@@ -112,7 +118,8 @@ class RowReader:
         )
         if turn is None:
             if is_lead_off(line):
-                rows, self._is_after_lead_off = self.flush(), True
+                rows = self.flush()
+                self._is_after_lead_off = True
                 return [*rows, Row([math.nan] * len(self.names), True)], True
             is_damaged = len(self._shapes) == 1 and not self._is_remark(line)
             return [Row([math.nan] * len(self.names))] * (self.rows_a_line * is_damaged), False
@@ -123,7 +130,8 @@ class RowReader:
 
     def flush(self) -> list[Row]:
         rows = [] if self._waiting is None else self._take(self._turn, [self._waiting])
-        self._waiting, self._turn = None, 0
+        self._waiting = None
+        self._turn = 0
         return rows + self._end_row()
 
     def _is_remark(self, line: str) -> bool:
@@ -141,7 +149,9 @@ class RowReader:
 
     def _take_in_turn(self, following: float) -> list[Row]:
         """A lost line would swap the signals for good, so each value is judged with the one after it."""
-        value, self._waiting, turns = self._waiting, following, len(self._latest)
+        value = self._waiting
+        self._waiting = following
+        turns = len(self._latest)
         if value is None:
             return []
         misfits = [
@@ -150,16 +160,19 @@ class RowReader:
         ]
         if 3 * min(misfits) < misfits[0]:
             self._turn += misfits.index(min(misfits))
-        turn, self._turn = self._turn % turns, (self._turn + 1) % turns
+        turn = self._turn % turns
+        self._turn = (self._turn + 1) % turns
         self._latest[turn] = value if math.isfinite(value) else self._latest[turn]
         return self._take(turn, [value])
 
     def _end_row(self) -> list[Row]:
-        partial, self._partial = self._partial, {}
+        partial = self._partial
+        self._partial = {}
         is_whole = len(partial) == len(self._shapes)
         if not partial or (self._is_after_lead_off and not is_whole):  # the rest of a lead-off's own row
             return []
-        values, self._is_after_lead_off = [math.nan] * len(self.names), False
+        values = [math.nan] * len(self.names)
+        self._is_after_lead_off = False
         for turn, part in partial.items():
             values[self._starts[turn] : self._starts[turn + 1]] = part
         return [Row(values, any(values[at] > 0 for at in self._flags))]

@@ -9,7 +9,9 @@ from workbench.devices.line_rows import Row, RowReader, is_lead_off
 
 _LINE_END = re.compile(rb"[\r\n]+")
 _LONGEST_LINE = 1024
-_FEWEST_LINES, _ENOUGH_LINES, _MOST_LINES = 8, 24, 200  # from which a sketch's lines are learnt
+_FEWEST_LINES = 8
+_ENOUGH_LINES = 24
+_MOST_LINES = 200  # from which a sketch's lines are learnt
 _PATIENCE_S = 2.0
 _CLOCK_PROBE_S = 0.6  # no wave of an ECG rises for this long, as a clock does
 _GARBAGE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufffd]")
@@ -27,7 +29,8 @@ class LineDecoder:
 
     def resynchronise(self) -> Decoded:
         """Bytes were missed, so the next line may lack its beginning. Returns what was held back."""
-        self._pending, self._at_first_line = b"", True
+        self._pending = b""
+        self._at_first_line = True
         return _decoded(self.reader.flush() if self.reader else [])
 
     def feed(self, data: bytes, arrival_s: float) -> Decoded:
@@ -36,7 +39,8 @@ class LineDecoder:
         self.tally.skip(rest[_LONGEST_LINE:])
         rows: list[Row] = []
         for line in map(bytes.strip, lines):
-            may_be_cut, self._at_first_line = self._at_first_line, False  # "12" may be the end of "512"
+            may_be_cut = self._at_first_line
+            self._at_first_line = False  # "12" may be the end of "512"
             if line and (may_be_cut and (self.reader or re.search(rb"\d|^!", line))):
                 self._skip(line)
             elif line and self.reader:
@@ -60,10 +64,8 @@ class LineDecoder:
     def _is_ripe(self, now_s: float) -> bool:
         if len(self._probe) < _FEWEST_LINES:
             return False
-        waited_s, counts = (
-            now_s - self._probe[0][1],
-            [len(re.findall(rb"[\d.]+", line)) for line, _ in self._probe],
-        )
+        waited_s = now_s - self._probe[0][1]
+        counts = [len(re.findall(rb"[\d.]+", line)) for line, _ in self._probe]
         is_plain = sum(count > 1 for count in counts) < len(counts) / 4
         is_enough = sum(map(bool, counts)) >= _ENOUGH_LINES
         return waited_s >= _PATIENCE_S or (is_enough and (is_plain or waited_s >= _CLOCK_PROBE_S))

@@ -8,8 +8,10 @@ import numpy as np
 
 from workbench.devices.decoded import Decoded, SkippedTally
 
-COUNTER, COUNTER_CYCLE = "counter", 256
-_CONVINCING_RUN, _LONGEST_PACKET = 4, 72
+COUNTER = "counter"
+COUNTER_CYCLE = 256
+_CONVINCING_RUN = 4
+_LONGEST_PACKET = 72
 
 
 class PacketFormat(ABC):
@@ -34,7 +36,10 @@ class PacketFormat(ABC):
 class OpenView(PacketFormat):
     """Protocentral's, as its ADS1292R sketches send it. The rest of the payload differs between them."""
 
-    name, sync, usual_hz, has_counter = "OpenView", b"\x0a\xfa", 125.0, False
+    name = "OpenView"
+    sync = b"\x0a\xfa"
+    usual_hz = 125.0
+    has_counter = False
 
     def parse(self, packet: bytes) -> tuple[int, ...] | None:
         size = len(packet) - 7
@@ -51,7 +56,9 @@ class OpenView(PacketFormat):
 class Olimex(PacketFormat):
     """OpenEEG's P2, as the SHIELD-EKG-EMG sends it."""
 
-    name, sync, usual_hz = "Olimex P2", b"\xa5\x5a\x02", 256.0
+    name = "Olimex P2"
+    sync = b"\xa5\x5a\x02"
+    usual_hz = 256.0
 
     def parse(self, packet: bytes) -> tuple[int, ...] | None:
         values = struct.unpack(">B6HB", packet[3:]) if len(packet) == 17 else None
@@ -67,7 +74,9 @@ class Olimex(PacketFormat):
 class Chords(PacketFormat):
     """Upside Down Labs'. The number of channels and the rate depend on the board."""
 
-    name, sync, usual_hz = "Chords", b"\xc7\x7c", None
+    name = "Chords"
+    sync = b"\xc7\x7c"
+    usual_hz = None
 
     def parse(self, packet: bytes) -> tuple[int, ...] | None:
         is_sound = len(packet) >= 6 and len(packet) % 2 == 0 and packet[-1] == 1
@@ -82,25 +91,31 @@ OPENVIEW, OLIMEX, CHORDS = FORMATS = OpenView(), Olimex(), Chords()
 
 class PacketDecoder:
     def __init__(self, form: PacketFormat) -> None:
-        self.form, self.tally = form, SkippedTally()
+        self.form = form
+        self.tally = SkippedTally()
         self.names: tuple[str, ...] = ()
-        self._pending, self._size, self._unread = b"", 0, 0
+        self._pending = b""
+        self._size = 0
+        self._unread = 0
         self._was_zero = self._has_begun = False
 
     def resynchronise(self) -> Decoded:
         """Returns the last packet, which was waiting for the start of the next."""
         last = self.feed(self.form.sync) if len(self._pending) == self._size else Decoded.of()
-        self._pending, self._unread = b"", 0
+        self._pending = b""
+        self._unread = 0
         return last
 
     def feed(self, data: bytes) -> Decoded:
-        buffer, form = self._pending + data, self.form
+        buffer = self._pending + data
+        form = self.form
         size = self._size = self._size or self._find_size(buffer)
         if not size:
             self._pending = buffer[-(_CONVINCING_RUN + 1) * _LONGEST_PACKET :]
             self.tally.skip(buffer[: len(buffer) - len(self._pending)])
             return Decoded.of()
-        parts, rows = list[Decoded](), list[tuple[int, ...]]()
+        parts = list[Decoded]()
+        rows = list[tuple[int, ...]]()
         position = taken = 0
         while 0 <= (start := buffer.find(form.sync, position)) <= len(buffer) - size:
             values = form.parse(buffer[start : start + size])
@@ -113,18 +128,22 @@ class PacketDecoder:
                 continue
             self.tally.skip(buffer[taken:start])
             if not form.has_counter and self._has_begun and (unread := self._unread + start - taken):
-                parts, rows = [*parts, self._decoded(rows), Decoded.gap(round(unread / size + 0.3))], []
+                parts = [*parts, self._decoded(rows), Decoded.gap(round(unread / size + 0.3))]
+                rows = []
             rows.append(values)
             position = taken = start + size
-            self._unread, self._has_begun = 0, True
+            self._unread = 0
+            self._has_begun = True
         if start < 0:
             start = max(position, len(buffer) - len(form.sync) + 1, taken)
         self.tally.skip(buffer[taken:start])
-        self._pending, self._unread = buffer[start:], self._unread + start - taken
+        self._pending = buffer[start:]
+        self._unread = self._unread + start - taken
         return Decoded.joined([*parts, self._decoded(rows)])
 
     def _find_size(self, buffer: bytes) -> int:
-        sync, start = self.form.sync, -1
+        sync = self.form.sync
+        start = -1
         while (start := buffer.find(sync, start + 1)) >= 0:
             size = buffer.find(sync, start + 1, start + _LONGEST_PACKET) - start
             starts = range(start, start + _CONVINCING_RUN * size, max(1, size))
@@ -138,7 +157,8 @@ class PacketDecoder:
 
     def _is_whole(self, buffer: bytes, start: int) -> bool | None:
         """Bytes that went missing, or were added, shift the next packet. None until that has come."""
-        sync, size = self.form.sync, self._size
+        sync = self.form.sync
+        size = self._size
         if buffer.startswith(sync, start + size):
             return True
         following = buffer.find(sync, start + 1, start + 8 * size)

@@ -13,7 +13,8 @@ from workbench.files.recording import Samples
 
 _FS = 125.0
 _PIECE_S = 30.0
-_OWNER, _STRANGER = 0, 1
+_OWNER = 0
+_STRANGER = 1
 
 
 class WearerScene(StrEnum):
@@ -43,11 +44,13 @@ class PpgSimulator(StreamSource):
         if self._start_s is None:
             self._start_s = now_s()
         if (scene := self.scene) != self._playing:
-            self._playing, self._unsent = scene, np.zeros(0)
+            self._playing = scene
+            self._unsent = np.zeros(0)
         due = int((now_s() - self._start_s) * _FS) - self._sent
         while len(self._unsent) < due:
             self._unsent = np.concatenate([self._unsent, self._next_piece()])
-        samples, self._unsent = self._unsent[:due], self._unsent[due:]
+        samples = self._unsent[:due]
+        self._unsent = self._unsent[due:]
         self._sent += due
         return SourceOutput(Decoded.of(samples, lead_off=scene is WearerScene.OFF))
 

@@ -15,8 +15,10 @@ class RateMeter:
 
     def __init__(self) -> None:
         self.changed_to_hz: float | None = None  # the rate of a run that is unlike those before it
-        self._earlier_samples, self._earlier_s = 0, 0.0
-        self._run_samples, self._run_s = 0, 0.0
+        self._earlier_samples = 0
+        self._earlier_s = 0.0
+        self._run_samples = 0
+        self._run_s = 0.0
         self._is_in_doubt = False
         self._head: list[_Arrival] = []
         self._tail: deque[_Arrival] = deque()
@@ -52,7 +54,8 @@ class RateMeter:
         self._is_in_doubt |= may_be_another_sketch
         self._earlier_samples += self._run_samples
         self._earlier_s += self._run_s
-        self._run_samples, self._run_s = 0, 0.0
+        self._run_samples = 0
+        self._run_s = 0.0
         self._head.clear()
         self._tail.clear()
 
@@ -61,6 +64,8 @@ class RateMeter:
             ratio = samples / span_s * self._earlier_s / self._earlier_samples
             if max(ratio, 1 / ratio) > _SAME_RATE_RATIO:
                 self.changed_to_hz = samples / span_s if span_s >= _EDGE_S else None
-                samples, span_s = 0, 0.0
+                samples = 0
+                span_s = 0.0
         self._is_in_doubt &= span_s < _EDGE_S
-        self._run_samples, self._run_s = samples, span_s
+        self._run_samples = samples
+        self._run_s = span_s

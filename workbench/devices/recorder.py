@@ -20,7 +20,8 @@ class StreamWriter(CaptureWriter):
 
     def __init__(self, source: StreamSource, path: Path, *, overwrite: bool) -> None:
         super().__init__(path, overwrite, source.files)
-        self._source, self._marks = source, deque[Mark]()
+        self._source = source
+        self._marks = deque[Mark]()
 
     def __exit__(self, *details: object) -> None:
         try:
@@ -33,7 +34,10 @@ class StreamWriter(CaptureWriter):
             super().__exit__(*details)
 
     def write(self, block: SampleBlock) -> None:
-        facts, decoded, source, texts = block.facts, block.decoded, self._source, {}
+        facts = block.facts
+        decoded = block.decoded
+        source = self._source
+        texts = {}
         self._marks += block.marks
         while self._marks and self._marks[0].sample < block.start + len(decoded):
             mark = self._marks.popleft()
@@ -63,7 +67,8 @@ class Recorder:
     ) -> None:
         """Raises `ExportError` if the file cannot be made."""
         source = capture.source
-        self.path, self._limit_s = path, limit_s
+        self.path = path
+        self._limit_s = limit_s
         self.error: str | None = None
         self.fs: float | None = None
         self.lost_samples = self.lead_off_samples = 0
@@ -107,7 +112,8 @@ class Recorder:
 
     def _write(self, block: SampleBlock) -> bool:
         """Returns whether more is wanted."""
-        self.facts, self.fs = block.facts, block.facts.fs
+        self.facts = block.facts
+        self.fs = block.facts.fs
         room = (
             None
             if self._limit_s is None or self.fs is None

@@ -22,7 +22,8 @@ class ReplaySource(StreamSource):
     def read(self, now_s: Callable[[], float]) -> SourceOutput:
         if self._start_s is None:
             self._start_s = now_s()
-        signal, start = self._recording.signal, self._played
+        signal = self._recording.signal
+        start = self._played
         self._played = stop = min(len(signal), int((now_s() - self._start_s) * self._recording.fs))
         lead_off = np.zeros(stop - start, bool)
         for first, last in self._recording.leads_off:

@@ -34,8 +34,10 @@ BAUD_RATES = (
     4800,
 )
 DEVICES = ("chords",)  # those that send nothing until they are told to
-_TRIAL_S, _TRIAL_BYTES = 0.6, 30  # a baud rate is given up after both
-_CHORDS_BAUD_RATES, _CHORDS_START = (230400, 115200), b"START\n"
+_TRIAL_S = 0.6
+_TRIAL_BYTES = 30  # a baud rate is given up after both
+_CHORDS_BAUD_RATES = (230400, 115200)
+_CHORDS_START = b"START\n"
 _CHORDS_WAIT_S = 1.6  # some versions take a second's silence for the end of a command
 _MOST_BYTES = 65_536
 
@@ -62,19 +64,20 @@ class SerialSource(WireSource):
         self._rates = (baud,) if baud else _CHORDS_BAUD_RATES if device else BAUD_RATES
         origin = Origin.VIRTUAL_PORT if has_virtual_name(port) else Origin.DEVICE
         super().__init__(port, origin, unit, self._rates[0], column, kind)
-        self._finds_baud, self._device = baud is None and not port.startswith("socket://"), device
+        self._finds_baud = baud is None and not port.startswith("socket://")
+        self._device = device
         self._port: serial.SerialBase | None = None
-        self._trial, self._trial_start_s, self._is_text = b"", 0.0, False
+        self._trial = b""
+        self._trial_start_s = 0.0
+        self._is_text = False
         self._started_s: float | None = None
         self.silent_s *= 2 if device else 1
 
     def open(self) -> None:
         """Settles `origin`, before any sample."""
         _import_detector()
-        self._started_s, is_virtual = (
-            None,
-            self.origin is not Origin.DEVICE or is_virtual_to_windows(self.name),
-        )
+        self._started_s = None
+        is_virtual = self.origin is not Origin.DEVICE or is_virtual_to_windows(self.name)
         try:
             self._port = serial.serial_for_url(
                 self.name, self._baud, timeout=0, write_timeout=1, exclusive=True
@@ -86,7 +89,8 @@ class SerialSource(WireSource):
         self.origin = Origin.VIRTUAL_PORT if is_virtual else Origin.DEVICE
 
     def close(self) -> Decoded:
-        port, self._port = self._port, None
+        port = self._port
+        self._port = None
         if port is not None:
             with suppress(*_PORT_ERRORS):
                 port.close()
@@ -117,17 +121,16 @@ class SerialSource(WireSource):
             if self._started_s is not None and self._finds_baud and self._decoder.format is None:
                 self._try_next_baud(port)
             port.write(_CHORDS_START)
-            self._started_s, self._trial = now_s, b""
+            self._started_s = now_s
+            self._trial = b""
 
     def _is_wrong_baud(self, now_s: float) -> bool:
         if self._decoder.format or self._decoder.foreign_version is not None:
             return False
         if len(self._trial) < _TRIAL_BYTES or now_s - self._trial_start_s < _TRIAL_S:
             return False
-        self._is_text, self._trial = (
-            is_readable(self._trial[len(self._trial) // 4 :]),
-            b"",
-        )  # it starts with old bytes
+        self._is_text = is_readable(self._trial[len(self._trial) // 4 :])
+        self._trial = b""  # it starts with old bytes
         return self._finds_baud and not self._is_text
 
     def _try_next_baud(self, port: serial.SerialBase) -> None:

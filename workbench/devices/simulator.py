@@ -14,8 +14,10 @@ from workbench.devices.sketches import SKETCHES, Sketch
 from workbench.devices.source import AD8232_UNIT, Origin
 from workbench.devices.wire_source import WireSource
 
-_PIECE_S, _LEAST_FS = 90, 100
-_REST_COUNTS, _CEILING_COUNTS = 338, 675  # of an AD8232 on 3.3 V, read against 5 V
+_PIECE_S = 90
+_LEAST_FS = 100
+_REST_COUNTS = 338
+_CEILING_COUNTS = 675  # of an AD8232 on 3.3 V, read against 5 V
 _COUNTS_PER_MV = 140  # makes the synthesiser's beats about 0.8 mV high, which leaves room for wander
 
 
@@ -60,7 +62,8 @@ class SimulatedBoard:
 
     def send_until(self, uptime_s: float) -> bytes:
         """The bytes that have fallen due since the last call."""
-        sketch, start = self.sketch, self.sent
+        sketch = self.sketch
+        start = self.sent
         due = 0 if self._started_s is None else int((uptime_s - self._started_s) * sketch.fs)
         self.sent = max(start, due // sketch.block * sketch.block)
         while len(self._unsent) < self.sent - start:

@@ -68,7 +68,9 @@ class StreamSource(ABC):
 
     def __init__(self, name: str, origin: Origin, unit: str, files: tuple[Path, ...] = ()) -> None:
         """`unit` is "ad8232", or a unit that `read_recording` takes. Raises `RecordingError` for another."""
-        self.name, self.origin, self.files = name, origin, files
+        self.name = name
+        self.origin = origin
+        self.files = files
         self.given_mv_per_value = parse_unit(AD8232_UNIT if fold(unit) == "ad8232" else unit)
         self.mv_per_value = self.given_mv_per_value  # or else by the unit that the board prints
         self.facts = StreamFacts()

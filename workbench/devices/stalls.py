@@ -11,12 +11,22 @@ import dsp
 from workbench.devices.decoded import Decoded
 from workbench.files.recording import Samples
 
-_FEWEST_STALLS, _SHORTEST_S, _LONGEST_S, _LONGEST_CYCLE_S = 8, 0.012, 0.3, 1.5
+_FEWEST_STALLS = 8
+_SHORTEST_S = 0.012
+_LONGEST_S = 0.3
+_LONGEST_CYCLE_S = 1.5
 _MOST_SHARE = 0.6  # of the time. Beyond it, the samples come in bursts
 _CATCH_UP_S = 0.15
-_FIRST_LOOK_S, _DECISION_S, _LOOK_EVERY_S, _MEMORY_S = 0.4, 3.0, 2.0, 15.0
-_FILL_EVERY_S, _FILL_AHEAD_S, _FILL_MEMORY_S = 0.1, 0.45, 20.0
-_CLIFF_RATIO, _CLIFF_OVER_NOISE, _LEAST_LATTICE = 2.5, 3.0, 5.0
+_FIRST_LOOK_S = 0.4
+_DECISION_S = 3.0
+_LOOK_EVERY_S = 2.0
+_MEMORY_S = 15.0
+_FILL_EVERY_S = 0.1
+_FILL_AHEAD_S = 0.45
+_FILL_MEMORY_S = 20.0
+_CLIFF_RATIO = 2.5
+_CLIFF_OVER_NOISE = 3.0
+_LEAST_LATTICE = 5.0
 
 
 class Batch(NamedTuple):
@@ -47,13 +57,16 @@ def find_stalls(batches: Sequence[Batch], *, is_first_look: bool = False) -> Sta
     if len(batches) < 8:
         return None
     times_s, counts = np.array([(batch.arrival_s, len(batch.decoded)) for batch in batches]).T
-    waits_s, counts = np.diff(times_s), counts[1:]
-    period_s, is_pause = float(np.median(waits_s / counts)), np.zeros(len(counts), bool)
+    waits_s = np.diff(times_s)
+    counts = counts[1:]
+    period_s = float(np.median(waits_s / counts))
+    is_pause = np.zeros(len(counts), bool)
     for _ in range(3):
         is_pause = waits_s - counts * period_s > max(_SHORTEST_S, period_s)
         period_s = float(waits_s[~is_pause].sum() / max(1, counts[~is_pause].sum()))
     is_stall = is_pause & (waits_s < _LONGEST_S)
-    lost_s, count = float((waits_s - counts * period_s)[is_stall].sum()), int(is_stall.sum())
+    lost_s = float((waits_s - counts * period_s)[is_stall].sum())
+    count = int(is_stall.sum())
     if not period_s or not 2 <= count <= len(counts) / 3 or lost_s > _MOST_SHARE * waits_s.sum():
         return None
     stalls = Stalls(period_s, lost_s / count, float(np.median(np.diff(times_s[1:][is_stall]))))
@@ -72,12 +85,15 @@ def _runs_on(values: Samples, firsts: np.ndarray, stalls: Stalls) -> bool:
         return float(np.nanmean(np.minimum(steps, ceiling)))
 
     lag = min(1 + round(stalls.length_s / stalls.period_s), int(np.median(np.diff(firsts))) - 1)
-    steps, run = np.abs(np.diff(values)), np.searchsorted(firsts, np.arange(len(values)), "right")
+    steps = np.abs(np.diff(values))
+    run = np.searchsorted(firsts, np.arange(len(values)), "right")
     if lag < 2 or np.isfinite(steps[firsts - 1]).sum() < _FEWEST_STALLS:
         return False
     far = np.abs(values[lag:] - values[:-lag])[run[lag:] == run[:-lag]]
     ceiling = np.nanquantile(far, 0.85)  # so that a few QRS do not decide
-    near, across, expected = usual(np.delete(steps, firsts - 1)), usual(steps[firsts - 1]), usual(far)
+    near = usual(np.delete(steps, firsts - 1))
+    across = usual(steps[firsts - 1])
+    expected = usual(far)
     return expected > 1.4 * near and across < near + 0.35 * (expected - near)
 
 
@@ -103,7 +119,9 @@ class StallPlacer:
     def __init__(self, stalls: Stalls) -> None:
         self.stalls = stalls
         self._waiting: deque[tuple[Batch, float]] = deque()  # with its delay behind a sketch with no stalls
-        self._sampled_s, self._owed, self._since = 0.0, 0.0, 0
+        self._sampled_s = 0.0
+        self._owed = 0.0
+        self._since = 0
         self._delay_s: float | None = None
 
     def place(self, batches: Sequence[Batch], now_s: float) -> list[Batch]:
@@ -127,14 +145,17 @@ class StallPlacer:
         known_s = delay_s if self._delay_s is None else self._delay_s
         count = max(0, round((delay_s - known_s) / length_s))
         self._delay_s = 0.7 * (known_s + count * length_s) + 0.3 * delay_s
-        run, parts = max(1, round((every_s - length_s) / period_s)), []
+        run = max(1, round((every_s - length_s) / period_s))
+        parts = []
         if count * length_s > _LONGEST_S + len(decoded) / run * length_s:  # a break of the link
-            count, self._delay_s = 0, delay_s
+            count = 0
+            self._delay_s = delay_s
         for _ in range(count):  # in a heap, only the rhythm of the stalls tells where they were
             before = max(0, run - self._since) if len(decoded) > run / 2 else 0
             holes, self._owed = divmod(self._owed + length_s / period_s, 1)
             parts += [decoded[:before], Decoded.gap(int(holes), bool(decoded.lead_off[:1].any()))]
-            decoded, self._since = decoded[before:], 0
+            decoded = decoded[before:]
+            self._since = 0
         self._since += len(decoded)
         return Decoded.joined([*parts, decoded])
 
@@ -147,7 +168,8 @@ class StallWatch:
         self._recent: deque[Batch] = deque()
         self._held: list[Batch] = []
         self._look_s: float | None = None
-        self._is_decided, self._doubts = False, 0
+        self._is_decided = False
+        self._doubts = 0
 
     @property
     def stalls(self) -> Stalls | None:
@@ -165,23 +187,28 @@ class StallWatch:
         earlier = self._look(now_s) if self._look_s is not None and now_s >= self._look_s else []
         if not self._is_decided:
             return []
-        held, self._held = self._held, []
+        held = self._held
+        self._held = []
         return earlier + (self._placer.place(held, now_s) if self._placer else held)
 
     def release(self) -> list[Batch]:
-        held, self._held = self._held, []
+        held = self._held
+        self._held = []
         return self._placer.place(held, np.inf) if self._placer else held
 
     def _look(self, now_s: float) -> list[Batch]:
         """Returns what the placer still had, if the stalls have ended."""
         while self._recent and self._recent[0].arrival_s < now_s - _MEMORY_S:
             self._recent.popleft()
-        recent, self._look_s = list(self._recent), now_s + _LOOK_EVERY_S
+        recent = list(self._recent)
+        self._look_s = now_s + _LOOK_EVERY_S
         span_s = now_s - recent[0].arrival_s if recent else 0.0
         if not self._is_decided and span_s < _DECISION_S and find_stalls(recent, is_first_look=True):
             self._look_s = recent[0].arrival_s + _DECISION_S + 0.01
             return []
-        self._is_decided, found, placer = True, find_stalls(recent), self._placer
+        self._is_decided = True
+        found = find_stalls(recent)
+        placer = self._placer
         self._doubts = self._doubts + 1 if found is None and span_s > _MEMORY_S / 2 else 0
         if found and placer:
             placer.stalls = found
@@ -197,7 +224,8 @@ class HoleFiller:
     """Fills the holes as a file's are filled, which takes the rest of the beat around each."""
 
     def __init__(self) -> None:
-        self._past, self._held = Decoded.of(), Decoded.of()
+        self._past = Decoded.of()
+        self._held = Decoded.of()
 
     def fill(self, decoded: Decoded, fs: float, *, is_needed: bool, is_last: bool) -> Decoded:
         held = self._held = Decoded.joined([self._held, decoded])
@@ -207,7 +235,9 @@ class HoleFiller:
         count = len(held) - (0 if is_last else round(_FILL_AHEAD_S * fs))
         if count < (1 if is_last else _FILL_EVERY_S * fs):
             return Decoded.of()
-        whole, start = Decoded.joined([self._past, held]), len(self._past)
+        whole = Decoded.joined([self._past, held])
+        start = len(self._past)
         filled = dsp.fill_holes(whole.samples, fs)[start : start + count]
-        self._past, self._held = whole[: start + count][-round(_FILL_MEMORY_S * fs) :], held[count:]
+        self._past = whole[: start + count][-round(_FILL_MEMORY_S * fs) :]
+        self._held = held[count:]
         return replace(held[:count], filled=filled)

@@ -5,7 +5,8 @@ from workbench.devices.frames import FrameDecoder
 from workbench.devices.lines import LineDecoder
 from workbench.devices.packets import FORMATS, PacketDecoder
 
-FRAMES, TEXT = "frames", "text"
+FRAMES = "frames"
+TEXT = "text"
 
 
 class StreamDecoder:
@@ -14,7 +15,8 @@ class StreamDecoder:
     def __init__(self) -> None:
         self.format: str | None = None
         self.packets: PacketDecoder | None = None
-        self.lines, self._frames = LineDecoder(), FrameDecoder()
+        self.lines = LineDecoder()
+        self._frames = FrameDecoder()
         self._candidates = [PacketDecoder(form) for form in FORMATS]
 
     @property
@@ -43,7 +45,8 @@ class StreamDecoder:
             return self.packets.feed(data)
         for candidate in () if self.format else self._candidates:
             if len(decoded := candidate.feed(data)):
-                self.format, self.packets = candidate.form.name, candidate
+                self.format = candidate.form.name
+                self.packets = candidate
                 return decoded
         if self.format != TEXT:
             decoded = self._frames.feed(data, arrival_s)

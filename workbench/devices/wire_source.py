@@ -22,10 +22,13 @@ from workbench.devices.wire import FRAMES, TEXT, StreamDecoder
 from workbench.files.tables.column_names import split_unit
 from workbench.files.units import MILLIVOLTS
 
-_FINE_POLL_S, _FINE_FIRST_S = 0.005, 15.0  # where only the times of arrival can show a stall
-_TIMER_RATES_HZ, _TIMER_TOLERANCE = (125, 200, 250, 256, 500, 512, 1000), 0.01
+_FINE_POLL_S = 0.005
+_FINE_FIRST_S = 15.0  # where only the times of arrival can show a stall
+_TIMER_RATES_HZ = (125, 200, 250, 256, 500, 512, 1000)
+_TIMER_TOLERANCE = 0.01
 _CLOCK_TOLERANCE = 0.05
-_CHECK_EVERY_S, _CHECKED_S = 2.0, 24.0
+_CHECK_EVERY_S = 2.0
+_CHECKED_S = 24.0
 
 
 class WireSource(StreamSource):
@@ -41,17 +44,22 @@ class WireSource(StreamSource):
         kind: SignalKind = "ecg",
     ) -> None:
         super().__init__(name, origin, unit)
-        self._baud, self._kind, self._wanted_column = baud, kind, column
+        self._baud = baud
+        self._kind = kind
+        self._wanted_column = column
         self._decoder = StreamDecoder()
         self._clock: BoardClock | None = None
         self._choice: ColumnChoice | None = None
-        self._watch, self._timing, self._filler = StallWatch(), ArrivalTiming(), HoleFiller()
+        self._watch = StallWatch()
+        self._timing = ArrivalTiming()
+        self._filler = HoleFiller()
         self._meter = RateMeter()  # of a stream that has a clock of its own
         self._number_bytes = self._number_lines = 0
         self._unsent: list[SourceOutput] = []
         self._sent_s = self._checked_s = -np.inf
         self._recent: deque[Decoded] = deque()
-        self._doubt, self._had_stalls = "", False
+        self._doubt = ""
+        self._had_stalls = False
 
     @abstractmethod
     def _receive(self, now_s: float) -> bytes:
@@ -71,10 +79,8 @@ class WireSource(StreamSource):
         arrival_s = now_s()  # taken afterwards, so that no sample seems to come early
         rows = self._decoder.feed(data, arrival_s) if data else Decoded.of()
         if self._choice and not rows.lead_off.any():  # the first lines come in a heap
-            self._number_bytes, self._number_lines = (
-                self._number_bytes + len(data),
-                self._number_lines + len(rows),
-            )
+            self._number_bytes = self._number_bytes + len(data)
+            self._number_lines = self._number_lines + len(rows)
         self._unsent.append(SourceOutput(self._timed(self._batches(rows, arrival_s), arrival_s), data))
         if arrival_s - self._sent_s < POLL_S - _FINE_POLL_S / 2:
             return SourceOutput(Decoded.of())
@@ -103,7 +109,8 @@ class WireSource(StreamSource):
         if self._choice is None and (names := self._decoder.names):
             arrivals_s = self._decoder.lines.first_arrivals_s if self._decoder.format == TEXT else []
             self._get_to_know(names, rows, arrivals_s)
-            batches, start = [], 0
+            batches = []
+            start = 0
             for at_s, group in groupby([*arrivals_s, *[arrival_s] * (len(rows) - len(arrivals_s))]):
                 batches.append(Batch(rows[start : (start := start + len(list(group)))], at_s))
         if self._clock:
@@ -112,10 +119,8 @@ class WireSource(StreamSource):
 
     def _get_to_know(self, names: tuple[str, ...], rows: Decoded, arrivals_s: list[float]) -> None:
         if (packets := self._decoder.packets) and packets.form.has_counter:
-            self._clock, self._timing = (
-                BoardClock(0, "counter", cycle=COUNTER_CYCLE),
-                ArrivalTiming(COUNTER_CYCLE),
-            )
+            self._clock = BoardClock(0, "counter", cycle=COUNTER_CYCLE)
+            self._timing = ArrivalTiming(COUNTER_CYCLE)
         elif self._decoder.format == TEXT:
             span_s = arrivals_s[-1] - arrivals_s[0] if arrivals_s else 0.0
             arrival_hz = (len(arrivals_s) - 1) / span_s if span_s > 0.3 else None
@@ -139,7 +144,8 @@ class WireSource(StreamSource):
         if self._decoder.format == TEXT and self._clock is None:
             batches = self._watch.place(batches, now_s) + (self._watch.release() if is_last else [])
             if self._has_stalls != self._had_stalls:  # the holes count as samples
-                self._had_stalls, self._timing = self._has_stalls, ArrivalTiming()
+                self._had_stalls = self._has_stalls
+                self._timing = ArrivalTiming()
         parts = [self._timing.place(*batch) for batch in batches]
         return Decoded.joined(
             [*parts, self._timing.release() if is_last else self._timing.place(Decoded.of(), now_s)]
@@ -149,11 +155,10 @@ class WireSource(StreamSource):
         return decoded.choosing(self._choice.column) if self._choice else decoded
 
     def _send(self, *, is_last: bool = False) -> SourceOutput:
-        unsent, self._unsent = self._unsent, []
-        decoded, data = (
-            Decoded.joined([each.decoded for each in unsent]),
-            b"".join(each.data for each in unsent),
-        )
+        unsent = self._unsent
+        self._unsent = []
+        decoded = Decoded.joined([each.decoded for each in unsent])
+        data = b"".join(each.data for each in unsent)
         if not (data or len(decoded) or (is_last and self._choice)):
             return SourceOutput(decoded)
         fs, _ = self._rate()
@@ -173,7 +178,9 @@ class WireSource(StreamSource):
         self._recent.append(decoded)
         if self._sent_s - self._checked_s >= _CHECK_EVERY_S:
             recent = self._chosen(Decoded.joined(self._recent))[-round(_CHECKED_S * fs) :]
-            self._recent, self._checked_s, values = deque([recent]), self._sent_s, recent.samples
+            self._recent = deque([recent])
+            self._checked_s = self._sent_s
+            values = recent.samples
             if self._has_stalls:
                 self._doubt = ""
             elif (
@@ -188,7 +195,8 @@ class WireSource(StreamSource):
         """A packet's sketch runs on a timer, but not always at the rate that its maker names."""
         if self._stated_hz:
             return self._stated_hz, "device" if self._decoder.format == FRAMES else "time stamps"
-        meter, packets = self._timing.meter, self._decoder.packets
+        meter = self._timing.meter
+        packets = self._decoder.packets
         if packets and packets.form.usual_hz and meter.span_s < SETTLED_S:
             return packets.form.usual_hz, "device"
         for timer_hz in _TIMER_RATES_HZ if packets else ():
@@ -198,7 +206,9 @@ class WireSource(StreamSource):
         return meter.rate_hz or (1 / stalls.period_s if stalls else self.facts.fs), "measured"
 
     def _gather_facts(self) -> StreamFacts:
-        decoder, choice, (fs, fs_source) = self._decoder, self._choice, self._rate()
+        decoder = self._decoder
+        choice = self._choice
+        (fs, fs_source) = self._rate()
         meter = self._meter if self._stated_hz else self._timing.meter
         measured_hz = meter.rate_hz if meter.span_s >= SETTLED_S else None
         resets = decoder.tally.board_resets + (self._clock.resets if self._clock else 0)

@@ -42,10 +42,12 @@ def read_intervals(
             )
         request = replace(request, column=named[0])
     channel = read_channel(request, "counts")
-    values, warnings = np.where(channel.values > 0, channel.values, np.nan), list(channel.warnings)
+    values = np.where(channel.values > 0, channel.values, np.nan)
+    warnings = list(channel.warnings)
     if np.isfinite(values).sum() < 3 or np.mean(channel.values <= 0) > 0.1:
         raise RecordingError(f"{channel.column!r} holds no RR intervals, which must be numbers above zero.")
-    usual, stated = float(np.nanmedian(values)), seconds_in(unit or split_unit(channel.column)[1])
+    usual = float(np.nanmedian(values))
+    stated = seconds_in(unit or split_unit(channel.column)[1])
     seconds = stated or (1.0 if usual < 10 else 0.001)
     if not _USUAL_S[0] <= usual * seconds <= _USUAL_S[1]:
         raise RecordingError(

@@ -48,12 +48,14 @@ def preview_recording(
     rate = fs or channel.fs
     start = int(np.argmax(~np.isnan(channel.values)))
     count = _SHOWN_WITHOUT_RATE if rate is None else round(np.clip(_SHOWN_S * rate, 100, _MOST_SHOWN))
-    signal, r_peaks = channel.values[start : start + count].copy(), np.empty(0, np.intp)
+    signal = channel.values[start : start + count].copy()
+    r_peaks = np.empty(0, np.intp)
     why_no_beats = ""
     if rate is not None:
         with suppress(dsp.SignalError):  # a rate that is still being typed
             result = dsp.calibrate(signal, rate, stage=0)
-            r_peaks, why_no_beats = result.r_peaks, "" if len(result.r_peaks) else result.warnings[0]
+            r_peaks = result.r_peaks
+            why_no_beats = "" if len(result.r_peaks) else result.warnings[0]
     return Preview(
         signal=signal,
         fs=rate,

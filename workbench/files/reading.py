@@ -102,8 +102,10 @@ def read_recording(
 
 
 def read_request(request: ReadRequest, unit: str | None) -> Recording:
-    channel, fs = read_channel(request, unit), request.fs
-    signal, mv_per_value = channel.values, channel.mv_per_value
+    channel = read_channel(request, unit)
+    fs = request.fs
+    signal = channel.values
+    mv_per_value = channel.mv_per_value
     rate = channel.fs if fs is None else float(fs)
     if rate is None:
         raise ChoiceNeededError("The file does not give its sampling rate.", "fs", channel.columns)

@@ -41,7 +41,9 @@ class CaptureWriter:
     def __init__(self, path: Path, overwrite: bool, sources: Iterable[Path]) -> None:
         self.rows = 0
         self.started: datetime | None = None  # unless it is set, the time of the first row
-        self._path, self._header, self._header_text = path, CaptureHeader(), ""
+        self._path = path
+        self._header = CaptureHeader()
+        self._header_text = ""
         self._empty_rows: list[tuple[NDArray[np.bool_], Mapping[int, str]]] | None = []  # before any number
         self._synced_s = time.monotonic()
         with self._explaining():
@@ -65,11 +67,14 @@ class CaptureWriter:
         """The columns and the unit may change only until the first number."""
         if self._empty_rows is None:
             header = header._replace(origin=self._header.origin, mv_per_value=self._header.mv_per_value)
-        previous, self._header = self._header, header
+        previous = self._header
+        self._header = header
         if not self.rows or header == previous:
             return
         if self._empty_rows is not None and header.columns != previous.columns:
-            empty_rows, self._empty_rows, self.rows = self._empty_rows, [], 0
+            empty_rows = self._empty_rows
+            self._empty_rows = []
+            self.rows = 0
             for lead_off, marks in empty_rows:
                 self.append(np.full((len(lead_off), 1), np.nan), lead_off, marks)
         elif (text := self._worded()) != self._header_text and len(text) == len(self._header_text):
@@ -106,7 +111,9 @@ class CaptureWriter:
 
     def _worded(self) -> str:
         """A single column is written as version 1, which older releases open too."""
-        header, scale, is_wide = self._header, self._header.mv_per_value, len(self._header.columns) > 1
+        header = self._header
+        scale = self._header.mv_per_value
+        is_wide = len(self._header.columns) > 1
         rate = (
             f"{header.fs:.7g} Hz ({header.fs_source}{TIMING_WORDS[header.timing]})"
             if header.fs

@@ -25,7 +25,8 @@ def write_samples(
     is_r_peak[result.r_peaks] = True
     columns: list[tuple[str, str, NDArray[Any]]] = []
     for label, (own, calibration) in zip(lead_prefixes(leads), leads, strict=True):
-        is_unusable, prefix = np.zeros(count, dtype=bool), f"{label}_" * bool(label)
+        is_unusable = np.zeros(count, dtype=bool)
+        prefix = f"{label}_" * bool(label)
         for stretch in calibration.unusable:
             is_unusable[stretch.start : stretch.stop] = True
         columns += [
@@ -39,7 +40,8 @@ def write_samples(
     if recording.unplaced_loss:
         columns.append((LOSS_COLUMN, "%.6f", np.broadcast_to(recording.unplaced_loss, count)))
     names, formats, values = zip(*columns, strict=True)
-    row, rows_at_once = f"%.6f,{','.join(formats)}\n", _ROWS_PER_WRITE // len(leads)
+    row = f"%.6f,{','.join(formats)}\n"
+    rows_at_once = _ROWS_PER_WRITE // len(leads)
     with write_atomically(path, spare) as stream:
         stream.write(f"time_s,{','.join(names)}\n".encode())
         for start in range(result.span.start, result.span.stop, rows_at_once):

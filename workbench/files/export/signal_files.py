@@ -19,7 +19,8 @@ from workbench.files.own_formats import BEAT_TEXTS, UNUSABLE_PREFIX
 from workbench.progress import Progress
 
 _Trace = NDArray[np.floating]
-_EDF_MISSING, _EDF_TOP = -(2**15), 2**15 - 1
+_EDF_MISSING = -(2**15)
+_EDF_TOP = 2**15 - 1
 _EDF_LARGEST = 9_999_999  # a header field has eight characters
 _WFDB_MISSING = -(2**31)
 _FRAMES_PER_WRITE = 500_000
@@ -78,7 +79,8 @@ def _write_edf(
     import edfio
 
     recording, result = leads[0]
-    count, fs = result.span.stop - result.span.start, recording.fs
+    count = result.span.stop - result.span.start
+    fs = recording.fs
     per_record, record_s = _edf_record(recording.fs)
     signals: list[edfio.EdfSignal] = []
     for label, unit, values in _traces(leads):
@@ -146,8 +148,10 @@ def _write_wfdb(
         raise ExportError(
             f"A WFDB header is named with plain letters, digits, - and _, and then .hea, unlike {path.name}."
         )
-    (recording, result), (names, units, traces) = leads[0], zip(*_traces(leads), strict=True)
-    count, frames_at_once = len(traces[0]), _FRAMES_PER_WRITE // len(leads)
+    (recording, result) = leads[0]
+    (names, units, traces) = zip(*_traces(leads), strict=True)
+    count = len(traces[0])
+    frames_at_once = _FRAMES_PER_WRITE // len(leads)
     largest = max(abs(extreme) for values in traces for extreme in _extremes(values))
     gain = 10.0 ** min(9, math.floor(math.log10(2e9 / max(largest, 1e-9))))
     first, checksums = np.zeros((2, len(traces)), np.int64)

@@ -42,7 +42,8 @@ def _leads(sequence_set: Element) -> Iterator[StoredChannel]:
     step = sequence_set.find("{*}component/{*}sequence/{*}value/{*}increment")
     fs = None if step is None else 1 / (float(step.attrib["value"]) * SECONDS[fold(step.get("unit", "s"))])
     for sequence in sequences:
-        code, digits = sequence.find("{*}code"), sequence.find("{*}value/{*}digits")
+        code = sequence.find("{*}code")
+        digits = sequence.find("{*}value/{*}digits")
         if code is None or digits is None or code.get("code", "").startswith("TIME"):
             continue
         values = np.array((digits.text or "").split(), np.float64)

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 Timing = Literal["even", "stalls", "unsure"]
 TIMING_WORDS = {"even": "", "stalls": " with stalls", "unsure": " but unsure"}  # after the rate's source
-FORMAT, _VERSION = "ecg-workbench recording", 2
+FORMAT = "ecg-workbench recording"
+_VERSION = 2
 _FORMAT_LINE = re.compile(rf"# format: {FORMAT}, ?version (\d+)".encode())
 _COLUMN_LINE = re.compile(r"sample,(.+),lead_off,mark")
 _TIMING_WARNINGS = {
@@ -49,14 +50,16 @@ def accepts(path: Path) -> bool:
 
 
 def read(request: ReadRequest) -> Channel:
-    values, lead_off = [], []
+    values = []
+    lead_off = []
     marks: list[Mark] = []
     warnings: list[str] = []
     with request.path.open("rb") as stream:
         header, names = _read_header(stream)
         offered = tuple(name for at, name in enumerate(names, 1) if str(at) != header.get("clock column"))
         column = _column(request, header, names, offered)
-        size, count = request.path.stat().st_size, 0
+        size = request.path.stat().st_size
+        count = 0
         for rows in _read_rows(stream, len(names), warnings):
             request.progress(min(1.0, stream.tell() / size))
             _check(rows, count)
@@ -67,7 +70,8 @@ def read(request: ReadRequest) -> Channel:
             count += len(rows)
     if not count:
         raise RecordingError("The file has no samples: the recording ended before the first.")
-    signal, is_off = np.concatenate(values), np.concatenate(lead_off)
+    signal = np.concatenate(values)
+    is_off = np.concatenate(lead_off)
     signal[is_off] = np.nan
     edges = np.flatnonzero(np.diff(is_off, prepend=False, append=False)).tolist()
     rate = _RATE.fullmatch(header.get("sampling rate", ""))

@@ -68,7 +68,8 @@ def _read_channel(request: ReadRequest, file: "Edf | Bdf", sample_bytes: int, is
     signal = signals[index]
     limits.check_samples(signal.samples_per_data_record * file.num_data_records)
     request.progress(0.5)
-    values, fs = np.array(signal.data, np.float64), signal.sampling_frequency
+    values = np.array(signal.data, np.float64)
+    fs = signal.sampling_frequency
     annotations = _annotations(request.path, file, sample_bytes)
     own = [text for _, text in annotations if preamble.is_own_export([text])]
     if own:

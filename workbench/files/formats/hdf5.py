@@ -100,7 +100,8 @@ def _attributes(item: Any) -> Iterator[tuple[str, Any]]:
 
 def _add(contents: Contents, dataset: Any) -> None:
     *parents, name = dataset.name.split("/")
-    own, holder = Contents(), dataset
+    own = Contents()
+    holder = dataset
     while not own.rates_hz:  # the nearest that states a rate
         for key, value in _attributes(holder):
             own.add(key, value)
@@ -120,10 +121,13 @@ def _add(contents: Contents, dataset: Any) -> None:
 
 
 def _add_opensignals(contents: Contents, dataset: Any) -> None:
-    device, name = dataset.parent.parent.attrs, dataset.name.rpartition("/")[2]
-    fs, scale = float(device["sampling rate"]), None
+    device = dataset.parent.parent.attrs
+    name = dataset.name.rpartition("/")[2]
+    fs = float(device["sampling rate"])
+    scale = None
     if sensor := _text(dataset.attrs.get("sensor", "")):
-        numbers, bits = np.ravel(device["channels"]).tolist(), np.ravel(device["resolution"])
+        numbers = np.ravel(device["channels"]).tolist()
+        bits = np.ravel(device["resolution"])
         from_end = len(numbers) - numbers.index(int(name.rpartition("_")[2]))
         if sensor.upper().startswith("ECG") and dataset.dtype.kind in "iu" and len(bits) >= from_end:
             scale = opensignals_scale(_text(device.get("device", "")), int(bits[-from_end]))

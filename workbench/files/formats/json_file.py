@@ -65,7 +65,8 @@ def _check_depth(text: str) -> None:
 
 
 def _documents(text: str, progress: Progress) -> Iterator[Any]:
-    decoder, position = json.JSONDecoder(parse_int=float), 0
+    decoder = json.JSONDecoder(parse_int=float)
+    position = 0
     while (space := _SPACE.match(text, position)) and space.end() < len(text):
         progress(0.9 * position / len(text))
         try:

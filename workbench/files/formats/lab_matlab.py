@@ -36,7 +36,8 @@ def _texts(value: Any) -> list[str]:
 
 
 def _biopac(variables: Mapping[str, Any]) -> StoredFile:
-    names, units = _texts(variables["labels"]), _texts(variables["units"])
+    names = _texts(variables["labels"])
+    units = _texts(variables["units"])
     fs = 1 / (np.ravel(variables["isi"])[0] * SECONDS[fold(_texts(variables["isi_units"])[0])])
     columns = np.reshape(variables["data"], (-1, len(names))).T
     return StoredFile([StoredChannel(n, v, fs, u) for n, v, u in zip(names, columns, units, strict=True)])
@@ -44,17 +45,20 @@ def _biopac(variables: Mapping[str, Any]) -> StoredFile:
 
 def _labchart(variables: Mapping[str, Any]) -> StoredFile:
     """`data` holds every block of every channel, end to end. A start of -1 means an empty block."""
-    names, data = _texts(variables["titles"]), np.ravel(variables["data"])
+    names = _texts(variables["titles"])
+    data = np.ravel(variables["data"])
     starts, ends, rates = (
         np.reshape(variables[key], (len(names), -1)) for key in ("datastart", "dataend", "samplerate")
     )
     has_units = "unittextmap" in variables and "scaleunits" not in variables  # that one is for 16-bit counts
     places = np.reshape(variables["unittextmap"], starts.shape) if has_units else np.zeros(starts.shape)
-    units, channels = ["", *_texts(variables.get("unittext", []))], []
+    units = ["", *_texts(variables.get("unittext", []))]
+    channels = []
     for row, name in enumerate(names):
         if not (used := starts[row] > 0).any():
             continue
-        fs, place = rates[row, used][0], places[row, used][0]
+        fs = rates[row, used][0]
+        place = places[row, used][0]
         if np.ptp(rates[row, used]) or np.ptp(places[row, used]):
             raise RecordingError("The blocks differ in their rate or unit. Export one block at a time.")
         blocks = [

@@ -105,7 +105,8 @@ class _Block(NamedTuple):
 
 
 def _labchart(request: ReadRequest) -> StoredFile:
-    blocks, line = [], 1
+    blocks = []
+    line = 1
     for text in re.split(r"(?m)^(?=Interval=)", whole_text(request.path)):
         if text.strip() and (block := _block(text.lstrip(), line)):
             blocks.append(block)
@@ -140,17 +141,23 @@ def _labchart(request: ReadRequest) -> StoredFile:
 
 
 def _block(text: str, line: int) -> _Block | None:
-    settings, at = {}, 0
+    settings = {}
+    at = 0
     while setting := _SETTING.match(text, at):
-        settings[setting[1]], at = setting[2].rstrip().split("\t")[1:], setting.end()
-    interval, names = _INTERVAL.match(text), settings.get("ChannelTitle")
+        settings[setting[1]] = setting[2].rstrip().split("\t")[1:]
+        at = setting.end()
+    interval = _INTERVAL.match(text)
+    names = settings.get("ChannelTitle")
     if not interval or not names:
         raise RecordingError(f"The LabChart header at line {line} is damaged.")
     if not (body := text[at:]).strip():
         return None
-    comments, row, seen = [], 0, 0
+    comments = []
+    row = 0
+    seen = 0
     for comment in _COMMENT.finditer(body):
-        row, seen = row + body.count("\n", seen, comment.start()), comment.start()
+        row = row + body.count("\n", seen, comment.start())
+        seen = comment.start()
         comments.append((row, comment[1].strip()))
     day = re.fullmatch(_NUMBER, next(iter(settings.get("ExcelDateTime", ())), ""))
     return _Block(
@@ -179,7 +186,8 @@ def _biopac(request: ReadRequest) -> StoredFile:
     text = whole_text(request.path)
     header = _BIOPAC.search(text)
     assert header is not None
-    fs, count = _rate_hz(header[1], header[2]), int(header[3])
+    fs = _rate_hz(header[1], header[2])
+    count = int(header[3])
     *above, body = text[header.end() :].split("\n", 2 * count + 1)
     if not count or len(above) <= 2 * count or "CH" not in above[-1]:
         raise RecordingError("The Biopac header is damaged or cut short.")
@@ -188,7 +196,8 @@ def _biopac(request: ReadRequest) -> StoredFile:
     first, _, rest = body.partition("\n")
     lengths = [int(each) for each in re.findall(r"\d{1,12}", first)]
     if len(lengths) == count and max(lengths) >= rest.count("\n") / 2 and not re.search(r"[.-]", first):
-        body, line = rest, line + 1
+        body = rest
+        line = line + 1
     else:
         lengths = []
     channels = []

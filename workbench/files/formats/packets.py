@@ -50,7 +50,8 @@ def _cells(text: str) -> list[str]:
 def read(request: ReadRequest) -> Channel:
     above, kinds, unread = _rows(request)
     label = max(kinds, key=lambda each: (names_ecg(each), len(kinds[each])))
-    rows, header = kinds[label], [fold(cell) for cell in _cells(above[-1])] if above else []
+    rows = kinds[label]
+    header = [fold(cell) for cell in _cells(above[-1])] if above else []
     contents = Contents()
     contents.rates_hz.update(filter(None, [preamble.stated_rate_hz(above)]))
     scale = Scale(MILLIVOLTS["uv"]) if "wearposition" in header else None
@@ -88,7 +89,8 @@ def _rows(request: ReadRequest) -> tuple[list[str], dict[str, list[_Row]], Count
     head = read_head(request.path)
     assert head is not None
     above: list[str] = []
-    kinds, unread = defaultdict(list), Counter[str]()
+    kinds = defaultdict(list)
+    unread = Counter[str]()
     with open_text(request.path, head.encoding) as (stream, fraction_read):
         for line in stream:
             request.progress(fraction_read())

@@ -143,7 +143,9 @@ def read(request: ReadRequest) -> Channel:
     shape = _detect(request.path)
     assert shape is not None
     parts: list[Samples] = []
-    lengths, labels, count = [0], {}, 0  # by line
+    lengths = [0]
+    labels = {}
+    count = 0  # by line
     typos: dict[int, str] = {}
     for block in _blocks(request, shape):
         cells: list[str] = []
@@ -156,7 +158,8 @@ def read(request: ReadRequest) -> Channel:
                 and (label := _LABEL.match(line))
                 and label[1] not in MISSING
             ):
-                labels[len(lengths) - 1], line = known_words(label[1]), line[label.end() :]
+                labels[len(lengths) - 1] = known_words(label[1])
+                line = line[label.end() :]
             found = shape.split(line)
             lengths[-1] += len(found)
             cells += found
@@ -168,7 +171,8 @@ def read(request: ReadRequest) -> Channel:
         if request.is_preview and not shape.is_long:
             break
 
-    values, lengths = np.concatenate(parts), [length for length in lengths if length]
+    values = np.concatenate(parts)
+    lengths = [length for length in lengths if length]
     contents = Contents(warnings=list(_warnings(shape, typos)))
     if shape.is_long and len(lengths) > _MOST_CHANNEL_LINES and len(set(lengths)) == 1:
         refuse_beats_in_rows(values.reshape(len(lengths), -1)[:PREVIEW_ROWS])
@@ -179,7 +183,8 @@ def read(request: ReadRequest) -> Channel:
     else:
         if shape.is_stamped:
             firsts = np.cumsum([0, *lengths[:-1]])
-            stamps, values = values[firsts], np.delete(values, firsts)
+            stamps = values[firsts]
+            values = np.delete(values, firsts)
             if len(stamps) > 1 and np.median(np.diff(stamps)) != 1:
                 contents.add("time", np.repeat(stamps, np.array(lengths) - 1))
             contents.warnings.append("The first number of each line was taken as its time or its number.")

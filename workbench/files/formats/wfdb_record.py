@@ -58,7 +58,8 @@ def _read_record(request: ReadRequest) -> tuple[Channel, float, int]:
             raise RecordingError(
                 f"The WFDB header announces {header.n_sig} signals but has {len(signal_lines)}."
             )
-        names, brief = unique_names(header.sig_name), replace(request, is_preview=True)
+        names = unique_names(header.sig_name)
+        brief = replace(request, is_preview=True)
         limits.check_columns(len(names))
         limits.check_samples((header.sig_len or 0) * max(header.samps_per_frame))
         preamble.refuse_newer_export(header.comments)
@@ -78,7 +79,8 @@ def _read_record(request: ReadRequest) -> tuple[Channel, float, int]:
             request.read_ahead.update(
                 zip(indices, _read_values(request, record_name, header, indices), strict=True)
             )
-    values, has_gain = request.read_ahead.pop(index), _has_gain(signal_lines[index])
+    values = request.read_ahead.pop(index)
+    has_gain = _has_gain(signal_lines[index])
     channel = Channel(
         # Read as physical values even with no gain, since only then are missing samples marked.
         values=values if has_gain else np.rint(values * header.adc_gain[index] + header.baseline[index]),
@@ -147,7 +149,8 @@ def _read_segments(request: ReadRequest, segments: Sequence[tuple[str, int]]) ->
     if len({(part.fs, part.mv_per_value is None) for part, *_ in parts.values()}) > 1:
         raise RecordingError("The segments differ in their rate or unit. Open the header of one segment.")
     limits.check_samples(count := per_frame * sum(frames for _, frames in segments))
-    values, start = np.full(count, np.nan), 0
+    values = np.full(count, np.nan)
+    start = 0
     for name, frames in segments:
         if frames and name in parts:
             part = parts[name][0]

@@ -108,16 +108,19 @@ def read_contents(request: ReadRequest, contents: Contents) -> Channel:
     series = dict(zip(unique_names([each.name for each in contents.series]), contents.series, strict=True))
     # Only arrays of one length and rate can be columns of one table.
     if request.column is None:
-        column, lead = None, max(series, key=lambda name: (names_ecg(name), len(series[name].values)))
+        column = None
+        lead = max(series, key=lambda name: (names_ecg(name), len(series[name].values)))
     else:
         column = lead = list(series)[find_column(request.column, list(series), list(series))]
-    fs, length = series[lead].fs, len(series[lead].values)
+    fs = series[lead].fs
+    length = len(series[lead].values)
     alike = {
         name: each
         for name, each in series.items()
         if len(each.values) == length and (each.fs == fs or (each.fs is None and names_time(name)))
     }
-    rates, units = {fs} if fs else contents.rates_hz or contents.frequencies_hz, contents.units
+    rates = {fs} if fs else contents.rates_hz or contents.frequencies_hz
+    units = contents.units
     if len(rates) > 1:
         warnings.append("The file states several sampling rates, so none of them was used.")
     elif rates and rates is contents.frequencies_hz:

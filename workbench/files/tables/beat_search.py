@@ -13,7 +13,8 @@ _TRIAL_RATES_HZ = (125.0, 250.0, 500.0, 1000.0)
 _FEWEST_BEATS = 4
 _FEWEST_LEVELS = 12  # a trigger or a marker has fewer
 _LEAST_LIKENESS = 0.75
-_LEAST_SHARPNESS, _FULL_SHARPNESS = 0.45, 0.7
+_LEAST_SHARPNESS = 0.45
+_FULL_SHARPNESS = 0.7
 
 
 def rank_by_beats(excerpts: Mapping[str, Samples], fs: float | None, progress: Progress) -> list[str]:

@@ -40,9 +40,11 @@ def read_stored(request: ReadRequest, parse: Callable[[ReadRequest], StoredFile]
     if not channels:
         raise RecordingError("The file has no samples.")
     limits.check_columns(len(channels))
-    names, rates = unique_names([each.name for each in channels]), [_sound(each.fs) for each in channels]
+    names = unique_names([each.name for each in channels])
+    rates = [_sound(each.fs) for each in channels]
     index, notes = choose_channel(request, names, rates, lambda at, count: channels[at].values[:count])
-    values, fs = np.array(channels[index].values, np.float64), rates[index]
+    values = np.array(channels[index].values, np.float64)
+    fs = rates[index]
     limits.check_samples(len(values))
     marks = (Mark(round(at_s * fs), text) for at_s, text in stored.marks_s if fs)
     return Channel(
@@ -72,7 +74,8 @@ def choose_channel(
 
     def excerpts(wanted: Sequence[str]) -> tuple[dict[str, Samples], float | None]:
         rates = {name: rates_hz[names.index(name)] or 0.0 for name in wanted}
-        fastest, found = max(rates.values()), {}
+        fastest = max(rates.values())
+        found = {}
         for name, fs in rates.items():
             step = fs / fastest if fs else 1.0
             if len(values := first_samples(names.index(name), round(EXCERPT_SAMPLES * step))):

@@ -53,7 +53,8 @@ def stated_rate_hz(lines: Sequence[str]) -> float | None:
     """None unless the lines state one rate, in a way that leaves no doubt."""
     rates = set()
     for match in _RATE.finditer(fold("\n".join(lines))):
-        number, unit = match["number"], match["after"] or match["before"] or "hz"
+        number = match["number"]
+        unit = match["after"] or match["before"] or "hz"
         may_group_thousands = re.fullmatch(r"\d{1,2}[.,]\d{3}|.*[.,].*[.,].*|.*[ '].*", number)
         if may_group_thousands or unit.endswith("s"):
             return None

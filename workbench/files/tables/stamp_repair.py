@@ -28,7 +28,8 @@ def repair_stamps(stamps: Samples, periods: tuple[float, ...]) -> tuple[Samples,
     rows = np.delete(rows, _strays(stamps[rows]))
     sound = _unwrapped(stamps[rows], periods)
     ends = _leaping_ends(sound)
-    rows, sound = np.delete(rows, ends), np.delete(sound, ends)
+    rows = np.delete(rows, ends)
+    sound = np.delete(sound, ends)
     is_replaced = np.ones(len(stamps), bool)
     is_replaced[rows] = False
 
@@ -47,14 +48,16 @@ def _strays(stamps: Samples) -> NDArray[np.intp]:
     backwards = np.flatnonzero(stamps[1:] < stamps[:-1])
     if len(backwards) > max(3, _MOST_CORRUPT_SHARE * len(stamps)):
         return np.empty(0, np.intp)
-    last, reach = len(stamps) - 1, np.arange(1, _NEIGHBOURS + 1)
+    last = len(stamps) - 1
+    reach = np.arange(1, _NEIGHBOURS + 1)
     near = np.unique(np.clip(backwards[:, None] + np.arange(-1, 3), 0, last))
     earlier = stamps[np.maximum(near[:, None] - reach, 0)]
     later = stamps[np.minimum(near[:, None] + reach, last)]
     # At either end there are too few neighbours to outvote a bad one.
     before = np.where(near < 3, earlier.min(axis=1), np.median(earlier, axis=1))
     after = np.where(near > last - 3, later.max(axis=1), np.median(later, axis=1))
-    before[near == 0], after[near == last] = -np.inf, np.inf
+    before[near == 0] = -np.inf
+    after[near == last] = np.inf
     return np.extract((before <= after) & ((stamps[near] < before) | (stamps[near] > after)), near)
 
 

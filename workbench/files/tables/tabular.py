@@ -18,7 +18,8 @@ from workbench.files.units import MILLIVOLTS, seconds_in
 
 PREVIEW_ROWS = 2000
 _HIGHEST_RATE_HZ = 100_000
-_FEWEST_IN_A_BEAT, _LAG = 30, 6  # samples
+_FEWEST_IN_A_BEAT = 30
+_LAG = 6  # samples
 
 
 class Kind(enum.Enum):
@@ -153,12 +154,14 @@ def _load(request: ReadRequest, table: ColumnTable, roles: _Roles, index: int) -
 
 
 def _column_roles(table: ColumnTable) -> _Roles:
-    signals, counters = [], []
+    signals = []
+    counters = []
     clocks: dict[int, tuple[float, ...]] = {}  # with what speaks against each
     for index, (name, kind) in enumerate(zip(table.names, table.kinds, strict=True)):
         if not kind.is_value:
             continue
-        values, unit = table.preview[:, index], names.split_unit(name)[1]
+        values = table.preview[:, index]
+        unit = names.split_unit(name)[1]
         steps = np.diff(values[np.isfinite(values)])
         rising = float(np.mean(steps > 0)) if len(steps) else 0.5
         may_count = len(table.names) > 1 and len(steps) >= 10 and unit not in MILLIVOLTS
@@ -224,13 +227,12 @@ def _choose(request: ReadRequest, table: ColumnTable, roles: _Roles) -> tuple[st
 
 def _in_order(rows: Rows, clock: int, signal: int) -> Rows:
     """Oldest first, and without the rows that a logger wrote twice."""
-    stamps, values = rows.columns[clock], rows.columns[signal]
+    stamps = rows.columns[clock]
+    values = rows.columns[signal]
     repeats = np.flatnonzero(stamps[1:] == stamps[:-1]) + 1
     if stamps[0] > stamps[-1] and np.all(stamps[1:] <= stamps[:-1]):
-        order, warning = (
-            np.arange(len(stamps))[::-1],
-            "The newest row comes first, so the rows were reversed.",
-        )
+        order = np.arange(len(stamps))[::-1]
+        warning = "The newest row comes first, so the rows were reversed."
     elif 0 < len(repeats) < 0.01 * len(stamps) and np.array_equal(values[repeats], values[repeats - 1]):
         order = np.delete(np.arange(len(stamps)), repeats)
         warning = f"Rows that repeat the one before were left out, from {rows.locate(int(repeats[0]))} on."
@@ -262,7 +264,8 @@ def _timing(
                 return without_clock(f"{name!r} is in a form that cannot be read")
         return time_by_row_numbers(values, numbers, claim)
 
-    name, is_number = table.names[roles.clock], table.kinds[roles.clock] is Kind.NUMBER
+    name = table.names[roles.clock]
+    is_number = table.kinds[roles.clock] is Kind.NUMBER
     if _ends_early(rows.columns[roles.clock]):
         return without_clock(f"{name!r} is empty in most rows")
     stamps, mended = repair_stamps(rows.columns[roles.clock], TIMER_PERIODS if is_number else CLOCK_PERIODS_S)

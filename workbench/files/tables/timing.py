@@ -45,7 +45,8 @@ def time_by_clock(
     timeline = measure_timeline(stamps, seconds_per_tick)
     if timeline.fs is None:
         return SampleTiming(timeline.place(values), claim.stated_hz, "header")
-    measured, warnings = timeline.fs, timeline.warnings
+    measured = timeline.fs
+    warnings = timeline.warnings
     if timeline.is_coarse and numbers is not None:
         lost, unseen = _joined_losses(timeline, numbers)
         measured = float(f"{measured * (1 + unseen / len(values)):.7g}")
@@ -54,7 +55,8 @@ def time_by_clock(
         values = timeline.place(values)
 
     timing = SampleTiming(values, measured, "time column", warnings)
-    stated, nominal = claim.stated_hz, claim.given_hz or claim.stated_hz
+    stated = claim.stated_hz
+    nominal = claim.given_hz or claim.stated_hz
     tolerance = max(CLOCK_TOLERANCE if timeline.is_coarse else 0.002, timeline.fs_tolerance)
     if nominal is not None and timeline.is_coarse and measured < nominal * (1 - tolerance):
         # Too few rows mean loss if the best stretches reach the rate, and otherwise a wrong rate.
@@ -74,7 +76,8 @@ def _skipped_rows(numbers: Samples) -> tuple[NDArray[np.int64], int]:
     """How many rows are lost after each row, and after how many the numbers wrap round (0 if never)."""
     steps = np.nan_to_num(np.diff(numbers), nan=0.0, posinf=0.0, neginf=0.0)
     stride = max(1.0, float(np.median(steps[:1000]))) if len(steps) else 1.0
-    backwards, cycle = steps < 0, 0
+    backwards = steps < 0
+    cycle = 0
     if backwards.any():
         period = float(np.nanmax(numbers) - np.nanmin(numbers)) + stride
         if period in (2.0**bits for bits in range(3, 17)):

@@ -62,11 +62,9 @@ def _opensignals(table: ColumnTable, header: dict[str, Any]) -> ColumnTable:
     scales = {}
     devices = sorted(header.values(), key=lambda device: device.get("position", 0))
     for device in devices:
-        columns, sensors, bits = (
-            list(device["column"]),
-            device.get("sensor", []),
-            device.get("resolution", []),
-        )
+        columns = list(device["column"])
+        sensors = device.get("sensor", [])
+        bits = device.get("resolution", [])
         for from_end, sensor in enumerate(reversed(sensors), start=1):  # the analogue channels come last
             columns[-from_end] += "" if sensor == "RAW" else f" {sensor}"
             index = len(names) + len(columns) - from_end
@@ -100,7 +98,8 @@ def _openbci(table: ColumnTable, text: str) -> ColumnTable:
 
 def _apple_watch(table: ColumnTable, text: str) -> ColumnTable:
     """The keys are in the phone's language, so the values are known by their form."""
-    rate, unit = _WATCH_RATE.search(text), _WATCH_UNIT.search(text)
+    rate = _WATCH_RATE.search(text)
+    unit = _WATCH_UNIT.search(text)
     facts = Facts(
         fs=table.facts.fs or (float(rate[1].replace(",", ".")) if rate else None),
         mv_per_value=MILLIVOLTS[unit[1]] if unit else table.facts.mv_per_value,

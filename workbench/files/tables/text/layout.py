@@ -81,10 +81,12 @@ def detect_layout(document: Document) -> Layout:
     rows = [dialect.split(line) for line in lines[start : start + PREVIEW_ROWS] if line.strip()]
 
     if dialect.separator == "," and len(kinds) == 2 and has_comma_fractions(rows):
-        dialect, kinds = replace(dialect, separator=";", decimal=","), (Kind.NUMBER,)
+        dialect = replace(dialect, separator=";", decimal=",")
+        kinds = (Kind.NUMBER,)
         start = _first_row(dialect, lines, kinds)
         rows = [dialect.split(line) for line in lines[start : start + PREVIEW_ROWS] if line.strip()]
-    above, title = lines[:start], ""
+    above = lines[:start]
+    title = ""
     if serial_log:
         header = serial_log.header if len(serial_log.header) <= len(kinds) else []
         header += [""] * (len(kinds) - len(header))

@@ -70,9 +70,12 @@ def parse_excerpt(document: Document, layout: Layout, indices: Sequence[int]) ->
 
 def parse_columns(request: ReadRequest, document: Document, layout: Layout, indices: Sequence[int]) -> Rows:
     """`indices` has the signal first, and then the column without which a line is no row, if there is one."""
-    first_line, width = len(layout.preamble) + 1, len(layout.names)
+    first_line = len(layout.preamble) + 1
+    width = len(layout.names)
     parts: dict[int, list[Samples]] = {index: [] for index in indices}
-    blank_parts, faults, count = [], _Faults(), 0
+    blank_parts = []
+    faults = _Faults()
+    count = 0
     with closing(_blocks(document, layout, request.progress)) as blocks:
         for block in blocks:
             too_long = block[width].notna().to_numpy()
@@ -189,7 +192,8 @@ def _blocks(document: Document, layout: Layout, progress: Progress) -> Generator
 
 
 def _check_line_lengths(text: str, first_line: int) -> None:
-    most, start = limits.MOST_LINE_CHARACTERS, 0
+    most = limits.MOST_LINE_CHARACTERS
+    start = 0
     while len(text) - start > most:
         if (end := text.rfind("\n", start, start + most + 1)) < 0:
             line = first_line + text.count("\n", 0, start)
@@ -200,7 +204,8 @@ def _check_line_lengths(text: str, first_line: int) -> None:
 def _parse(text: str, layout: Layout, lines_before: int) -> pd.DataFrame:
     import pandas as pd
 
-    dialect, width = layout.dialect, len(layout.names)
+    dialect = layout.dialect
+    width = len(layout.names)
     separator = dialect.separator
     patterns = {
         index: _STAMP_PATTERNS[kind] for index, kind in enumerate(layout.kinds) if kind in _STAMP_PATTERNS

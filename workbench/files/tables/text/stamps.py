@@ -36,16 +36,19 @@ def stamp_seconds(cells: NDArray[np.bytes_], pattern: re.Pattern[str]) -> Sample
     codes = text.view(np.uint8).reshape(len(text), text.itemsize)
     digits = codes - np.uint8(ord("0"))
     shapes = (codes - digits * (digits < 10)).view(text.dtype)[:, 0]
-    seconds, waiting = np.full(len(text), np.nan), np.arange(len(text))
+    seconds = np.full(len(text), np.nan)
+    waiting = np.arange(len(text))
     for _ in range(_MOST_SHAPES):
         if not len(waiting):
             break
-        shape, alike = shapes[0], shapes == shapes[0]
+        shape = shapes[0]
+        alike = shapes == shapes[0]
         # One character a byte, so that places in the match are places in `digits`.
         if match := pattern.fullmatch(shape.replace("\u202f".encode(), b" ").decode("latin-1").rstrip()):
             rows = slice(None) if len(waiting) == len(text) and alike.all() else waiting[alike]
             seconds[rows] = _seconds(digits[rows], match)
-        waiting, shapes = waiting[~alike], shapes[~alike]
+        waiting = waiting[~alike]
+        shapes = shapes[~alike]
     return seconds
 
 
