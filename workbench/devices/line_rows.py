@@ -9,11 +9,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from workbench.files.errors import RecordingError
-from workbench.files.formats.series import runs_on
 from workbench.files.recording import Samples
 from workbench.files.tables.column_names import names_ecg, names_time, unique_names
 from workbench.files.tables.text.dialect import detect_dialect, has_comma_fractions
 from workbench.files.tables.text.line_shape import LEAD_OFF, LineShape, value_of
+from workbench.files.tables.wrapping import runs_on
 
 _MOST_COLUMNS = 64
 _MOST_TURNS = 4

@@ -31,17 +31,10 @@ def read_intervals(
     if unit not in (None, "ms", "s"):
         raise RecordingError(f"RR intervals are in ms or s, not {unit!r}.")
     request = ReadRequest(path=path.absolute(), column=column, fs=None, progress=progress, ignores_time=True)
-    if column is None:
-        offered = offered_columns(request)
-        named = list(filter(names_intervals, offered)) or list(offered)
-        if len(named) != 1:
-            raise ChoiceNeededError(
-                f"No single column is named as RR intervals, among {', '.join(offered[:12])}.",
-                "column",
-                offered,
-            )
-        request = replace(request, column=named[0])
-    channel = read_channel(request, "counts")
+    with request.cache:
+        if column is None:
+            request = replace(request, column=_interval_column(request))
+        channel = read_channel(request, "counts")
     values = np.where(channel.values > 0, channel.values, np.nan)
     warnings = list(channel.warnings)
     if np.isfinite(values).sum() < 3 or np.mean(channel.values <= 0) > 0.1:
@@ -63,6 +56,16 @@ def read_intervals(
     if not stated:
         warnings.append(f"The intervals were taken to be in {'s' if seconds == 1 else 'ms'}.")
     return Intervals(values * seconds, channel.column, tuple(warnings))
+
+
+def _interval_column(request: ReadRequest) -> str:
+    offered = offered_columns(request)
+    named = list(filter(names_intervals, offered)) or list(offered)
+    if len(named) != 1:
+        raise ChoiceNeededError(
+            f"No single column is named as RR intervals, among {', '.join(offered[:12])}.", "column", offered
+        )
+    return named[0]
 
 
 def holds_intervals(source: Source) -> bool:

@@ -32,22 +32,10 @@ def read_leads(
     """
     request = ReadRequest(path=Path(path).absolute(), column=None, fs=fs, progress=ignore_progress)
     takes_all = leads == ALL_LEADS
-    wanted: Sequence[str | int] = (
-        _lead_columns(request) if takes_all else [leads] if isinstance(leads, str) else leads
-    )
-    if not 0 < len(wanted) <= _MOST_LEADS:
-        raise RecordingError(f"From 1 to {_MOST_LEADS} leads can be read together, not {len(wanted)}.")
-    found: list[Recording | EmptyColumnError] = []
-    for number, column in enumerate(wanted):
-        step = part_of(
-            progress or ignore_progress, *np.sqrt([number / len(wanted), (number + 1) / len(wanted)])
-        )
-        try:
-            found.append(
-                read_request(replace(request, column=column, later=wanted[number + 1 :], progress=step), unit)
-            )
-        except EmptyColumnError as error:
-            found.append(error)
+    named = [leads] if isinstance(leads, str) else leads
+    with request.cache:
+        wanted = _lead_columns(request) if takes_all else named
+        found = _read_each(request, wanted, unit, progress or ignore_progress)
     first = next((each for each in found if isinstance(each, Recording)), None)
     if first is None:
         raise RecordingError("The file has no samples: every value of its leads is missing.")
@@ -70,6 +58,23 @@ def column_named(path: Path, column: str | int, fs: float | None) -> str:
         return read_channel(request, None).column
     except EmptyColumnError as error:
         return error.column
+
+
+def _read_each(
+    request: ReadRequest, wanted: Sequence[str | int], unit: str | None, progress: Progress
+) -> list[Recording | EmptyColumnError]:
+    if not 0 < len(wanted) <= _MOST_LEADS:
+        raise RecordingError(f"From 1 to {_MOST_LEADS} leads can be read together, not {len(wanted)}.")
+    found: list[Recording | EmptyColumnError] = []
+    for number, column in enumerate(wanted):
+        # The first lead does most of the work, so it gets the largest part of the progress.
+        step = part_of(progress, *np.sqrt([number / len(wanted), (number + 1) / len(wanted)]))
+        lead_request = replace(request, column=column, later=wanted[number + 1 :], progress=step)
+        try:
+            found.append(read_request(lead_request, unit))
+        except EmptyColumnError as error:
+            found.append(error)
+    return found
 
 
 def _lead_columns(request: ReadRequest) -> list[str]:

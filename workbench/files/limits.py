@@ -1,5 +1,7 @@
 """How much a file may hold. Each limit lies well above real use, and is checked before the costly work."""
 
+from pathlib import Path
+
 from workbench.files.errors import RecordingError
 
 MOST_FILE_BYTES = 16 * 2**30
@@ -16,6 +18,11 @@ def check_size(size_bytes: int, most_bytes: int, what: str = "The file") -> None
             f"{what} takes {size_bytes / 2**30:.1f} GiB, and the limit is {most_bytes / 2**30:g} GiB. "
             "Split the recording."
         )
+
+
+def check_whole_file(path: Path, what: str = "A file of this format") -> None:
+    """Refuse a file that is too large to be parsed whole. `what` is the message's word for it."""
+    check_size(path.stat().st_size, MOST_UNPACKED_BYTES, what)
 
 
 def check_unpacking(size_bytes: int) -> None:

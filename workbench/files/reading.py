@@ -25,8 +25,7 @@ from workbench.files.formats import (
     json_file,
     lab_text,
     packed,
-    packets,
-    series,
+    sample_lines,
     spreadsheet,
     wav,
     wfdb_record,
@@ -69,8 +68,7 @@ READERS = (
     Reader("JSON", ("*.json", "*.jsonl"), json_file.accepts, json_file.read),
     Reader("live recording", ("*.csv",), capture_format.accepts, capture_format.read),
     Reader("ADS1292R", ("*.csv",), ads1292r.accepts, ads1292r.read),
-    Reader("lines of samples", ("*.txt",), series.accepts, series.read),
-    Reader("packets", ("*.txt",), packets.accepts, packets.read),
+    Reader("lines of samples, packets", ("*.txt",), sample_lines.accepts, sample_lines.read),
     Reader("CSV", ("*.csv", "*.tsv", "*.txt", "*.log"), delimited.accepts, delimited.read),
 )
 
@@ -144,7 +142,8 @@ def read_channel(request: ReadRequest, unit: str | None) -> Channel:
     if request.fs is not None and not (math.isfinite(request.fs) and request.fs > 0):
         raise RecordingError(f"The sampling rate must be a positive number of Hz, not {request.fs}.")
     given_scale = None if unit is None else parse_unit(unit)
-    with np.errstate(over="ignore", invalid="ignore"):  # garbage overflows, and then counts as missing
+    # Garbage overflows, and then counts as missing.
+    with request.cache, np.errstate(over="ignore", invalid="ignore"):
         channel = _read_file(request)
         channel = _as_signed(channel if 0 < (channel.fs or 0) < math.inf else replace(channel, fs=None))
         if unit is not None:

@@ -1,16 +1,18 @@
 """A recording, and what a reader hands over to make one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from workbench.files.cache import ReadCache
 from workbench.progress import Progress
 
 Samples: TypeAlias = NDArray[np.float64]
+_Parsed = TypeVar("_Parsed")
 
 _MOST_HARMLESS_LOSS = 0.02
 
@@ -69,6 +71,14 @@ class ReadRequest:
     ignores_time: bool = False  # a row is an event, and not a sample
     later: Sequence[str | int] = ()  # columns that will be asked for next, and may be read in the same pass
     read_ahead: dict[int, Any] = field(default_factory=dict)  # where a reader keeps those, by index
+    cache: ReadCache = field(default_factory=ReadCache)  # shared with the requests that are made from this
+
+    def once(self, parse: Callable[["ReadRequest"], _Parsed]) -> _Parsed:
+        """Return `parse(self)`, which is called only for the first lead that is read from this file.
+
+        So `parse` must not look at the column, and nobody may change its result.
+        """
+        return self.cache.once((self.path, parse), lambda: parse(self))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

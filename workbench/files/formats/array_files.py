@@ -13,6 +13,7 @@ from workbench.files.formats import lab_matlab
 from workbench.files.formats.signatures import starts_with
 from workbench.files.recording import Channel, ReadRequest
 from workbench.files.tables.arrays import Contents, read_contents
+from workbench.files.tables.channels import StoredFile, pick_stored
 
 _DEEPEST_STRUCT = 16
 
@@ -28,6 +29,11 @@ def accepts_numpy(path: Path) -> bool:
 
 
 def read_numpy(request: ReadRequest) -> Channel:
+    """Read one channel of an .npy or .npz file."""
+    return read_contents(request, request.once(_parse_numpy))
+
+
+def _parse_numpy(request: ReadRequest) -> Contents:
     contents = Contents()
     with refusing("The NumPy file is damaged, or holds Python objects, which are not loaded"):
         if starts_with(request.path, b"PK"):
@@ -37,7 +43,7 @@ def read_numpy(request: ReadRequest) -> Channel:
                     contents.add(name, archive[name])
         else:
             contents.add("", np.load(request.path, mmap_mode="r", allow_pickle=False))
-    return read_contents(request, contents)
+    return contents
 
 
 def accepts_matlab(path: Path) -> bool:
@@ -47,6 +53,12 @@ def accepts_matlab(path: Path) -> bool:
 
 
 def read_matlab(request: ReadRequest) -> Channel:
+    """Read one channel of a MATLAB file up to version 7. Version 7.3 is HDF5."""
+    parsed = request.once(_parse_matlab)
+    return pick_stored(request, parsed) if isinstance(parsed, StoredFile) else read_contents(request, parsed)
+
+
+def _parse_matlab(request: ReadRequest) -> Contents | StoredFile:
     from scipy.io import loadmat, whosmat
 
     contents = Contents()
@@ -55,12 +67,12 @@ def read_matlab(request: ReadRequest) -> Channel:
         limits.check_unpacking(size_bytes)
         variables = loadmat(request.path, simplify_cells=True)
     if lab_matlab.accepts(variables):
-        return lab_matlab.read(request, variables)
+        return lab_matlab.parse(request.path, variables)
     with refusing("The MATLAB file is damaged or cut short"):
         for name, value in variables.items():
             if not name.startswith("__"):
                 _add_variable(contents, "", name, value, _DEEPEST_STRUCT)
-    return read_contents(request, contents)
+    return contents
 
 
 def _add_variable(contents: Contents, parent: str, name: str, value: Any, depth_left: int) -> None:

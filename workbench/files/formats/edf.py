@@ -44,7 +44,7 @@ def read(request: ReadRequest) -> Channel:
     with request.path.open("rb") as stream:
         is_bdf = stream.read(8) == _BDF_SIGNATURE
     if is_bdf:  # the library loads it whole
-        limits.check_size(request.path.stat().st_size, limits.MOST_UNPACKED_BYTES, "This BDF file")
+        limits.check_whole_file(request.path, "This BDF file")
     with refusing(_DAMAGED), warnings.catch_warnings(record=True) as remarks:
         warnings.simplefilter("always", UserWarning)
         read_file = edfio.read_bdf if is_bdf else edfio.read_edf

@@ -14,6 +14,7 @@ from workbench.files.formats import lab_matlab
 from workbench.files.formats.signatures import starts_with
 from workbench.files.recording import Channel, ReadRequest
 from workbench.files.tables.arrays import Contents, read_contents
+from workbench.files.tables.channels import StoredFile, pick_stored
 from workbench.files.tables.tabular import Scale
 from workbench.files.tables.text.devices import opensignals_scale
 from workbench.files.units import MILLIVOLTS, fold
@@ -27,6 +28,12 @@ def accepts(path: Path) -> bool:
 
 
 def read(request: ReadRequest) -> Channel:
+    """Read one channel of an HDF5 file."""
+    parsed = request.once(_parse)
+    return pick_stored(request, parsed) if isinstance(parsed, StoredFile) else read_contents(request, parsed)
+
+
+def _parse(request: ReadRequest) -> Contents | StoredFile:
     try:
         import h5py
     except ImportError:
@@ -50,11 +57,11 @@ def read(request: ReadRequest) -> Channel:
         )
         variables = {each.name[1:]: each for each in datasets if each.parent.name == "/"}
         if lab_matlab.accepts(variables):
-            return lab_matlab.read(request, {name: _value(each) for name, each in variables.items()})
+            return lab_matlab.parse(request.path, {name: _value(each) for name, each in variables.items()})
         add = _add_opensignals if devices else _add
         for dataset in devices or datasets:
             add(contents, dataset)
-    return read_contents(request, contents)
+    return contents
 
 
 def _datasets(file: Any) -> list[Any]:

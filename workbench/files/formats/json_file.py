@@ -11,7 +11,6 @@ import numpy as np
 
 from workbench.files import limits
 from workbench.files.errors import RecordingError
-from workbench.files.formats.series import runs_on
 from workbench.files.own_formats import SUMMARY_FORMAT
 from workbench.files.recording import Channel, ReadRequest, Samples
 from workbench.files.tables.arrays import FEWEST_SAMPLES, LONGEST_PACKET, Contents, read_contents, series_name
@@ -19,6 +18,7 @@ from workbench.files.tables.column_names import names_ecg, names_time
 from workbench.files.tables.text.decoding import read_head, whole_text
 from workbench.files.tables.text.dialect import MISSING
 from workbench.files.tables.text.stamps import text_seconds
+from workbench.files.tables.wrapping import runs_on
 from workbench.progress import Progress
 
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|null|NaN|-?[\d.eE+-]+\s*[,\]]))')
@@ -35,7 +35,12 @@ def accepts(path: Path) -> bool:
 
 
 def read(request: ReadRequest) -> Channel:
-    limits.check_size(request.path.stat().st_size, limits.MOST_UNPACKED_BYTES, "This JSON file")
+    """Read one channel of a JSON or JSON Lines file."""
+    return read_contents(request, request.once(_parse))
+
+
+def _parse(request: ReadRequest) -> Contents:
+    limits.check_whole_file(request.path, "This JSON file")
     text = whole_text(request.path)
     _check_depth(text)
     documents = list(_documents(text, request.progress))
@@ -52,7 +57,7 @@ def read(request: ReadRequest) -> Channel:
     for keys, values in found.items():
         parent, key = ("", "", *keys)[-2:]
         _add(contents, parent, key, values)
-    return read_contents(request, contents)
+    return contents
 
 
 def _check_depth(text: str) -> None:

@@ -1,19 +1,19 @@
 """The MATLAB files that LabChart and Biopac export. Their names, rates and units stand in other variables."""
 
 from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from workbench.files import limits
 from workbench.files.errors import RecordingError, refusing
-from workbench.files.recording import Channel, ReadRequest
 from workbench.files.tables.channels import (
     UNKNOWN_PAUSE_S,
     StoredChannel,
     StoredFile,
     blocks_warning,
     join_blocks,
-    read_stored,
 )
 from workbench.files.units import SECONDS, fold
 
@@ -25,10 +25,12 @@ def accepts(names: Collection[str]) -> bool:
     return _LABCHART.issubset(names) or _BIOPAC.issubset(names)
 
 
-def read(request: ReadRequest, variables: Mapping[str, Any]) -> Channel:
+def parse(path: Path, variables: Mapping[str, Any]) -> StoredFile:
+    """Make channels of the variables that were loaded from `path`."""
     with refusing("The variables of this LabChart or Biopac export do not fit together"):
         stored = _labchart(variables) if _LABCHART.issubset(variables) else _biopac(variables)
-    return read_stored(request, lambda _: stored)
+    limits.check_whole_file(path)
+    return stored
 
 
 def _texts(value: Any) -> list[str]:

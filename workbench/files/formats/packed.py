@@ -1,7 +1,6 @@
 """A recording inside a gzip, bzip2, xz or zip file. It is unpacked into a private temporary folder."""
 
 import re
-import tempfile
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from importlib import import_module
@@ -28,22 +27,27 @@ def accepts(path: Path) -> bool:
 def read(
     request: ReadRequest, read_file: Callable[[ReadRequest], Channel], suffixes: Collection[str]
 ) -> Channel:
-    """Of several members, those with one of `suffixes` are tried. Only one may be a recording."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        with refusing(
-            "The packed file is damaged or locked with a password, or the disk is too full to unpack it"
-        ):
-            unpacked = list(_unpack(request.path, Path(folder)))
-        paths = [path for path in unpacked if not wfdb_header.is_part(path)]
-        if len(paths) > 1:
-            paths = [path for path in paths if path.suffix.lower() in suffixes] or paths
-        channel = _only_recording(
-            replace(request, progress=part_of(request.progress, 0.1, 1.0)), paths, read_file
-        )
+    """Read the one recording inside, with `read_file`.
+
+    Of several members, those with one of `suffixes` are tried. Only one may be a recording.
+    """
+    paths = [path for path in request.once(_unpack) if not wfdb_header.is_part(path)]
+    if len(paths) > 1:
+        paths = [path for path in paths if path.suffix.lower() in suffixes] or paths
+    inner_request = replace(request, progress=part_of(request.progress, 0.1, 1.0))
+    channel = _only_recording(inner_request, paths, read_file)
     return replace(channel, files=(request.path,), annotation_files=())
 
 
-def _unpack(archive: Path, folder: Path) -> Iterator[Path]:
+def _unpack(request: ReadRequest) -> list[Path]:
+    folder = request.cache.temporary_folder()
+    with refusing(
+        "The packed file is damaged or locked with a password, or the disk is too full to unpack it"
+    ):
+        return list(_write_members(request.path, folder))
+
+
+def _write_members(archive: Path, folder: Path) -> Iterator[Path]:
     size_bytes = 0
     for place, stream in _members(archive):
         (path := folder / place).parent.mkdir(exist_ok=True)

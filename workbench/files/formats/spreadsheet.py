@@ -23,6 +23,14 @@ def accepts(path: Path) -> bool:
 
 
 def read(request: ReadRequest) -> Channel:
+    """Read one channel of the first sheet that is long enough to hold a recording."""
+    content, warnings = request.once(_sheet_as_csv)
+    channel = delimited.read_document(replace(request, progress=part_of(request.progress, 0.8, 1.0)), content)
+    return replace(channel, warnings=(*warnings, *channel.warnings))
+
+
+def _sheet_as_csv(request: ReadRequest) -> tuple[bytes, tuple[str, ...]]:
+    """The sheet, and a warning if another might have been meant."""
     from python_calamine import CalamineWorkbook
 
     with refusing("The workbook is damaged, or locked with a password"):
@@ -36,12 +44,11 @@ def read(request: ReadRequest) -> Channel:
         if not sheet.height:
             raise RecordingError("The workbook has no samples: its sheets are empty.")
         content = _as_csv(sheet.iter_rows(), sheet.total_height + 1, part_of(request.progress, 0.0, 0.8))
-    channel = delimited.read_document(replace(request, progress=part_of(request.progress, 0.8, 1.0)), content)
     if len(long) < 2:
-        return channel
+        return content, ()
     # By its number, since a sheet is often named after the patient.
     warning = f"Reading sheet {number + 1}. To read another of the {len(sheets)}, move it to the front."
-    return replace(channel, warnings=(warning, *channel.warnings))
+    return content, (warning,)
 
 
 def _as_csv(rows: Iterable[Sequence[object]], count: int, progress: Progress) -> bytes:

@@ -14,7 +14,6 @@ from workbench.files.tables.column_names import choose_ecg, find_column, unique_
 from workbench.files.units import MILLIVOLTS, fold
 
 UNKNOWN_PAUSE_S = 1.0  # left between two blocks, so that no RR interval spans them
-_PARSED = -1  # a key of `ReadRequest.read_ahead` that is no column's
 
 
 class StoredChannel(NamedTuple):
@@ -31,11 +30,13 @@ class StoredFile(NamedTuple):
 
 
 def read_stored(request: ReadRequest, parse: Callable[[ReadRequest], StoredFile]) -> Channel:
-    """The file is parsed once, however many leads are asked for."""
-    if _PARSED not in request.read_ahead:
-        limits.check_size(request.path.stat().st_size, limits.MOST_UNPACKED_BYTES, "A file of this format")
-        request.read_ahead[_PARSED] = parse(request)
-    stored: StoredFile = request.read_ahead[_PARSED]
+    """Read one channel of a file that `parse` loads whole. It does so once for all the leads."""
+    limits.check_whole_file(request.path)
+    return pick_stored(request, request.once(parse))
+
+
+def pick_stored(request: ReadRequest, stored: StoredFile) -> Channel:
+    """Take the channel that is asked for, or else the ECG, from a file that has been parsed."""
     channels = [each for each in stored.channels if len(each.values)]
     if not channels:
         raise RecordingError("The file has no samples.")

@@ -135,7 +135,7 @@ def test_a_pulse_is_not_taken_for_the_ecg(write):
 @pytest.mark.parametrize("separator", [" ", ",", " ,", ";", "\t"])
 @pytest.mark.parametrize("widths", [[3000], [1400], [25], [8], [31, 28, 33, 20]], ids=str)
 def test_one_channel_on_a_line_or_wrapped(write, separator, widths, monkeypatch):
-    monkeypatch.setattr("workbench.files.formats.series.BLOCK_CHARACTERS", 5001)
+    monkeypatch.setattr("workbench.files.formats.sample_lines.bare.BLOCK_CHARACTERS", 5001)
     stops = np.cumsum(widths * 400)
     lines = [separator.join(map(str, part)) for part in np.split(COUNTS, stops[stops < len(COUNTS)])]
     recording = read_recording(write(["Sample rate: 250 Hz", *lines]))

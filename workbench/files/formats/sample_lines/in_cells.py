@@ -3,19 +3,19 @@
 import csv
 import re
 from collections import Counter, defaultdict
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from workbench.files import limits
 from workbench.files.errors import RecordingError
-from workbench.files.recording import Channel, ReadRequest, Samples
+from workbench.files.formats.sample_lines.joining import add_joined, may_be_times
+from workbench.files.recording import ReadRequest, Samples
 from workbench.files.tables import preamble
-from workbench.files.tables.arrays import LONGEST_PACKET, Contents, read_contents
+from workbench.files.tables.arrays import LONGEST_PACKET, Contents
 from workbench.files.tables.column_names import known_words, names_ecg, names_time
 from workbench.files.tables.tabular import Scale
-from workbench.files.tables.text.decoding import open_text, read_head
+from workbench.files.tables.text.decoding import Head, open_text, read_head
 from workbench.files.tables.text.stamps import text_seconds
 from workbench.files.units import MILLIVOLTS, fold
 
@@ -25,7 +25,9 @@ _LIST = re.compile(
     rf"|[;\t]((?:{_NUMBER}, ?){{30,}}+(?:{_NUMBER})?)(?=[;\t]|$)"  # a spreadsheet drops the quotation marks
 )
 _PLACE = "@"  # stands for the list among the other cells
-_MOST_HEADER_LINES = _MOST_NUMBERS_IN_A_TITLE = 20
+_MOST_HEADER_LINES = 20  # kept from above the first list, to look for the rate in
+_MOST_NUMBERS_IN_A_TITLE = 20  # a line with more is a damaged packet
+_LEAST_LIST_SHARE = 0.2  # of the lines; the others may be titles, or hold another signal
 
 
 class _Row(NamedTuple):
@@ -33,10 +35,10 @@ class _Row(NamedTuple):
     samples: Samples
 
 
-def accepts(path: Path) -> bool:
-    head = read_head(path, whole_lines=False)
-    lines = [line for line in head.lines if line.strip() and line[0] not in "#%"] if head else []
-    return sum(bool(_LIST.search(line)) for line in lines) > 0.2 * len(lines)
+def has_lists(head: Head) -> bool:
+    """Tell whether enough of the first lines hold a list of numbers."""
+    lines = [line for line in head.lines if line.strip() and line[0] not in "#%"]
+    return sum(bool(_LIST.search(line)) for line in lines) > _LEAST_LIST_SHARE * len(lines)
 
 
 def _cells(text: str) -> list[str]:
@@ -47,7 +49,8 @@ def _cells(text: str) -> list[str]:
     return [cell.strip("'\" :") for cell in cells]
 
 
-def read(request: ReadRequest) -> Channel:
+def parse(request: ReadRequest) -> Contents:
+    """Read long lists as a recording each, and short ones as the packets of one channel."""
     above, kinds, unread = _rows(request)
     label = max(kinds, key=lambda each: (names_ecg(each), len(kinds[each])))
     rows = kinds[label]
@@ -67,25 +70,21 @@ def read(request: ReadRequest) -> Channel:
                 fs=_stated_rate_hz(header, row),
                 scale=scale,
             )
-        return read_contents(request, contents)
+        return contents
     if (stamps := _stamps(header, rows)) is None and unread[label] > 1:  # one may be cut at an end
         raise RecordingError(
             f"{unread[label]} packets are damaged, and there is no timestamp to place the loss."
         )
-    if stamps is not None:
-        contents.add("time", np.repeat(stamps, [len(row.samples) for row in rows]))
-    contents.add(
-        name, np.concatenate([row.samples for row in rows]), fs=_stated_rate_hz(header, rows[0]), scale=scale
-    )
-    contents.warnings += [f"The {len(rows)} packets were joined end to end, as one channel."] * (
-        len(rows) > 1
-    )
-    return read_contents(request, contents)
+    samples = np.concatenate([row.samples for row in rows])
+    lengths = [len(row.samples) for row in rows]
+    fs = _stated_rate_hz(header, rows[0])
+    add_joined(contents, name, samples, lengths, stamps, called="packets", fs=fs, scale=scale)
+    return contents
 
 
 def _rows(request: ReadRequest) -> tuple[list[str], dict[str, list[_Row]], Counter[str]]:
     """The lines above the first list, the rows by their label, such as ECG, and the lines with no list."""
-    limits.check_size(request.path.stat().st_size, limits.MOST_UNPACKED_BYTES, "A file of packets")
+    limits.check_whole_file(request.path, "A file of packets")
     head = read_head(request.path)
     assert head is not None
     above: list[str] = []
@@ -134,11 +133,6 @@ def _stamps(header: list[str], rows: list[_Row]) -> Samples | None:
             stamps: Samples | None = np.array(cells, np.float64)
         except ValueError:
             stamps = text_seconds(cells)
-        if (
-            stamps is not None
-            and len(steps := np.diff(stamps))
-            and np.mean(steps > 0) > 0.9
-            and np.median(steps) != 1
-        ):
+        if stamps is not None and may_be_times(stamps) and np.mean(np.diff(stamps) > 0) > 0.9:
             return stamps
     return None

@@ -1,40 +1,43 @@
 """One channel written along a line or wrapped over many, and channels that take a line each."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from workbench.files import limits
 from workbench.files.errors import RecordingError
-from workbench.files.recording import Channel, ReadRequest, Samples
+from workbench.files.formats.sample_lines.joining import add_joined
+from workbench.files.recording import ReadRequest, Samples
 from workbench.files.tables import preamble
-from workbench.files.tables.arrays import Contents, read_contents
+from workbench.files.tables.arrays import Contents
 from workbench.files.tables.column_names import known_words
 from workbench.files.tables.tabular import PREVIEW_ROWS, refuse_beats_in_rows
-from workbench.files.tables.text.decoding import BLOCK_CHARACTERS, open_text, read_head
+from workbench.files.tables.text.decoding import BLOCK_CHARACTERS, Head, open_text
 from workbench.files.tables.text.dialect import MISSING
+from workbench.files.tables.wrapping import runs_on
 from workbench.files.units import MILLIVOLTS
 
-_LONG_LINE = 300  # values; no table has so many channels
-_FEWEST_UNDER_HEADER = 4  # values a line; fewer are the columns that the header names
-_MOST_CHANNEL_LINES = 32
-_MOST_SETTINGS_LINES = 3
-_MOST_TYPO_SHARE = 0.002  # of the values
-_AFTER_LIST = re.compile(r'^"[^"]{600,}"[,;\t]')
+_LONG_LINE_VALUES = 300  # no table has so many channels
+_FEWEST_VALUES_UNDER_HEADER = 4  # on a line; fewer are the columns that the header names
+_MOST_CHANNEL_LINES = 32  # more long lines are pieces of one channel
+_MOST_SETTINGS_LINES = 3  # short lines of numbers that may stand above a long one
+_MOST_TYPO_SHARE = 0.002  # of the values; with more, the file is damaged and not just mistyped
+_HUM_LINES = 25  # few enough for the phase of mains hum to hold
+_LONGEST_CELL_CHARACTERS = 1000  # bounds the search for the end of a value
+_QUOTED_CELL_THEN_MORE = re.compile(r'^"[^"]{600,}"[,;\t]')
 _CELL_END = re.compile(r"\d[,;|\s]")
-_HUM_LINES = 25  # over which its phase holds
-_LONGEST_CELL = 1000
 _NUMBERS = re.compile(r"[\s\"\[]*[+-]?\.?\d(?:[\d\s.,;|eE+!\"\]-]|nan|NaN)*")
 _LABEL = re.compile(r"\s*\"?([^\W\d][^,;\t:=\"]{0,60})\"?\s*[,;\t:=]")
 
 
 @dataclass(frozen=True)
-class _Shape:
+class Shape:
+    """How the lines of a file hold their numbers."""
+
     encoding: str
     above: tuple[str, ...]
     separator: str | None  # None for any white space
@@ -42,6 +45,7 @@ class _Shape:
     is_stamped: bool = False  # each line is a packet, led by its time or its number
 
     def split(self, line: str) -> list[str]:
+        """Split a line into its cells, with decimal points and without brackets or quotation marks."""
         line = re.sub(r"[\"\[\]]", "", line)
         cells = (line if self.separator == "," else line.replace(",", ".")).split(self.separator)
         while cells and not cells[-1].strip():  # a spreadsheet pads short lines
@@ -51,16 +55,12 @@ class _Shape:
         return cells
 
 
-def accepts(path: Path) -> bool:
-    return _detect(path) is not None
-
-
-def _detect(path: Path) -> _Shape | None:
-    head = read_head(path, whole_lines=False)
-    if head is None:
-        return None
+def detect_shape(head: Head) -> Shape | None:
+    """Find how the first lines hold bare samples. None for a table, also one with a list in a cell."""
     for start, line in enumerate(head.lines[:200]):
-        text = line[label.end() :] if (label := _LABEL.match(line)) and len(line) > _LONG_LINE else line
+        text = (
+            line[label.end() :] if (label := _LABEL.match(line)) and len(line) > _LONG_LINE_VALUES else line
+        )
         if not _NUMBERS.fullmatch(text[:2000].rstrip("naN")):
             continue
         has_decimal_commas = re.search(r"\d,\d+[ \t]+-?\d+,\d", text)
@@ -70,23 +70,24 @@ def _detect(path: Path) -> _Shape | None:
         count = len(text.split(separator))
         if count < 2:
             continue
-        shape = _Shape(head.encoding, tuple(head.lines[:start]), separator, count > _LONG_LINE)
+        shape = Shape(head.encoding, tuple(head.lines[:start]), separator, count > _LONG_LINE_VALUES)
         has_header = start > 0 and len(head.lines[start - 1].split(separator)) >= count
         if shape.is_long:
-            is_in_cell = start > 0 and bool(_AFTER_LIST.search(text))  # then the row has other cells too
-            return None if has_header or is_in_cell else shape
+            is_table_row = has_header or (start > 0 and _QUOTED_CELL_THEN_MORE.search(text))
+            return None if is_table_row else shape
         if any(
-            len(each) > 2 * _LONG_LINE > 20 * len(line) and len(_CELL_END.findall(each)) > _LONG_LINE
+            len(each) > 2 * _LONG_LINE_VALUES > 20 * len(line)
+            and len(_CELL_END.findall(each)) > _LONG_LINE_VALUES
             for each in head.lines[start + 1 : start + 1 + _MOST_SETTINGS_LINES]
         ):
             continue  # a line of settings
-        if has_header and count < _FEWEST_UNDER_HEADER:
+        if has_header and count < _FEWEST_VALUES_UNDER_HEADER:
             return None
         return _if_wrapped(shape, head.lines[start:-1][:1000])
     return None
 
 
-def _if_wrapped(shape: _Shape, lines: Sequence[str]) -> _Shape | None:
+def _if_wrapped(shape: Shape, lines: Sequence[str]) -> Shape | None:
     rows = [row for line in lines if np.isfinite(row := _numbers(shape.split(line), {})).any()]
     if runs_on(rows) or runs_on(_without_hum(rows)):
         return shape
@@ -101,26 +102,6 @@ def _without_hum(rows: Sequence[Samples]) -> list[Samples]:
     groups = np.reshape(rows[: len(rows) // _HUM_LINES * _HUM_LINES], (-1, _HUM_LINES, len(rows[0])))
     pattern = np.median(groups - np.median(groups, axis=2, keepdims=True), axis=1, keepdims=True)
     return list((groups - pattern).reshape(-1, len(rows[0])))
-
-
-def runs_on(rows: Sequence[Samples]) -> bool:
-    """Whether the signal runs on from the end of each line into the next, and not down the columns."""
-    if len(rows) < 5:
-        return False
-    pairs = list(pairwise(rows))
-    with np.errstate(all="ignore"):
-        along = _usual_size(np.concatenate([np.diff(row) for row in rows]))
-        seam = _usual_size(np.array([lower[0] - upper[-1] for upper, lower in pairs]))
-        down = _usual_size(np.concatenate([b[: len(a)] - a[: len(b)] for a, b in pairs]))
-    is_ragged = Counter(map(len, rows)).most_common(1)[0][1] < 0.6 * len(rows)
-    is_even = seam <= 3 * along and along <= 3 * seam
-    return is_even and (is_ragged or max(along, seam) < 0.75 * down)
-
-
-def _usual_size(steps: Samples) -> float:
-    """The mean size, with the few steep steps of a QRS held down."""
-    sizes = np.abs(steps[np.isfinite(steps)])
-    return float(np.minimum(sizes, np.quantile(sizes, 0.9)).mean()) if len(sizes) else np.nan
 
 
 def _numbers(cells: Sequence[str], typos: dict[int, str], before: int = 0) -> Samples:
@@ -139,13 +120,54 @@ def _numbers(cells: Sequence[str], typos: dict[int, str], before: int = 0) -> Sa
     return values
 
 
-def read(request: ReadRequest) -> Channel:
-    shape = _detect(request.path)
-    assert shape is not None
+class _Body(NamedTuple):
+    values: Samples  # of all the lines, end to end
+    lengths: list[int]  # of each line that has values
+    labels: dict[int, str]  # the words before the numbers, by line
+    typos: dict[int, str]  # by the value's position from 1
+
+
+def parse(request: ReadRequest, shape: Shape) -> Contents:
+    """Read the lines as a channel each if they are few and long, and otherwise as one channel."""
+    body = _read_body(request, shape)
+    values, lengths, labels, typos = body
+    contents = Contents(warnings=list(_warnings(shape, typos)))
+    is_rectangle = len(set(lengths)) == 1
+    if shape.is_long and len(lengths) > _MOST_CHANNEL_LINES and is_rectangle:
+        refuse_beats_in_rows(values.reshape(len(lengths), -1)[:PREVIEW_ROWS])
+    if shape.is_long and 1 < len(lengths) <= _MOST_CHANNEL_LINES and (labels or is_rectangle):
+        for number, row in enumerate(np.split(values, np.cumsum(lengths)[:-1])):
+            contents.add(labels.get(number) or f"line {number + 1}", row)
+        contents.warnings.append(f"Each of the {len(lengths)} lines was taken as a channel.")
+    else:
+        _add_as_one_channel(contents, shape, body)
+    if rate_hz := preamble.stated_rate_hz(shape.above):
+        contents.rates_hz.add(rate_hz)
+    scale = preamble.stated_mv_per_value(shape.above)
+    contents.units.update([unit for unit in MILLIVOLTS if MILLIVOLTS[unit] == scale][:1])
+    return contents
+
+
+def _add_as_one_channel(contents: Contents, shape: Shape, body: _Body) -> None:
+    values, lengths, labels, _ = body
+    stamps = None
+    if shape.is_stamped:
+        firsts = np.cumsum([0, *lengths[:-1]])
+        stamps = values[firsts]
+        values = np.delete(values, firsts)
+        lengths = [length - 1 for length in lengths]
+        contents.warnings.append("The first number of each line was taken as its time or its number.")
+    titles = (line for line in reversed(shape.above) if line.strip() and not _NUMBERS.fullmatch(line))
+    title = next(titles, "")
+    name = labels.get(0) or ("" if preamble.is_statement(title) else known_words(title))
+    add_joined(contents, name, values, lengths, stamps, called="lines")
+
+
+def _read_body(request: ReadRequest, shape: Shape) -> _Body:
     parts: list[Samples] = []
     lengths = [0]
     labels = {}
-    count = 0  # by line
+    count = 0
     typos: dict[int, str] = {}
     for block in _blocks(request, shape):
         cells: list[str] = []
@@ -170,42 +192,14 @@ def read(request: ReadRequest) -> Channel:
         limits.check_samples(count)
         if request.is_preview and not shape.is_long:
             break
-
-    values = np.concatenate(parts)
-    lengths = [length for length in lengths if length]
-    contents = Contents(warnings=list(_warnings(shape, typos)))
-    if shape.is_long and len(lengths) > _MOST_CHANNEL_LINES and len(set(lengths)) == 1:
-        refuse_beats_in_rows(values.reshape(len(lengths), -1)[:PREVIEW_ROWS])
-    if shape.is_long and 1 < len(lengths) <= _MOST_CHANNEL_LINES and (labels or len(set(lengths)) == 1):
-        for number, row in enumerate(np.split(values, np.cumsum(lengths)[:-1])):
-            contents.add(labels.get(number) or f"line {number + 1}", row)
-        contents.warnings.append(f"Each of the {len(lengths)} lines was taken as a channel.")
-    else:
-        if shape.is_stamped:
-            firsts = np.cumsum([0, *lengths[:-1]])
-            stamps = values[firsts]
-            values = np.delete(values, firsts)
-            if len(stamps) > 1 and np.median(np.diff(stamps)) != 1:
-                contents.add("time", np.repeat(stamps, np.array(lengths) - 1))
-            contents.warnings.append("The first number of each line was taken as its time or its number.")
-        title = next(
-            (line for line in reversed(shape.above) if line.strip() and not _NUMBERS.fullmatch(line)), ""
-        )
-        contents.add(labels.get(0) or ("" if preamble.is_statement(title) else known_words(title)), values)
-        if len(lengths) > 1:
-            contents.warnings.append(f"The {len(lengths)} lines were joined end to end, as one channel.")
-    if rate_hz := preamble.stated_rate_hz(shape.above):
-        contents.rates_hz.add(rate_hz)
-    scale = preamble.stated_mv_per_value(shape.above)
-    contents.units.update([unit for unit in MILLIVOLTS if MILLIVOLTS[unit] == scale][:1])
-    return read_contents(request, contents)
+    return _Body(np.concatenate(parts), [length for length in lengths if length], labels, typos)
 
 
 def _first_typo(typos: dict[int, str]) -> str:
     return f"Value {min(typos)} is {typos[min(typos)]}, which is not a number"
 
 
-def _warnings(shape: _Shape, typos: dict[int, str]) -> Iterator[str]:
+def _warnings(shape: Shape, typos: dict[int, str]) -> Iterator[str]:
     if typos:
         others = f", like {len(typos) - 1} more such values" if len(typos) > 1 else ""
         yield f"{_first_typo(typos)}. It was left as a gap{others}."
@@ -214,7 +208,7 @@ def _warnings(shape: _Shape, typos: dict[int, str]) -> Iterator[str]:
             yield f"Line {number} has only a few numbers, perhaps settings. It was left out."
 
 
-def _blocks(request: ReadRequest, shape: _Shape) -> Iterator[str]:
+def _blocks(request: ReadRequest, shape: Shape) -> Iterator[str]:
     """Pieces of the body, each ending with a whole value and its separator."""
     ends = "\n" + (shape.separator or " \t")
     with open_text(request.path, shape.encoding) as (stream, fraction_read):
@@ -222,11 +216,13 @@ def _blocks(request: ReadRequest, shape: _Shape) -> Iterator[str]:
             stream.readline()
         while block := stream.read(BLOCK_CHARACTERS):
             block += "" if shape.is_long else stream.readline(limits.MOST_LINE_CHARACTERS)
-            for _ in range(_LONGEST_CELL):
+            for _ in range(_LONGEST_CELL_CHARACTERS):
                 if block[-1] in ends or not (character := stream.read(1)):
                     break
                 block += character
             else:
-                raise RecordingError(f"A value is longer than the limit of {_LONGEST_CELL} characters.")
+                raise RecordingError(
+                    f"A value is longer than the limit of {_LONGEST_CELL_CHARACTERS} characters."
+                )
             request.progress(fraction_read())
             yield block.replace("\N{MINUS SIGN}", "-")
