@@ -22,15 +22,23 @@ from dsp.arrays import (
 from dsp.beats.t_waves import find_tall_t_waves
 from dsp.filters import band_pass
 
-REFRACTORY_S = 0.16
-_GRID_HZ = 170.0
-_ENVELOPE_HZ = 57.0
-_BAND_HZ = (10.0, 32.0)
-_INTEGRATION_S = 0.08
-_SHAPE_HALF_S = 0.11
+# The band and the features were chosen on 24 MIT-BIH records. The detector's weights are fitted to them, so
+# run training/fit_detector.py after a change to any number here.
+REFRACTORY_S = 0.16  # under Pan and Tompkins's 0.2 s, since a T wave is judged later and by its shape
+_GRID_HZ = 170.0  # the signal is thinned to about this, for speed
+_ENVELOPE_HZ = 57.0  # and its envelope to about this
+_BAND_HZ = (10.0, 32.0)  # above electrode motion and below the mains
+_INTEGRATION_S = 0.08  # about the length of a QRS
+_SWING_REACH_S = 0.05  # from the peak of a burst to its main deflection, at most
+_SHAPE_HALF_S = 0.11  # on either side of that deflection, so that a wide QRS fits
 _SHAPE_TOP_HZ = 44.0  # below the mains
-_LOOKALIKE = 0.85
+_LOOKALIKE = 0.85  # correlation with the usual QRS; a burst under it is clutter
 _SHARP_HZ = 24.0  # a T wave has nothing above it
+_LEAST_BURST = 0.1  # of the level of the beats around it; a lower peak is no candidate
+_STRONG_BURST = 0.6  # of that level; the usual QRS is learnt from higher peaks
+_T_WAVE_WITHIN_S = 0.36  # after its QRS, as in Pan and Tompkins's T-wave test
+_P_WAVE_WITHIN_S = 0.30  # before its QRS, which allows for a long PR interval
+_CLUTTER_REACH_S = 6  # on either side, to hold several beats at any rate
 
 
 class Candidates(NamedTuple):
@@ -44,10 +52,15 @@ class Candidates(NamedTuple):
     evidence: dict[str, Floats]  # named as in `detection.SHAPE_WEIGHTS`
 
 
-def find_candidates(signal: Floats, fs: float) -> Candidates | None:
-    """None when the QRS band holds no bursts at all."""
-    factor = max(1, round(fs / _GRID_HZ))
-    grid, grid_fs = block_means(signal, factor), fs / factor
+def find_candidates(signal: Floats, adult_fs: float) -> Candidates | None:
+    """Find the bursts of QRS-band energy, and describe each for the detector. None if there are none.
+
+    The usual QRS is learnt from the strong bursts. If tall T waves are among them, those are blanked and
+    the search is made once more.
+    """
+    factor = max(1, round(adult_fs / _GRID_HZ))
+    grid = block_means(signal, factor)
+    grid_fs = adult_fs / factor
     edges_hz = (_BAND_HZ[0], min(_BAND_HZ[1], 0.45 * grid_fs))
     spread = float(np.ptp(grid))
     if spread < 1e-30:
@@ -59,13 +72,14 @@ def find_candidates(signal: Floats, fs: float) -> Candidates | None:
     envelope_fs = grid_fs / thin
     envelope = np.sqrt(np.convolve(block_means(band * band, thin), _integration_window(envelope_fs), "same"))
     basis, frequencies_hz = _shape_basis(grid_fs)
-    reach = samples_in(0.05, grid_fs)
-    floors = _per_sample(envelope, samples_in(0.5, envelope_fs), 5, use_peak=False)
+    reach = samples_in(_SWING_REACH_S, grid_fs)
+    floors = _running_level(envelope, samples_in(0.5, envelope_fs), 5, use_peak=False)
     for may_hold_t_waves in (True, False):
         peaks, strong = _bursts(envelope, envelope_fs)
         if not strong.any():
             return None
-        height, starts = envelope[peaks], peaks * thin + thin // 2 - reach
+        height = envelope[peaks]
+        starts = peaks * thin + thin // 2 - reach
         swings = windows(band, starts, 2 * reach + 1)
         polarity = 1.0 if median(_lopsidedness(swings[strong][:: 1 + strong.sum() // 200])) >= 0 else -1.0
         centres = np.clip(starts + np.argmax(polarity * swings, axis=1), 0, len(grid) - 1)
@@ -83,11 +97,13 @@ def find_candidates(signal: Floats, fs: float) -> Candidates | None:
     prominence = height / np.maximum(floors[peaks], 1e-3 * height)
 
     directions = shapes / steepness[:, None]
-    likeness = product(directions, _unit(median(directions[strong][:: 1 + strong.sum() // 200], axis=0)))
+    likeness = product(
+        directions, _unit_vector(median(directions[strong][:: 1 + strong.sum() // 200], axis=0))
+    )
     usual = strong & (likeness >= quantile(likeness[strong], 0.4))
-    likeness = np.clip(product(directions, _unit(directions[usual].mean(axis=0))), 0, 1)
+    likeness = np.clip(product(directions, _unit_vector(directions[usual].mean(axis=0))), 0, 1)
 
-    def beside_usual(values: Floats) -> Floats:
+    def log_over_usual(values: Floats) -> Floats:
         return np.log(values / median(values[usual]))
 
     times_s = centres / grid_fs
@@ -96,10 +112,10 @@ def find_candidates(signal: Floats, fs: float) -> Candidates | None:
         "height": np.log(relative),
         "prominence": np.minimum(np.log(prominence), 2.5),
         "likeness": -np.log(1.02 - likeness),
-        "steepness": np.clip(beside_usual(steepness / height), -1, 0.5),
-        "edge": np.clip(beside_usual(edge / height), -1.5, 0.5),
-        "taller_before": _taller_neighbour(times_s, height, likeness, 0.36, 1),
-        "taller_after": _taller_neighbour(times_s, height, likeness, 0.30, -1),
+        "steepness": np.clip(log_over_usual(steepness / height), -1, 0.5),
+        "edge": np.clip(log_over_usual(edge / height), -1.5, 0.5),
+        "taller_before": _taller_neighbour(times_s, height, likeness, _T_WAVE_WITHIN_S, 1),
+        "taller_after": _taller_neighbour(times_s, height, likeness, _P_WAVE_WITHIN_S, -1),
         "clutter": _clutter(times_s, np.where(likeness < _LOOKALIKE, relative, 0)),
     }
     return Candidates(centres * factor + factor // 2, polarity, height, likeness, prominence, evidence)
@@ -109,12 +125,12 @@ def _bursts(envelope: Floats, fs: float) -> tuple[Indices, Mask]:
     """The peaks of the envelope, and which of them are near the level of the beats around them."""
     from scipy.signal import find_peaks
 
-    level = _per_sample(envelope, samples_in(2, fs), 9, use_peak=True)
+    level = _running_level(envelope, samples_in(2, fs), 9, use_peak=True)
     # In a long pause the level would sink to the noise, and rounding errors are no signal.
     level = np.maximum(level, max(0.1 * quantile(level[::50], 0.75), 1e-5))
-    fenced = joined(0, np.where(envelope > 0.1 * level, envelope, 0), 0)
+    fenced = joined(0, np.where(envelope > _LEAST_BURST * level, envelope, 0), 0)
     peaks = find_peaks(fenced, distance=max(1, round(REFRACTORY_S * fs)))[0] - 1
-    return peaks, envelope[peaks] > 0.6 * level[peaks]
+    return peaks, envelope[peaks] > _STRONG_BURST * level[peaks]
 
 
 def _lengths(rows: Floats) -> Floats:
@@ -130,7 +146,7 @@ def _integration_window(fs: float) -> Floats:
     return window
 
 
-def _per_sample(envelope: Floats, piece: int, pieces: int, use_peak: bool) -> Floats:
+def _running_level(envelope: Floats, piece: int, pieces: int, use_peak: bool) -> Floats:
     """The running median of each piece's peak or median, held for every sample of the piece."""
     rows = fold(envelope, piece)
     levels = running_quantile(rows.max(axis=1) if use_peak else median(rows[:, ::2]), pieces)
@@ -156,7 +172,7 @@ def _lopsidedness(rows: Floats) -> Floats:
     return excess
 
 
-def _unit(vector: Floats) -> Floats:
+def _unit_vector(vector: Floats) -> Floats:
     return vector / max(float(np.linalg.norm(vector)), 1e-12)
 
 
@@ -167,10 +183,12 @@ def _taller_neighbour(
     tallest = np.zeros_like(height)
     for shift in (1, 2):
         own, near = (slice(shift, None), slice(None, -shift))[::side]
-        away_s, other = side * (times_s[own] - times_s[near]), height[near]
+        away_s = side * (times_s[own] - times_s[near])
+        other = height[near]
         # At 220 bpm the next beat is this close, and is no more than an equal.
         equals = (np.minimum(likeness[own], likeness[near]) > 0.7) & (other < 1.4 * height[own])
-        tallest[own] = np.maximum(tallest[own], other * ((away_s > 0) & (away_s < within_s) & ~equals))
+        counts = (away_s > 0) & (away_s < within_s) & ~equals
+        tallest[own] = np.maximum(tallest[own], np.where(counts, other, 0))
     ratio: Floats = np.log(np.clip(tallest / height, 0.6, 7))
     return ratio
 
@@ -178,7 +196,7 @@ def _taller_neighbour(
 def _clutter(times_s: Floats, stray_heights: Floats) -> Floats:
     """Summed height each second of the bursts nearby that look like no usual QRS."""
     total = joined(0, np.cumsum(stray_heights))
-    first, last = np.searchsorted(times_s, [times_s - 6, times_s + 6])
+    first, last = np.searchsorted(times_s, [times_s - _CLUTTER_REACH_S, times_s + _CLUTTER_REACH_S])
     span_s = np.maximum(times_s[last - 1] - times_s[first], 3)
     clutter: Floats = np.minimum((total[last] - total[first]) / span_s, 1.5)
     return clutter

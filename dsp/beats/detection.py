@@ -49,10 +49,34 @@ RHYTHM_WEIGHTS = {
 }
 
 
-_FAINT, _FAINT_GAP_S, _FAINT_GAP_RR = 0.25, 2.0, 1.6
-_AFTER_LOUD_S, _BEFORE_LOUD_S, _LOUD_WAVES_S = 0.3, 0.1, 0.25
-_FAST_RR_S = 0.33
-_FAINT_LIKENESS, _MIRRORED_LIKENESS = 0.85, 0.9
+# The limits below are ours, and not Pan and Tompkins's.
+# The second search, in a gap where a poor contact may have shrunk the beats:
+_FAINT_HEIGHT = 0.25  # of the taller beats nearby; a lower beat does not close a gap
+_FAINT_GAP_S = 2.0  # a shorter gap may be an ordinary slow beat
+_FAINT_GAP_RR = 1.6  # usual RR intervals; the same, for a slow heart
+_AFTER_LOUD_S = 0.3  # left out at the start of a gap, to clear the loud QRS and its ST segment
+_BEFORE_LOUD_S = 0.1  # left out at the end of a gap, to clear the next QRS
+_LOUD_WAVES_S = 0.25  # how much further the loud beats' T and P waves may reach
+_FAINT_LIKENESS = 0.85  # correlation with the usual beat, which noise in a gap lacks
+
+# Telling a run of heartbeats from the tallest bursts of noise. Prominence is height over the nearby floor.
+_RUN_BEATS = 21  # judged together, so that one odd beat does not decide
+_LONE_PROMINENCE = 10  # for a single burst, which has no neighbours to resemble
+_CLEAR_PROMINENCE = 2.8  # enough whatever the shapes
+_ALIKE_PROMINENCE = 1.5  # enough for beats that are alike
+_FAST_PROMINENCE = 1.25  # the same for fast beats, which raise the floor themselves
+_FAST_RR_S = 0.33  # about 180 bpm
+_ALIKE = 0.9  # correlation with the usual QRS
+_FILTER_START_S = 0.15  # at either end of the signal, where the band-pass has not settled
+
+# Placing the R peak:
+_APEX_REACH_S = 0.13  # on either side of a burst, to reach the level beside a wide QRS
+_HALF_QRS_S = 0.06  # the usual beat's tip lies within this of its burst
+_HALF_ODD_QRS_S = 0.075  # and that of another shape, which is often wider
+_TIP_JITTER_S = 0.012  # a burst's position is good to about 10 ms
+_POLARITY_BONUS = 1.5  # a factor on the height, so that R and S of like size do not take turns
+_ODD_POLARITY_BONUS = 1.3  # the same, for a beat of another shape
+_MIRRORED_LIKENESS = 0.9  # correlation with the usual QRS upside down
 
 
 class Detection(NamedTuple):
@@ -68,8 +92,8 @@ class Detection(NamedTuple):
 _NOTHING = Detection(no_indices(), np.zeros(0), np.zeros(0), no_indices(), np.zeros(0))
 
 
-def find_beats(signal: Floats, fs: float) -> Detection:
-    """R peaks of a finite signal that is a few seconds to 45 minutes long.
+def find_beats(signal: Floats, adult_fs: float) -> Detection:
+    """Find the R peaks of a finite signal that is a few seconds to 45 minutes long.
 
     After Pan and Tompkins, "A real-time QRS detection algorithm", IEEE TBME 1985: band-pass, square,
     integrate, and judge each burst against the running levels of signal and noise.
@@ -81,26 +105,24 @@ def find_beats(signal: Floats, fs: float) -> Detection:
 
     A long gap is searched again by itself, since a poor contact may have shrunk the beats in it.
     """
-    found, heights = _detect(signal, fs)
+    found, heights = _detect(signal, adult_fs)
     if len(found.r_peaks) < 3:
         return found
-    loud = found.r_peaks[heights > _FAINT * running_quantile(heights, 41, 0.75)]
+    loud = found.r_peaks[heights > _FAINT_HEIGHT * running_quantile(heights, 41, 0.75)]
     fences = joined(0, loud, len(signal))
-    least = max(_FAINT_GAP_S * fs, _FAINT_GAP_RR * quantile(np.diff(found.r_peaks), 0.5))
+    least = max(_FAINT_GAP_S * adult_fs, _FAINT_GAP_RR * quantile(np.diff(found.r_peaks), 0.5))
     gaps = np.flatnonzero(np.diff(fences) > least)
     if not len(gaps):
         return found
-    usual = median(beat_shapes(signal, fs, loud[:: 1 + len(loud) // 100]), axis=0)
-    starts, stops = (
-        fences[gaps] + samples_in(_AFTER_LOUD_S, fs),
-        fences[gaps + 1] - samples_in(_BEFORE_LOUD_S, fs),
-    )
+    usual = median(beat_shapes(signal, adult_fs, loud[:: 1 + len(loud) // 100]), axis=0)
+    starts = fences[gaps] + samples_in(_AFTER_LOUD_S, adult_fs)
+    stops = fences[gaps + 1] - samples_in(_BEFORE_LOUD_S, adult_fs)
     for start, stop in zip(starts, stops, strict=True):
-        faint = _detect(signal[start:stop], fs)[0]
-        fits = beat_shapes(signal, fs, faint.r_peaks + start) @ usual / (np.linalg.norm(usual) + 1e-300)
+        faint = _detect(signal[start:stop], adult_fs)[0]
+        fits = beat_shapes(signal, adult_fs, faint.r_peaks + start) @ usual / (np.linalg.norm(usual) + 1e-300)
         if len(fits) and quantile(fits, 0.7) > _FAINT_LIKENESS:
             # The loud beats' T and P waves may reach into the gap, and are as large as a faint QRS.
-            inner = np.minimum(faint.r_peaks, stop - start - faint.r_peaks) > _LOUD_WAVES_S * fs
+            inner = np.minimum(faint.r_peaks, stop - start - faint.r_peaks) > _LOUD_WAVES_S * adult_fs
             real = inner | (fits > _FAINT_LIKENESS)
             faint = faint._replace(
                 r_peaks=faint.r_peaks[real], prominence=faint.prominence[real], likeness=faint.likeness[real]
@@ -119,44 +141,49 @@ def _spliced(found: Detection, part: Detection, start: int, stop: int) -> Detect
     )
 
 
-def _detect(signal: Floats, fs: float) -> tuple[Detection, Floats]:
-    """With the height of each beat's burst."""
-    candidates = find_candidates(signal, fs)
+def _detect(signal: Floats, adult_fs: float) -> tuple[Detection, Floats]:
+    """One search: the beats, and the height of each one's burst."""
+    candidates = find_candidates(signal, adult_fs)
     if candidates is None:
         return _NOTHING, np.zeros(0)
     positions, polarity, height, likeness, prominence, _ = candidates
-    odds = _final_odds(candidates, fs)
+    odds = _final_odds(candidates, adult_fs)
     is_beat = odds > 0
     if is_beat.sum() < 3:
         # With no rhythm to vouch for it, a burst at either end is the filter starting up.
-        is_beat &= np.minimum(positions, len(signal) - positions) > 0.15 * fs
-    is_beat[is_beat] = _among_heartbeats(positions[is_beat] / fs, prominence[is_beat], likeness[is_beat])
+        is_beat &= np.minimum(positions, len(signal) - positions) > _FILTER_START_S * adult_fs
+    is_beat[is_beat] = _among_heartbeats(
+        positions[is_beat] / adult_fs, prominence[is_beat], likeness[is_beat]
+    )
     if not is_beat.any():
         return _NOTHING, np.zeros(0)
-    peaks = _apexes(signal, fs, positions[is_beat], polarity, likeness[is_beat])
+    peaks = _apexes(signal, adult_fs, positions[is_beat], polarity, likeness[is_beat])
     order = np.argsort(peaks)
-    kept = order[_are_apart(peaks[order], fs)]
-    beats, doubt = np.flatnonzero(is_beat)[kept], 1 / (1 + np.exp(np.minimum(np.abs(odds), 30)))
+    kept = order[_are_apart(peaks[order], adult_fs)]
+    beats = np.flatnonzero(is_beat)[kept]
+    doubt = 1 / (1 + np.exp(np.minimum(np.abs(odds), 30)))
     return Detection(peaks[kept], prominence[beats], likeness[beats], positions, doubt), height[beats]
 
 
-def _final_odds(candidates: Candidates, fs: float) -> Floats:
+def _final_odds(candidates: Candidates, adult_fs: float) -> Floats:
+    """By shape alone at first, and then twice with the rhythm of the beats that were accepted so far."""
     odds = log_odds(candidates.evidence, SHAPE_WEIGHTS)
     for _ in range(2):
         if np.count_nonzero(odds > 0) > 2:
-            evidence = candidates.evidence | rhythm_evidence(candidates.positions / fs, odds > 0)
+            evidence = candidates.evidence | rhythm_evidence(candidates.positions / adult_fs, odds > 0)
             odds = log_odds(evidence, RHYTHM_WEIGHTS)
     return odds
 
 
 def log_odds(evidence: dict[str, Floats], weights: dict[str, float]) -> Floats:
+    """Sum the weighted evidence into each candidate's log odds of being a beat."""
     terms = [weights[name] * values for name, values in evidence.items()]
     total: Floats = np.sum(terms, axis=0) + weights["constant"]
     return total
 
 
 def rhythm_evidence(times_s: Floats, is_beat: Mask) -> dict[str, Floats]:
-    """How each candidate fits between the beats on either side, in usual RR intervals."""
+    """Measure how each candidate fits between the beats on either side, in usual RR intervals."""
     beats_s = np.unique(times_s[is_beat])
     intervals_s = running_quantile(np.diff(beats_s), 15)
     usual_s = np.interp(times_s, beats_s[1:], intervals_s)
@@ -173,46 +200,52 @@ def rhythm_evidence(times_s: Floats, is_beat: Mask) -> dict[str, Floats]:
     }
 
 
-def drop_repeats(peaks: Indices, fs: float) -> Indices:
-    """Sorted peaks, without those that follow another too closely to be a new beat."""
+def drop_repeats(peaks: Indices, adult_fs: float) -> Indices:
+    """Sort the peaks, and drop those that follow another too closely to be a new beat."""
     peaks = np.sort(peaks)
-    return peaks[_are_apart(peaks, fs)]
+    return peaks[_are_apart(peaks, adult_fs)]
 
 
-def _are_apart(peaks: Indices, fs: float) -> Mask:
-    apart: Mask = peaks - joined(-np.inf, peaks[:-1]) >= 0.9 * REFRACTORY_S * fs
+def _are_apart(peaks: Indices, adult_fs: float) -> Mask:
+    apart: Mask = peaks - joined(-np.inf, peaks[:-1]) >= 0.9 * REFRACTORY_S * adult_fs
     return apart
 
 
 def _among_heartbeats(times_s: Floats, prominence: Floats, likeness: Floats) -> Mask:
     """Noise has tallest bursts too. Runs of heartbeats either stand well clear or resemble each other."""
     if len(prominence) < 2:
-        return prominence > 10
-    prominence, likeness = running_quantile(prominence, 21), running_quantile(likeness, 21, 0.6)
-    # Fast beats raise the floor themselves, and so stand out less.
-    is_fast = running_quantile(np.gradient(times_s), 21) < _FAST_RR_S
-    return (prominence > 2.8) | ((likeness > 0.9) & (prominence > np.where(is_fast, 1.25, 1.5)))
+        return prominence > _LONE_PROMINENCE
+    prominence = running_quantile(prominence, _RUN_BEATS)
+    likeness = running_quantile(likeness, _RUN_BEATS, 0.6)
+    is_fast = running_quantile(np.gradient(times_s), _RUN_BEATS) < _FAST_RR_S
+    enough_if_alike = np.where(is_fast, _FAST_PROMINENCE, _ALIKE_PROMINENCE)
+    return (prominence > _CLEAR_PROMINENCE) | ((likeness > _ALIKE) & (prominence > enough_if_alike))
 
 
-def _apexes(signal: Floats, fs: float, positions: Indices, polarity: float, likeness: Floats) -> Indices:
+def _apexes(
+    signal: Floats, adult_fs: float, positions: Indices, polarity: float, likeness: Floats
+) -> Indices:
     """Move each beat to the tip of its main deflection, the same one for all beats that look alike."""
-    alike = likeness >= min(0.9, float(median(likeness)))
-    reach = samples_in(0.13, fs)
-    offsets_s = np.abs(np.arange(-reach, reach + 1)) / fs
+    alike = likeness >= min(_ALIKE, float(median(likeness)))
+    reach = samples_in(_APEX_REACH_S, adult_fs)
+    offsets_s = np.abs(np.arange(-reach, reach + 1)) / adult_fs
 
     def deflections(centres: Indices) -> Floats:
-        rows = _smoothed(signal, fs, centres, reach)
+        rows = _smoothed(signal, adult_fs, centres, reach)
         return rows - (2 * rows[:, :1] + rows[:, -1:]) / 3  # the level before a QRS is the safer zero
 
     usual = deflections(positions[alike][:: 1 + alike.sum() // 100]).mean(axis=0)
-    tip = int(np.argmax(np.abs(usual) * np.where(usual * polarity > 0, 1.5, 1) * (offsets_s < 0.06)))
-    sign, near = np.sign(usual[tip]), samples_in(0.012, fs)
+    bonus = np.where(usual * polarity > 0, _POLARITY_BONUS, 1)
+    tip = int(np.argmax(np.where(offsets_s < _HALF_QRS_S, np.abs(usual) * bonus, 0)))
+    sign = np.sign(usual[tip])
+    near = samples_in(_TIP_JITTER_S, adult_fs)
     apexes = positions + tip - reach
-    apexes[alike] += np.argmax(sign * _smoothed(signal, fs, apexes[alike], near), axis=1) - near
+    apexes[alike] += np.argmax(sign * _smoothed(signal, adult_fs, apexes[alike], near), axis=1) - near
     if not alike.all():
         rows = deflections(positions[~alike])
-        sizes = np.maximum(1.3 * sign * rows, -sign * rows) * (offsets_s < 0.075)
-        mirrored, tips = _mirrored_tips(rows, usual, tip, samples_in(0.06, fs))
+        sizes = np.maximum(_ODD_POLARITY_BONUS * sign * rows, -sign * rows)
+        sizes[:, offsets_s >= _HALF_ODD_QRS_S] = 0
+        mirrored, tips = _mirrored_tips(rows, usual, tip, samples_in(_HALF_QRS_S, adult_fs))
         sizes[mirrored] = np.where(
             np.abs(np.arange(len(usual)) - tips[:, None]) <= near, -sign * rows[mirrored], -np.inf
         )
@@ -233,7 +266,7 @@ def _mirrored_tips(rows: Floats, usual: Floats, tip: int, half: int) -> tuple[Ma
     return mirrored, best[mirrored] - first + tip
 
 
-def _smoothed(signal: Floats, fs: float, centres: Indices, reach: int) -> Floats:
-    radius = samples_in(0.010, fs)
+def _smoothed(signal: Floats, adult_fs: float, centres: Indices, reach: int) -> Floats:
+    radius = samples_in(0.010, adult_fs)
     rows = windows(signal, centres - reach - radius, 2 * (reach + radius) + 1)
-    return smoothed_rows(rows, 0.004 * fs, radius)[:, radius:-radius]
+    return smoothed_rows(rows, 0.004 * adult_fs, radius)[:, radius:-radius]

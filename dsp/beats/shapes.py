@@ -6,37 +6,39 @@ import numpy as np
 
 from dsp.arrays import Floats, Indices, product
 
-_TIMES_S = np.arange(-12, 30) / 100
-_QRS, _BEND_LAG = slice(0, 25), 3
+_TIMES_S = np.arange(-12, 30) / 100  # from R, every 10 ms: the QRS and most of the T wave
+_QRS_COLUMNS = slice(0, 25)  # the times within 120 ms of R
+_BEND_COLUMNS = 3  # 30 ms on either side of a turn, about one stroke of a QRS
 
 
-def beat_shapes(signal: Floats, fs: float, r_peaks: Indices) -> Floats:
-    """A row of unit length for each beat, so that the product of two rows is their correlation."""
-    rows = _sampled(signal, fs, r_peaks)
+def beat_shapes(signal: Floats, adult_fs: float, r_peaks: Indices) -> Floats:
+    """Describe each beat as a row of unit length, so that the product of two rows is their correlation."""
+    rows = _sampled(signal, adult_fs, r_peaks)
     trend = _trend(rows.shape[1])
     rows -= product(product(rows, trend), trend.T)
     rows /= np.sqrt(np.einsum("ij,ij->i", rows, rows))[:, None] + 1e-300
     return rows
 
 
-def sharpness(signal: Floats, fs: float, r_peaks: Indices) -> Floats:
-    """The sharpest turn within 60 ms, over the swing around the beat: 2 for a spike, 0 for a line."""
-    rows, lag = _sampled(signal, fs, r_peaks)[:, _QRS], _BEND_LAG
+def sharpness(signal: Floats, adult_fs: float, r_peaks: Indices) -> Floats:
+    """Measure each beat's sharpest turn within 60 ms, over its swing: 2 for a spike, 0 for a line."""
+    rows = _sampled(signal, adult_fs, r_peaks)[:, _QRS_COLUMNS]
+    lag = _BEND_COLUMNS
     turns = np.abs(rows[:, : -2 * lag] + rows[:, 2 * lag :] - 2 * rows[:, lag:-lag]).max(axis=1)
     ratios: Floats = turns / (np.ptp(rows, axis=1) + 1e-300)
     return ratios
 
 
-def stepness(signal: Floats, fs: float, r_peaks: Indices) -> Floats:
-    """The change of level across each beat, over its swing: 1 for a step. A QRS comes back."""
-    rows = _sampled(signal, fs, r_peaks)[:, _QRS]
+def stepness(signal: Floats, adult_fs: float, r_peaks: Indices) -> Floats:
+    """Measure the change of level across each beat, over its swing: 1 for a step. A QRS comes back."""
+    rows = _sampled(signal, adult_fs, r_peaks)[:, _QRS_COLUMNS]
     ratios: Floats = np.abs(rows[:, -1] - rows[:, 0]) / (np.ptp(rows, axis=1) + 1e-300)
     return ratios
 
 
-def _sampled(signal: Floats, fs: float, r_peaks: Indices) -> Floats:
+def _sampled(signal: Floats, adult_fs: float, r_peaks: Indices) -> Floats:
     """Single samples and not means, so that muscle noise and hum keep their power."""
-    return signal.take(r_peaks[:, None] + np.round(_TIMES_S * fs).astype(np.intp), mode="clip")
+    return signal.take(r_peaks[:, None] + np.round(_TIMES_S * adult_fs).astype(np.intp), mode="clip")
 
 
 @lru_cache(maxsize=1)

@@ -8,9 +8,13 @@ import numpy as np
 from dsp.arrays import Floats, Indices, Mask, joined, median, no_indices, running_quantile, samples_in
 from dsp.beats.candidates import REFRACTORY_S
 
+# The vote was tuned on the cases of tests/benchmarks/leads.py: MIT-BIH and LUDB, and real electrode motion.
 _SAME_BEAT_S = 0.1  # the tips of one wide QRS lie this far apart in two leads
-_SURE_SHARE, _SHARE_IN_GAP = 0.6, 0.2
-_GAP_RR, _CLEAR = 1.5, 75
+_SURE_SHARE = 0.6  # of the leads' total weight makes a beat anywhere
+_SHARE_IN_GAP = 0.5  # is enough where the rhythm lacks a beat
+_CLEAR_SHARE_IN_GAP = 0.2  # is enough there if a clear lead has the beat
+_GAP_RR = 1.5  # usual RR intervals: a longer one lacks a beat
+_CLEAR_QUALITY = 75  # out of 100
 
 
 class LeadVote(NamedTuple):
@@ -21,24 +25,24 @@ class LeadVote(NamedTuple):
 
     @property
     def weight(self) -> float:
+        """The lead's say over the whole recording: its squared quality, summed over its beats."""
         return float((self.quality_at(self.r_peaks) ** 2).sum())
 
 
-def are_strangers(leads: Sequence[LeadVote], best: LeadVote, fs: float) -> list[bool]:
-    """Whether each lead's beats keep no time with those of the best, as when they are another heart's."""
+def are_strangers(leads: Sequence[LeadVote], best: LeadVote, adult_fs: float) -> list[bool]:
+    """Tell for each lead whether its beats keep no time with the best lead's, as another heart's do."""
     strangers = []
     for lead in leads:
-        clear = lead.r_peaks[
-            np.minimum(lead.quality_at(lead.r_peaks), best.quality_at(lead.r_peaks)) > _CLEAR
-        ]
+        quality = np.minimum(lead.quality_at(lead.r_peaks), best.quality_at(lead.r_peaks))
+        clear = lead.r_peaks[quality > _CLEAR_QUALITY]
         lags = _lags(clear, best.r_peaks)
-        is_near = np.abs(lags) < _SAME_BEAT_S * fs
+        is_near = np.abs(lags) < _SAME_BEAT_S * adult_fs
         strangers.append(len(clear) >= max(5, len(lead.r_peaks) / 2) and bool(is_near.mean() < 0.5))
     return strangers
 
 
-def vote_on_beats(leads: Sequence[LeadVote], fs: float) -> Indices:
-    """R peaks as the clearest lead places them, whichever leads found them.
+def vote_on_beats(leads: Sequence[LeadVote], adult_fs: float) -> Indices:
+    """Merge the leads' beats into one set of R peaks, each placed by the clearest lead that has it.
 
     Each lead weighs by the square of its quality at that moment, as in Li, Mark and Clifford, Physiol Meas
     2008. They merge heart rates, and we merge the beats. A beat needs most of the weight. Where the rhythm
@@ -47,7 +51,8 @@ def vote_on_beats(leads: Sequence[LeadVote], fs: float) -> Indices:
     if not (leads := [lead for lead in leads if len(lead.r_peaks)]):
         return no_indices()
     leads = sorted(leads, key=lambda lead: -lead.weight)
-    reach, peaks = samples_in(_SAME_BEAT_S, fs), no_indices()
+    reach = samples_in(_SAME_BEAT_S, adult_fs)
+    peaks = no_indices()
     found = []
     for lead in leads:  # each adds the beats that no clearer lead has
         lags = _lags(lead.r_peaks, peaks)
@@ -56,28 +61,29 @@ def vote_on_beats(leads: Sequence[LeadVote], fs: float) -> Indices:
         peaks = np.union1d(peaks, found[-1][np.abs(_lags(found[-1], peaks)) > reach])
     lags = np.array([_lags(peaks, own) for own in found])
     weights = np.array([lead.quality_at(peaks) for lead in leads]) ** 2
-    votes = (weights + 1e-9) * (np.abs(lags) <= reach)
+    votes = np.where(np.abs(lags) <= reach, weights + 1e-9, 0)
     share = votes.sum(axis=0) / (weights.sum(axis=0) + 1e-9)
     # The first lead places a beat, unless another is far clearer there.
     placer = np.argmax(votes > 0.5 * votes.max(axis=0), axis=0)
     peaks = peaks - lags[placer, np.arange(len(peaks))].astype(np.intp)
-    return _chosen(
-        peaks, share, (share > 0.5) | ((share > _SHARE_IN_GAP) & (votes.max(axis=0) > _CLEAR**2)), fs
-    )
+    has_clear_vote = votes.max(axis=0) > _CLEAR_QUALITY**2
+    may_fill_gap = (share > _SHARE_IN_GAP) | ((share > _CLEAR_SHARE_IN_GAP) & has_clear_vote)
+    return _elected(peaks, share, may_fill_gap, adult_fs)
 
 
-def _chosen(peaks: Indices, share: Floats, may_fill: Mask, fs: float) -> Indices:
+def _elected(peaks: Indices, share: Floats, may_fill_gap: Mask, adult_fs: float) -> Indices:
+    """The sure beats and those that fill a gap. Of two that lie too close, the weaker goes."""
     sure = np.sort(peaks[share > _SURE_SHARE])
-    is_beat = share > _SURE_SHARE if len(sure) > 2 else may_fill
+    is_beat = share > _SURE_SHARE if len(sure) > 2 else may_fill_gap
     if len(sure) > 2:
         usual = np.interp(peaks, sure[1:], running_quantile(np.diff(sure).astype(float), 15, 0.4))
         gaps = np.diff(joined(-np.inf, sure, np.inf))[np.searchsorted(sure, peaks)]
-        is_beat |= may_fill & (gaps > _GAP_RR * usual)
+        is_beat |= may_fill_gap & (gaps > _GAP_RR * usual)
     order = np.flatnonzero(is_beat)[np.argsort(peaks[is_beat])]
-    while len(close := np.flatnonzero(np.diff(peaks[order]) < 1.25 * REFRACTORY_S * fs)):
+    while len(close := np.flatnonzero(np.diff(peaks[order]) < 1.25 * REFRACTORY_S * adult_fs)):
         weaker = close + (share[order[close + 1]] <= share[order[close]])
         is_disputed = share[order[weaker]] <= _SURE_SHARE
-        weaker = weaker[is_disputed | (np.diff(peaks[order])[close] < 0.9 * REFRACTORY_S * fs)]
+        weaker = weaker[is_disputed | (np.diff(peaks[order])[close] < 0.9 * REFRACTORY_S * adult_fs)]
         if not len(weaker):
             break
         order = np.delete(order, weaker)
