@@ -31,7 +31,7 @@ FRONTS = {  # the store's options, whether the id is typed, and the seconds of e
 
 def prepare():
     """Takes are used again and again here, so no replay is looked for, and no failure starts a wait."""
-    replay.is_replay, failures.Counter.require_no_wait, vault._SCRYPT_LOG2_COST = (
+    replay.is_replay, failures.FailureCounter.require_no_wait, vault._SCRYPT_LOG2_COST = (
         lambda *_: False,
         lambda *_: None,
         4,

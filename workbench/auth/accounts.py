@@ -13,7 +13,7 @@ from workbench.auth.names import id_key
 from workbench.auth.store import Transaction
 from workbench.auth.take import Take
 
-_RATE = struct.Struct("<d")
+_RATE = struct.Struct("<d")  # a stored take begins with its rate in Hz
 _SELECT = (
     "SELECT *, (SELECT count(*) FROM takes WHERE account = number) AS take_count,"
     " (SELECT count(*) FROM recent_takes WHERE account = accounts.number) AS recent_count FROM accounts"
@@ -43,6 +43,8 @@ class User:
 
 @dataclass(frozen=True)
 class Account:
+    """A user's row in the store, with what only the core may see."""
+
     number: int
     revision: int  # grows whenever the takes change
     user: User
@@ -50,6 +52,7 @@ class Account:
 
 
 def moment(at_s: float) -> datetime:
+    """The UTC date and time of so many seconds since 1970."""
     return datetime.fromtimestamp(at_s, UTC)
 
 
@@ -69,24 +72,29 @@ def _select(tx: Transaction, clause: str, *values: object) -> Iterator[Account]:
 
 
 def everyone(tx: Transaction) -> list[Account]:
+    """All accounts, in order of id."""
     return list(_select(tx, "ORDER BY id_key"))
 
 
 def find(tx: Transaction, user_id: str) -> Account | None:
+    """The account with this id, in any case or width, or None."""
     return next(_select(tx, "WHERE id_key = ?", id_key(user_id)), None)
 
 
 def numbered(tx: Transaction, number: int) -> Account | None:
+    """The account with this number, or None."""
     return next(_select(tx, "WHERE number = ?", number), None)
 
 
 def require(tx: Transaction, user_id: str) -> Account:
+    """The account with this id. Raises `AuthError` if there is none."""
     if (account := find(tx, user_id)) is None:
         raise AuthError(Reason.UNKNOWN_USER, "Nobody is registered under that id.")
     return account
 
 
 def require_free(tx: Transaction, user_id: str) -> None:
+    """Raise `AuthError` if this id is registered already."""
     if find(tx, user_id):
         raise AuthError(Reason.ID_TAKEN, "That id is registered already. Choose another.")
 
@@ -94,6 +102,7 @@ def require_free(tx: Transaction, user_id: str) -> None:
 def add(
     tx: Transaction, user_id: str, created_s: float, last_login_s: float | None = None, login_count: int = 0
 ) -> int:
+    """Add an account with no takes, and return its number."""
     cursor = tx.sql.execute(
         "INSERT INTO accounts (id_key, user_id, created_s, last_login_s, login_count) VALUES (?, ?, ?, ?, ?)",
         (id_key(user_id), user_id, created_s, last_login_s, login_count),
@@ -102,15 +111,18 @@ def add(
 
 
 def delete(tx: Transaction, number: int) -> None:
+    """Delete an account. Its takes, templates, traces and sessions go with it."""
     tx.sql.execute("DELETE FROM accounts WHERE number = ?", (number,))
 
 
 def set_pin(tx: Transaction, number: int, pin: str | None) -> None:
+    """Keep the hash of a user's PIN, or remove it with None."""
     pin_hash = None if pin is None else tx.vault.hash_pin(pin)
     tx.sql.execute("UPDATE accounts SET pin_hash = ? WHERE number = ?", (pin_hash, number))
 
 
 def pin_matches(tx: Transaction, account: Account, pin: str) -> bool:
+    """Whether this is the account's PIN, or it has none. A weak hash of the right PIN is renewed."""
     if account.pin_hash is None:
         return True
     if is_right := tx.vault.pin_matches(pin, account.pin_hash):
@@ -120,10 +132,12 @@ def pin_matches(tx: Transaction, account: Account, pin: str) -> bool:
 
 
 def set_may_learn(tx: Transaction, number: int, may_learn: bool) -> None:
+    """Store whether the user agrees to learning from logins."""
     tx.sql.execute("UPDATE accounts SET may_learn = ? WHERE number = ?", (may_learn, number))
 
 
 def count_login(tx: Transaction, number: int) -> None:
+    """Add one to the account's logins, and note the time."""
     tx.sql.execute(
         "UPDATE accounts SET last_login_s = ?, login_count = login_count + 1 WHERE number = ?",
         (tx.now_s, number),
@@ -131,7 +145,10 @@ def count_login(tx: Transaction, number: int) -> None:
 
 
 def add_takes(tx: Transaction, number: int, takes: Iterable[Take], replace: bool) -> None:
-    """The template goes, since it no longer stands for the takes."""
+    """Add enrolment takes, or with `replace` put them in place of the old ones.
+
+    The template is deleted, since it no longer stands for the takes.
+    """
     if replace:
         tx.sql.execute("DELETE FROM takes WHERE account = ?", (number,))
     for take in takes:
@@ -141,28 +158,31 @@ def add_takes(tx: Transaction, number: int, takes: Iterable[Take], replace: bool
 
 
 def takes(tx: Transaction, number: int) -> list[Take]:
+    """The account's enrolment takes, oldest first."""
     rows = tx.sql.execute("SELECT sealed FROM takes WHERE account = ? ORDER BY rowid", (number,)).fetchall()
     return [unseal_take(tx, number, row["sealed"]) for row in rows]
 
 
 def seal_take(tx: Transaction, number: int, take: Take) -> bytes:
+    """Encrypt a take's rate and samples for this account."""
     return tx.vault.seal(
         _RATE.pack(take.fs) + np.asarray(take.signal, "<f8").tobytes(), label("take", number)
     )
 
 
 def unseal_take(tx: Transaction, number: int, sealed: bytes) -> Take:
+    """Decrypt what `seal_take` made for this account."""
     data = tx.vault.unseal(sealed, label("take", number))
     return Take(np.frombuffer(data, "<f8", offset=_RATE.size), _RATE.unpack_from(data)[0])
 
 
 def revisions(tx: Transaction) -> dict[int, int]:
-    """By number, of the accounts that have takes."""
+    """The revision of each account that has takes, by its number."""
     return dict(tx.sql.execute("SELECT number, revision FROM accounts WHERE revision > 0").fetchall())
 
 
 def save_template(tx: Transaction, number: int, revision: int, matcher_version: str, data: bytes) -> None:
-    """Does nothing if the account has changed or gone since that revision."""
+    """Store a template, unless the account has changed or gone since that revision."""
     tx.sql.execute(
         "INSERT OR REPLACE INTO templates"
         " SELECT number, ?, ? FROM accounts WHERE number = ? AND revision = ?",
@@ -171,6 +191,7 @@ def save_template(tx: Transaction, number: int, revision: int, matcher_version: 
 
 
 def template(tx: Transaction, number: int, matcher_version: str) -> bytes | None:
+    """The account's stored template, or None if that version of the matcher has made none."""
     row = tx.sql.execute(
         "SELECT sealed FROM templates WHERE account = ? AND matcher_version = ?", (number, matcher_version)
     ).fetchone()
@@ -178,7 +199,7 @@ def template(tx: Transaction, number: int, matcher_version: str) -> bytes | None
 
 
 def add_trace(tx: Transaction, number: int, trace: replay.Trace) -> int:
-    """Returns the trace's own number. Does nothing if the account has gone."""
+    """Store a capture's trace, and return the trace's number, or 0 if the account has gone."""
     cursor = tx.sql.execute(
         "INSERT INTO traces (account, sealed) SELECT number, ? FROM accounts WHERE number = ?",
         (tx.vault.seal(trace.tobytes(), label("trace", number)), number),
@@ -186,13 +207,17 @@ def add_trace(tx: Transaction, number: int, trace: replay.Trace) -> int:
     return (cursor.lastrowid or 0) if cursor.rowcount else 0
 
 
-def traces(tx: Transaction, number: int, but: Collection[int] = ()) -> list[replay.Trace]:
+def traces(tx: Transaction, number: int, excluding: Collection[int] = ()) -> list[replay.Trace]:
+    """The account's traces, without those whose numbers are in `excluding`."""
     rows = tx.sql.execute("SELECT number, sealed FROM traces WHERE account = ?", (number,)).fetchall()
     own = label("trace", number)
     return [
-        replay.from_bytes(tx.vault.unseal(row["sealed"], own)) for row in rows if row["number"] not in but
+        replay.from_bytes(tx.vault.unseal(row["sealed"], own))
+        for row in rows
+        if row["number"] not in excluding
     ]
 
 
 def label(kind: str, number: int) -> str:
+    """The text that binds encrypted data to its kind and its account. Stored data depends on it."""
     return f"{kind} of account {number}"

@@ -7,12 +7,15 @@ from workbench.auth.accounts import moment
 from workbench.auth.errors import Reason
 from workbench.auth.store import Transaction
 
-_REPEAT_S = 60.0
+_REPEAT_S = 60.0  # equal refusals within this time share one entry
 
 
 @dataclass(frozen=True)
 class AuditEntry:
-    """`outcome` is a `Reason` for a refusal. `user_id` is None with no account, or once it is deleted."""
+    """One entry of the audit log.
+
+    `outcome` is a `Reason` for a refusal. `user_id` is None with no account, or once it is deleted.
+    """
 
     at: datetime
     source: str
@@ -24,7 +27,10 @@ class AuditEntry:
 
 
 def record(tx: Transaction, source: str, action: str, outcome: str, account: int | None = None) -> None:
-    """A refusal repeated within a minute is counted on its first entry, or a flood could fill the disk."""
+    """Add an entry to the log.
+
+    A refusal repeated within a minute is counted on its first entry, or a flood could fill the disk.
+    """
     entry = (source, action, str(outcome), account)
     if isinstance(outcome, Reason):
         repeated = tx.sql.execute(
@@ -41,6 +47,7 @@ def record(tx: Transaction, source: str, action: str, outcome: str, account: int
 
 
 def entries(tx: Transaction, last: int | None) -> list[AuditEntry]:
+    """The `last` entries, or all of them with None, oldest first."""
     rows = tx.sql.execute(
         "SELECT at_s, source, action, outcome, account, user_id, times FROM audit"
         " LEFT JOIN accounts ON account = accounts.number ORDER BY audit.number DESC LIMIT ?",

@@ -9,18 +9,26 @@ from workbench.auth.errors import AuthError, Reason
 from workbench.auth.store import Transaction
 
 _CODE_LETTERS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"  # Crockford's, which leaves out those that look alike
-_CODE_GROUPS, _CODE_GROUP_LENGTH = 5, 4  # 100 bits, so guessing needs no wait
+# A recovery code has 20 letters of 5 bits each, so guessing needs no wait.
+_CODE_GROUPS = 5
+_CODE_GROUP_LENGTH = 4  # letters
 
 
 def has_operator_pin(tx: Transaction) -> bool:
+    """Whether the store has an operator's PIN."""
     return tx.sql.execute("SELECT operator_pin_hash FROM settings").fetchone()[0] is not None
 
 
 def set_operator_pin(tx: Transaction, pin: str) -> None:
+    """Keep the hash of a new operator's PIN."""
     tx.sql.execute("UPDATE settings SET operator_pin_hash = ?", (tx.vault.hash_pin(pin),))
 
 
 def require_operator(tx: Transaction, source: str, pin: str | None) -> None:
+    """Raise `AuthError` unless this is the operator's PIN. A wrong one is a failure of `source`.
+
+    A demo store that has no operator's PIN lets everyone pass.
+    """
     pin_hash, is_demo = tx.sql.execute("SELECT operator_pin_hash, is_demo FROM settings").fetchone()
     if pin_hash is None:
         if is_demo:
@@ -39,19 +47,22 @@ def require_operator(tx: Transaction, source: str, pin: str | None) -> None:
 
 
 def has_recovery_code(tx: Transaction) -> bool:
+    """Whether a recovery code was ever made for the store."""
     return tx.sql.execute("SELECT recovery_hash FROM settings").fetchone()[0] is not None
 
 
 def issue_recovery_code(tx: Transaction) -> str:
-    """Only its hash is kept, and any earlier code ends."""
+    """Make and return a recovery code. Only its hash is kept, and any earlier code ends."""
     groups = (
         "".join(secrets.choice(_CODE_LETTERS) for _ in range(_CODE_GROUP_LENGTH)) for _ in range(_CODE_GROUPS)
     )
-    tx.sql.execute("UPDATE settings SET recovery_hash = ?", (_code_hash(tx, code := "-".join(groups)),))
+    code = "-".join(groups)
+    tx.sql.execute("UPDATE settings SET recovery_hash = ?", (_code_hash(tx, code),))
     return code
 
 
 def require_recovery_code(tx: Transaction, code: str) -> None:
+    """Raise `AuthError` unless this is the recovery code. Case, spaces and hyphens are ignored."""
     kept = tx.sql.execute("SELECT recovery_hash FROM settings").fetchone()[0]
     if kept is None:
         raise AuthError(Reason.NOT_ALLOWED, "No recovery code was ever made for this store.")
@@ -66,7 +77,10 @@ def _code_hash(tx: Transaction, code: str) -> bytes:
 def require_owner_or_operator(
     tx: Transaction, source: str, user_id: str, token: str | None, operator_pin: str | None
 ) -> Account:
-    """The account. Only the operator learns whether another's id exists."""
+    """The account, for a caller with its own session's token or the operator's PIN.
+
+    Anyone else gets `AuthError`. Only the operator learns whether another's id exists.
+    """
     if token is None or operator_pin is not None:
         require_operator(tx, source, operator_pin)
         return accounts.require(tx, user_id)

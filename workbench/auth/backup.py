@@ -15,20 +15,25 @@ from workbench.auth import audit
 from workbench.auth.errors import Reason, StoreError
 from workbench.auth.store import DATABASE, INNER_FOLDER, KEY, Store, store_exists, write_private
 
-_MANIFEST, _FORMAT, _FORMAT_VERSION = "backup.json", "ecg-workbench store backup", 1
-_BROKEN = (Reason.NO_STORE, Reason.STORE_DAMAGED, Reason.KEY_MISSING)
+_MANIFEST = "backup.json"
+_FORMAT = "ecg-workbench store backup"
+_FORMAT_VERSION = 1
+_BROKEN = (Reason.NO_STORE, Reason.STORE_DAMAGED, Reason.KEY_MISSING)  # such a store can check no PIN
 
 
 def write_backup(store: Store, path: Path) -> None:
-    """It appears whole, by one rename, and only its owner can read it."""
+    """Write the store's database and key to a zip file.
+
+    The file appears whole, by one rename, and only its owner can read it.
+    """
     with store.connection() as sql:
         sql.execute("BEGIN")
         content = sql.serialize()
-    draft = None
+    partial_name = None
     try:
         if (store.folder / INNER_FOLDER).resolve() in path.resolve().parents:
             raise OSError("that is the store's own folder")
-        handle, draft = tempfile.mkstemp(prefix=".backup-", dir=path.parent)
+        handle, partial_name = tempfile.mkstemp(prefix=".backup-", dir=path.parent)
         with os.fdopen(handle, "wb") as stream:
             with zipfile.ZipFile(stream, "w") as archive:
                 archive.writestr(
@@ -38,32 +43,36 @@ def write_backup(store: Store, path: Path) -> None:
                 archive.writestr(DATABASE, content)
             stream.flush()
             os.fsync(stream.fileno())
-        Path(draft).replace(path)
+        Path(partial_name).replace(path)
     except OSError as error:
-        if draft:
-            Path(draft).unlink(missing_ok=True)
+        if partial_name:
+            Path(partial_name).unlink(missing_ok=True)
         raise _unavailable(f"{path} cannot be written", error) from error
 
 
 def restore_backup(path: Path, folder: Path, source: str, authorise: Callable[[], object]) -> Path | None:
-    """Returns where what it replaced is kept. `authorise` may refuse, and is not asked about a broken
-    store."""
+    """Replace the store in `folder` with the backup at `path`, and log everyone out.
+
+    Returns where the replaced store is kept, or None if there was none. `authorise` is called before a
+    working store is replaced, and may raise to refuse. `source` names the caller in the audit log.
+    """
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".new-", dir=folder) as name:
-            draft = _unpack(path, Path(name))
-            with draft.transaction() as tx:
+            unpacked = _unpack(path, Path(name))
+            with unpacked.transaction() as tx:
                 # A running front would otherwise take an account's number for the one that it has loaded.
                 tx.sql.execute("UPDATE settings SET generation = random()")
                 tx.sql.execute("DELETE FROM sessions")
                 audit.record(tx, source, "restore", "done")
-            return _put_in_place(draft, folder, authorise)
+            return _replace_store(unpacked, folder, authorise)
     except OSError as error:
         raise _unavailable(f"Nothing was restored in {folder}", error) from error
 
 
 def _unpack(path: Path, folder: Path) -> Store:
-    (inner := folder / INNER_FOLDER).mkdir(mode=0o700)
+    inner = folder / INNER_FOLDER
+    inner.mkdir(mode=0o700)
     try:
         with zipfile.ZipFile(path) as archive:
             manifest = json.loads(archive.read(_MANIFEST))
@@ -80,7 +89,7 @@ def _unpack(path: Path, folder: Path) -> Store:
         ) from error
 
 
-def _put_in_place(draft: Store, folder: Path, authorise: Callable[[], object]) -> Path | None:
+def _replace_store(unpacked: Store, folder: Path, authorise: Callable[[], object]) -> Path | None:
     kept = folder / f"before-restore-{time.strftime('%Y%m%d-%H%M%S')}-{os.urandom(2).hex()}"
     try:
         store = Store(folder, time.time)
@@ -89,18 +98,22 @@ def _put_in_place(draft: Store, folder: Path, authorise: Callable[[], object]) -
             raise
         if had_store := store_exists(folder):
             (folder / INNER_FOLDER).rename(kept)
-        shutil.move(draft.folder / INNER_FOLDER, folder / INNER_FOLDER)
+        shutil.move(unpacked.folder / INNER_FOLDER, folder / INNER_FOLDER)
         return kept if had_store else None
-    if store.read_key() != draft.read_key():
+    if store.read_key() != unpacked.read_key():
         raise StoreError(
             Reason.STORE_EXISTS,
             f"The store in {folder} is another one. Restore this backup into a new folder.",
         )
     authorise()
-    write_backup(store, kept := kept.with_suffix(".zip"))
-    with closing(sqlite3.connect(draft.folder / INNER_FOLDER / DATABASE)) as saved, store.connection() as sql:
+    kept_zip = kept.with_suffix(".zip")
+    write_backup(store, kept_zip)
+    with (
+        closing(sqlite3.connect(unpacked.folder / INNER_FOLDER / DATABASE)) as saved,
+        store.connection() as sql,
+    ):
         saved.backup(sql)  # one transaction, which waits for the others
-    return kept
+    return kept_zip
 
 
 def _unavailable(what: str, error: OSError) -> StoreError:

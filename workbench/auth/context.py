@@ -14,7 +14,10 @@ from workbench.auth.store import Store, Transaction
 
 @dataclass(frozen=True)
 class AuthContext:
-    """`source` names who is asking in the audit log, such as the window or the kiosk."""
+    """The store and its templates, as one front uses them.
+
+    `source` names who is asking in the audit log, such as the window or the kiosk.
+    """
 
     store: Store
     gallery: Gallery
@@ -23,7 +26,10 @@ class AuthContext:
 
     @contextmanager
     def logging_refusals(self, action: str, user_id: str | None = None) -> Iterator[None]:
-        """Checks the id too. Goes around a transaction, never inside one."""
+        """Check the id, and log any refusal that the block raises.
+
+        It goes around a transaction, never inside one.
+        """
         try:
             if user_id is not None:
                 names.checked_id(user_id)
@@ -40,13 +46,16 @@ class AuthContext:
 
     @contextmanager
     def deciding(self, action: str, user_id: str | None = None) -> Iterator[Transaction]:
+        """Open a transaction whose refusal, if it raises one, is logged under `action`."""
         with self.logging_refusals(action, user_id), self.store.transaction() as tx:
             yield tx
 
     def log(self, tx: Transaction, action: str, outcome: str = "done", account: int | None = None) -> None:
+        """Add an entry to the audit log, and tell the listener once it is committed."""
         audit.record(tx, self.source, action, outcome, account)
         if self.listener is not None:
             known = None if account is None else accounts.numbered(tx, account)
-            at, user_id = accounts.moment(tx.now_s), known.user.user_id if known else None
+            at = accounts.moment(tx.now_s)
+            user_id = known.user.user_id if known else None
             event = AuthEvent(at, self.source, action, str(outcome), user_id, self.store.is_demo)
             tx.after_commit.append(partial(self.listener, event))

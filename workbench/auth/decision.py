@@ -19,7 +19,10 @@ class Outcome(StrEnum):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Decision:
-    """A kiosk or a remote client must be shown neither the scores nor the beats."""
+    """What one step of a login came to.
+
+    A kiosk or a remote client must be shown neither the scores nor the beats.
+    """
 
     outcome: Outcome
     message: str  # one line of English, with no id in it

@@ -9,15 +9,19 @@ from workbench.auth.gallery import Gallery
 from workbench.auth.store import Transaction
 from workbench.auth.take import Take
 
-_MOST_LOOKALIKES = 5
+_MOST_LOOKALIKES = 5  # accounts searched for a replay of each take: its owner is among the best matches
 
 
 class Enrolment:
-    """The slow part is done on construction, so that `keep` holds the store only briefly."""
+    """New takes that have passed the gate and agree with each other.
+
+    The slow part is done on construction, so that `keep` holds the store only briefly.
+    """
 
     def __init__(self, gallery: Gallery, takes: Sequence[Take]) -> None:
         _check_count(len(takes))
-        self._gallery, self._matcher = gallery, gallery.matcher
+        self._gallery = gallery
+        self._matcher = gallery.matcher
         self._resembling = policy.Thresholds(self._matcher).resembling
         self._new = [gate.examine(take, policy.LONGEST_TAKE_S, self._matcher) for take in takes]
         for at, each in enumerate(self._new):
@@ -37,11 +41,16 @@ class Enrolment:
         }
 
     def check_unseen(self, tx: Transaction) -> None:
+        """Raise `AuthError` if a take replays a capture of an account that it resembles."""
         earlier = [trace for number in self._lookalikes for trace in accounts.traces(tx, number)]
         if any(replay.is_replay(each.trace, earlier) for each in self._new):
             raise AuthError(Reason.REPLAY, replay.ADVICE)
 
     def keep(self, tx: Transaction, account: accounts.Account, replace: bool = False) -> None:
+        """Store the takes, their traces and the account's new template.
+
+        Raises `AuthError` if that makes too many takes, or they disagree with those that stay.
+        """
         templates = [each.template for each in self._new]
         kept = [] if replace else accounts.takes(tx, account.number)
         _check_count(len(kept) + len(templates))

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 
 class Reason(StrEnum):
-    """The values are written to the audit log, so they never change."""
+    """Why the core refuses. The values are written to the audit log, so they never change."""
 
     # The signal
     TOO_SHORT = "too_short"
@@ -54,7 +54,9 @@ class AuthError(Exception):
 
     def __init__(self, reason: Reason, message: str, wait_s: float = 0.0) -> None:
         super().__init__(reason, message, wait_s)
-        self.reason, self.message, self.wait_s = reason, message, wait_s
+        self.reason = reason
+        self.message = message
+        self.wait_s = wait_s
 
     def __str__(self) -> str:
         return self.message

@@ -15,7 +15,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
-_MOST_WAITING = 100
+# The queues are bounded, so that a stuck reader or program cannot fill the memory.
+_MOST_WAITING_LOGINS = 100
+_MOST_WAITING_LINES = 10_000  # more, since every entry of the log makes one
 _log = logging.getLogger(__name__)
 
 
@@ -31,17 +33,21 @@ class AuthEvent(NamedTuple):
 
     @property
     def is_login(self) -> bool:
+        """Whether someone was logged in. A file that only matched is no login."""
         return self.outcome == "accepted"
 
     def as_json(self) -> str:
-        """In ASCII, so that no id can break the line or steer a terminal."""
+        """The event as one line of JSON, in ASCII so that no id can break it or steer a terminal."""
         fields = {name: getattr(self, name) for name in ("source", "action", "outcome", "user_id")}
         at = self.at.isoformat(timespec="seconds")
         return json.dumps({"at": at, **fields, "logged_in": self.is_login, "demo": self.is_demo})
 
 
 def program_words(text: str) -> list[str]:
-    """A program and its arguments. Raises `ValueError` if there is no such program."""
+    """Split a command into a program's path and its arguments.
+
+    Raises `ValueError` if there is no such program.
+    """
     is_windows = sys.platform == "win32"
     words = [text] if os.path.isfile(text) else shlex.split(text, posix=not is_windows)  # noqa: PTH113
     words = [word.strip('"') for word in words] if is_windows else words
@@ -51,13 +57,17 @@ def program_words(text: str) -> list[str]:
 
 
 class EventOutlet:
-    """Neither a slow reader nor a slow program holds up a login: each has a thread, and a queue of its
-    own."""
+    """A listener that prints each event to `stream`, and runs `program` at each login.
+
+    Neither a slow reader nor a slow program holds up a login: each has a thread and a queue of its own.
+    """
 
     def __init__(self, stream: TextIO | None, program: list[str] | None, limit_s: float) -> None:
-        self._stream, self._program, self._limit_s = stream, program, limit_s
-        self._lines: queue.Queue[AuthEvent | None] = queue.Queue(100 * _MOST_WAITING)
-        self._logins: queue.Queue[AuthEvent | None] = queue.Queue(_MOST_WAITING)
+        self._stream = stream
+        self._program = program
+        self._limit_s = limit_s
+        self._lines: queue.Queue[AuthEvent | None] = queue.Queue(_MOST_WAITING_LINES)
+        self._logins: queue.Queue[AuthEvent | None] = queue.Queue(_MOST_WAITING_LOGINS)
         self._threads = [threading.Thread(target=work, daemon=True) for work in (self._print, self._run)]
         for thread in self._threads:
             thread.start()
@@ -74,7 +84,7 @@ class EventOutlet:
                 _log.error("An event was not passed on, since too many are waiting. The audit log has it.")
 
     def close(self) -> None:
-        """Lets what is waiting finish, for about the time limit."""
+        """Stop, after letting what is waiting finish for about the time limit."""
         for waiting, thread in zip((self._lines, self._logins), self._threads, strict=True):
             with suppress(queue.Full):
                 waiting.put_nowait(None)
@@ -94,7 +104,10 @@ class EventOutlet:
                 _log.error("The program for a login could not be run: %s.", error.strerror or error)
 
     def _run_once(self, event: AuthEvent) -> str:
-        """The id is never an argument, where it could pass for an option."""
+        """Run the program, and return what went wrong, or "".
+
+        The id is never an argument, where it could pass for an option.
+        """
         assert self._program is not None
         facts = {"ECG_WORKBENCH_USER_ID": event.user_id or "", "ECG_WORKBENCH_DEMO": str(int(event.is_demo))}
         with subprocess.Popen(

@@ -15,6 +15,8 @@ from workbench.auth.take import Take
 
 
 class EnrolledTemplate(NamedTuple):
+    """An account's template, with what tells whether it is still up to date."""
+
     number: int
     revision: int
     template: dsp.Template
@@ -23,6 +25,8 @@ class EnrolledTemplate(NamedTuple):
 
 
 class Match(NamedTuple):
+    """A probe's score against one account."""
+
     score: float
     enrolled: EnrolledTemplate
 
@@ -31,18 +35,23 @@ class Gallery:
     """The enrolled templates, kept in memory and in step with the store."""
 
     def __init__(self, store: Store, matcher: dsp.Matcher) -> None:
-        self._store, self.matcher = store, matcher
-        self._turn = threading.Lock()
+        self._store = store
+        self.matcher = matcher
+        self._lock = threading.Lock()
         self._seen: dict[int, tuple[int, int, str]] = {}  # by account, what tells that it has changed
         self._enrolled: dict[int, EnrolledTemplate] = {}
         self.damage: dict[int, StoreError] = {}  # one account's damage must not shut out the rest
 
     def current(self) -> dict[int, EnrolledTemplate]:
-        """By account. Templates of another matcher are rebuilt from the takes. Not inside a transaction."""
-        with self._turn:
+        """Bring the templates up to date with the store, and return them by account number.
+
+        Those of another matcher are rebuilt from the takes. Never call it inside a transaction.
+        """
+        with self._lock:
             stored: dict[int, tuple[bytes | None, dsp.Template | None]] = {}
             with self._store.transaction() as tx:
-                generation, later = tx.generation, recent.numbers(tx)
+                generation = tx.generation
+                later = recent.change_tokens(tx)
                 seen = {n: (each, generation, later.get(n, "")) for n, each in accounts.revisions(tx).items()}
                 for number, _ in sorted(seen.items() - self._seen.items()):
                     self.damage.pop(number, None)
@@ -59,11 +68,12 @@ class Gallery:
                     enrolled[number] = EnrolledTemplate(
                         number, revision, template, generation, later_template
                     )
-            self._seen, self._enrolled = seen, enrolled
+            self._seen = seen
+            self._enrolled = enrolled
             return enrolled
 
     def rank(self, probe: dsp.Template) -> list[Match]:
-        """Everyone, the most alike first."""
+        """Score the probe against everyone, and return the matches with the most alike first."""
         enrolled = list(self.current().values())
         if not enrolled:
             return []
@@ -74,7 +84,10 @@ class Gallery:
         return [Match(float(scores[at]), enrolled[at]) for at in np.argsort(-scores)]
 
     def build(self, takes: Iterable[Take]) -> dsp.Template | None:
-        """From the takes that this matcher can read, which may be fewer than an earlier one could."""
+        """Make one template from the takes, or None if this matcher can read none of them.
+
+        It may read fewer than an earlier matcher could.
+        """
         templates = []
         for take in takes:
             with suppress(dsp.SignalError):

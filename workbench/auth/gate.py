@@ -11,16 +11,22 @@ from workbench.auth import policy, replay
 from workbench.auth.errors import AuthError, Reason
 from workbench.auth.take import Floats, Take
 
+# These limits are ours. They were tuned on the recordings under "Measured" in docs/login.md.
 _SHORTEST_S = 0.97 * policy.LOGIN_S  # a measured rate is a little off
-_LEAST_BEATS = 4
-_HEART_RATES_BPM = (35.0, 200.0)
-_LEAST_SNR_DB = 0.0
-_IRREGULAR, _LEAST_IRREGULAR_SNR_DB = 0.25, 10.0  # the mean change from one RR interval to the next
-_LEAST_MIDDLE_SHARE = 0.003
-_MOST_LEAD_OFF, _MOST_UNUSABLE = 0.02, 0.3  # shares of the take
-_MOST_CLIPPED = 0.015  # R waves are brief: past this they have lost their tops, and strangers look alike
-_QRS_REACH_S, _BEAT_REACH_S = 0.06, 0.35
-_LEAST_QRS_SHARE, _LEAST_WAVE_SHARE = 0.4, 0.02
+_LEAST_BEATS = 4  # what six seconds hold at 40 bpm
+_HEART_RATES_BPM = (35.0, 200.0)  # wider than those of a person who sits still
+_LEAST_SNR_DB = 0.0  # the beats are as strong as the noise
+_IRREGULAR_RR_CHANGE = 0.25  # the mean change of log RR from one interval to the next
+_LEAST_IRREGULAR_SNR_DB = 10.0  # higher, since the bumps of moving electrodes are irregular too
+_LEAST_MIDDLE_SHARE = 0.003  # of the samples, in the middle half of the range: a square wave has none
+_MOST_LEAD_OFF = 0.02  # of the take, flagged by the device
+_MOST_UNUSABLE = 0.3  # of the take
+# Of the take. R waves are brief: past this they have lost their tops, and strangers look alike.
+_MOST_CLIPPED = 0.015
+_QRS_REACH_S = 0.06  # on each side of R: half of the widest normal QRS
+_BEAT_REACH_S = 0.35  # on each side of R, to hold the P and T waves
+_LEAST_QRS_SHARE = 0.4  # of the median beat's swing: a pulse wave or a sine has no such peak
+_LEAST_WAVE_SHARE = 0.02  # of the same: a train of clicks has no waves between them
 
 _ADVICE = {
     Reason.TOO_SHORT: f"The capture is too short. It needs {policy.LOGIN_S:g} seconds.",
@@ -32,7 +38,7 @@ _ADVICE = {
     Reason.FEW_BEATS: "Too few heartbeats were found. Check the electrodes, keep still and try again.",
     Reason.NOT_ECG: "This does not look like an ECG. Check the electrodes, the channel and the rate.",
 }
-_UNUSABLE = {
+_REASON_FOR_UNUSABLE = {
     "flat": Reason.FLAT,
     "clipped": Reason.CLIPPED,
     "gap": Reason.GAPS,
@@ -53,7 +59,10 @@ class Examined:
 
 
 def examine(take: Take, longest_s: float, matcher: dsp.Matcher) -> Examined:
-    """The first `longest_s` of the take, if they pass."""
+    """Check the first `longest_s` of a take, and make their template and trace.
+
+    Raises `AuthError`, with advice, if they are no readable ECG.
+    """
     _check_length(take)
     take = take.excerpt(0, longest_s)
     result = check_take(take)
@@ -65,7 +74,10 @@ def examine(take: Take, longest_s: float, matcher: dsp.Matcher) -> Examined:
 
 
 def check_take(take: Take) -> dsp.Calibration:
-    """The take's calibration, or `AuthError` with advice. It needs no store and counts as no attempt."""
+    """Calibrate a take, or raise `AuthError` with advice if it is no readable ECG.
+
+    It needs no store, and counts as no attempt.
+    """
     _check_length(take)
     signal = np.asarray(take.signal, np.float64)
     known = signal[np.isfinite(signal)]
@@ -94,31 +106,32 @@ def _check_length(take: Take) -> None:
 
 
 def _fault(result: dsp.Calibration, fs: float) -> Reason | None:
-    quality, rate_bpm = result.quality, result.heart_rate_bpm
+    quality = result.quality
+    rate_bpm = result.heart_rate_bpm
     if quality.clipped_fraction > _MOST_CLIPPED:
         return Reason.CLIPPED
     if quality.unusable_fraction > _MOST_UNUSABLE:
         otherwise = Reason.NOISY if len(result.r_peaks) >= _LEAST_BEATS else Reason.FEW_BEATS
-        return _UNUSABLE.get(quality.unusable_by_reason[0][0], otherwise)
+        return _REASON_FOR_UNUSABLE.get(quality.unusable_by_reason[0][0], otherwise)
     if len(result.r_peaks) < _LEAST_BEATS or quality.snr_db is None or rate_bpm is None:
         return Reason.FEW_BEATS
     # Moving electrodes give roughly alike bumps at any time. An arrhythmia's beats are clearer.
-    is_irregular = np.mean(np.abs(np.diff(np.log(np.diff(result.r_peaks))))) > _IRREGULAR
+    is_irregular = np.mean(np.abs(np.diff(np.log(np.diff(result.r_peaks))))) > _IRREGULAR_RR_CHANGE
     if quality.snr_db < (_LEAST_IRREGULAR_SNR_DB if is_irregular else _LEAST_SNR_DB):
         return Reason.NOISY
     if not _HEART_RATES_BPM[0] <= rate_bpm <= _HEART_RATES_BPM[1]:
         return Reason.NOT_ECG
-    qrs_share, wave_share = _shape(result, fs)
+    qrs_share, wave_share = _qrs_and_wave_shares(result, fs)
     return Reason.NOT_ECG if qrs_share < _LEAST_QRS_SHARE or wave_share < _LEAST_WAVE_SHARE else None
 
 
 def _has_two_levels(samples: Floats) -> bool:
-    """As a signal generator or a digital pin gives."""
+    """Whether the samples jump between two values, as from a signal generator or a digital pin."""
     low, high = np.quantile(samples, (0.005, 0.995))
     return bool(np.mean(np.abs(samples - (low + high) / 2) <= (high - low) / 4) < _LEAST_MIDDLE_SHARE)
 
 
-def _shape(result: dsp.Calibration, fs: float) -> tuple[float, float]:
+def _qrs_and_wave_shares(result: dsp.Calibration, fs: float) -> tuple[float, float]:
     """The shares of the median beat's swing that are a sharp peak at R, and slow waves away from it.
 
     A pulse wave, a sine or a step repeats as faithfully as an ECG, but lacks the first. A train of clicks

@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 from workbench.auth import names
 from workbench.auth.errors import AuthError, Reason
 
-_MOST_BYTES = 200_000_000
-_MOST_LOGINS = 2**53
+_MOST_BYTES = 200_000_000  # the file is parsed whole, in memory
+_MOST_LOGINS = 2**53  # the largest count that every reader of JSON holds exactly
 _YEARS = range(1971, 3000)  # what every system can convert
 
 
 class LegacyAccount(NamedTuple):
+    """What is imported of an ECG-SIGN account. Times are in seconds since 1970."""
+
     user_id: str
     created_s: float | None
     last_login_s: float | None
@@ -21,7 +23,7 @@ class LegacyAccount(NamedTuple):
 
 
 def read_users(path: Path) -> list[LegacyAccount]:
-    """All of them, or `AuthError` for the first fault."""
+    """Read every account of a `users.json`, or raise `AuthError` for its first fault."""
     try:
         with path.open("rb") as stream:
             content = stream.read(_MOST_BYTES + 1)
@@ -46,7 +48,8 @@ def read_users(path: Path) -> list[LegacyAccount]:
 def _account(key: str, entry: Any) -> LegacyAccount:
     if not isinstance(entry, dict) or not entry.keys() & {"user_id", "ecg_templates"}:
         raise ValueError("It is not an account.")
-    user_id, count = entry.get("user_id", key), entry.get("login_count") or 0
+    user_id = entry.get("user_id", key)
+    count = entry.get("login_count") or 0
     if not isinstance(user_id, str):
         raise ValueError("Its user_id is not text.")
     if type(count) is not int or not 0 <= count < _MOST_LOGINS:

@@ -14,18 +14,22 @@ LEVELS: dict[Level, str] = {
 
 
 class StoreOptions(NamedTuple):
+    """The settings of a store, which hold for every front."""
+
     level: Level
     learns: bool  # from logins, for the accounts that have agreed
     is_registration_open: bool
 
 
 def read(tx: Transaction) -> StoreOptions:
+    """The store's present options."""
     row = tx.sql.execute("SELECT * FROM settings").fetchone()
     level: Level = "strict" if row["is_strict"] else "pin" if row["pin_admits_near_match"] else "default"
     return StoreOptions(level, bool(row["learns"]), bool(row["is_registration_open"]))
 
 
 def write(tx: Transaction, options: StoreOptions) -> None:
+    """Store all of these options."""
     tx.sql.execute(
         "UPDATE settings SET is_strict = ?, pin_admits_near_match = ?, learns = ?, is_registration_open = ?",
         (options.level == "strict", options.level == "pin", options.learns, options.is_registration_open),

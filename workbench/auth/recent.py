@@ -10,7 +10,10 @@ from workbench.auth.store import Transaction
 def keep(
     tx: Transaction, number: int, probe: gate.Examined, matcher: dsp.Matcher, *, is_vouched: bool
 ) -> None:
-    """A take that staff vouched for gives way only to another such."""
+    """Add a take to the account's recent ones, and drop the oldest beyond the limit.
+
+    A take that staff vouched for gives way only to another such.
+    """
     tx.sql.execute(
         "INSERT INTO recent_takes (account, is_vouched, sealed, matcher_version, sealed_template)"
         " VALUES (?, ?, ?, ?, ?)",
@@ -30,14 +33,14 @@ def keep(
 
 
 def forget(tx: Transaction, number: int | None, *, vouched_too: bool = False) -> None:
-    """Of one account, or with None of all."""
+    """Erase the learned takes of one account, or with None of all."""
     tx.sql.execute(
         "DELETE FROM recent_takes WHERE account = coalesce(?, account) AND is_vouched <= ?",
         (number, vouched_too),
     )
 
 
-def numbers(tx: Transaction) -> dict[int, str]:
+def change_tokens(tx: Transaction) -> dict[int, str]:
     """By account, a text that changes whenever its recent takes do."""
     return dict(tx.sql.execute("SELECT account, group_concat(number) FROM recent_takes GROUP BY account"))
 
@@ -45,6 +48,7 @@ def numbers(tx: Transaction) -> dict[int, str]:
 def template(
     tx: Transaction, number: int, matcher: dsp.Matcher, *, only_vouched: bool = False
 ) -> dsp.Template | None:
+    """One template of the account's recent takes, or None if it has none."""
     templates = []
     for row in tx.sql.execute(
         "SELECT * FROM recent_takes WHERE account = ? AND is_vouched >= ? ORDER BY number",

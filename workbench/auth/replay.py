@@ -16,22 +16,30 @@ from workbench.auth.take import Floats
 Trace: TypeAlias = NDArray[Any]  # of `_ROW`, one for each interval between beats
 
 ADVICE = "This capture has been used before. Record a new one."
-LEAST_EVIDENCE = 9.0  # tests/benchmarks/login.py shows where honest captures and replays fall
-
+# These limits are ours. They were tuned on ECG-ID and Heartprint: tests/benchmarks/login.py shows where
+# honest captures and replays fall.
+LEAST_EVIDENCE = 9.0  # in standard deviations of chance, for a replay
 _MORE_EVIDENCE_PER_DECADE = 0.5  # of earlier captures, since each is one more chance of a coincidence
-_COLUMNS = 32
-_ROW = np.dtype([("departure", "i1", _COLUMNS), ("interval_s", "<f4"), ("is_noiseless", "?")])  # it is stored
+_RUN_LENGTHS = range(2, 9)  # the intervals in a row that are compared
+_MOST_LIKENESS = 0.99  # a correlation. Nearer to 1, a single interval would outweigh a whole run
+_USUAL_RECURRENCE = 3.0  # in standard deviations: a departure that recurs more than this counts for less
+_MOST_OWN_RECURRENCE = 6.0  # in the same, for the offered capture, which could be a loop
+_NOISELESS_SHARE = 0.01  # of the usual slopes' deviation: smaller departures are a simulator's
+_SAME_INTERVAL_S = 0.0025  # two noiseless intervals must agree this well to count
+_NOISELESS_RUN = 4  # and so many of them in a row
+_TRACES_AT_ONCE = 100  # bounds the memory of one comparison
+
+# Stored traces depend on these.
+_COLUMNS = 32  # slopes in each interval
+_ROW = np.dtype([("departure", "i1", _COLUMNS), ("interval_s", "<f4"), ("is_noiseless", "?")])
 _MARGIN = 0.1  # of an interval, at each end: in the QRS a sample's jitter would outweigh everything else
-_HANDOVER = (0.55, 0.7)  # of an interval
-_RUN_LENGTHS = range(2, 9)
-_MOST_LIKENESS = 0.99
-_USUAL_RECURRENCE, _MOST_OWN_RECURRENCE = 3.0, 6.0  # in standard deviations
-_NOISELESS_SHARE = 0.01
-_SAME_INTERVAL_S, _NOISELESS_RUN = 0.0025, 4
+_HANDOVER = (0.55, 0.7)  # of an interval: where one beat's T wave gives way to the next one's P wave
 
 
 def trace_of(corrected: Floats, r_peaks: NDArray[np.intp], fs: float) -> Trace:
-    signal, intervals = np.nan_to_num(corrected), np.diff(r_peaks)
+    """How each interval between two R peaks departs from the capture's usual beat."""
+    signal = np.nan_to_num(corrected)
+    intervals = np.diff(r_peaks)
     edges = r_peaks[:-1, None] + intervals[:, None] * np.linspace(_MARGIN, 1 - _MARGIN, _COLUMNS + 2)
     usual = np.median(_slopes(signal, edges), axis=0)
     departures = _slopes(_less_usual_beat(signal, r_peaks), edges)
@@ -53,27 +61,31 @@ def _slopes(signal: Floats, edges: Floats) -> Floats:
 
 
 def _less_usual_beat(signal: Floats, r_peaks: NDArray[np.intp]) -> Floats:
-    """The T wave is timed from the R peak before it, and the P wave from the one after."""
+    """The signal less its median beat. T is timed from the R peak before it, and P from the one after."""
     reach = int(np.median(np.diff(r_peaks)))
     beat = np.median(signal.take(r_peaks[:, None] + np.arange(-reach, reach + 1), mode="clip"), axis=0)
     at = np.arange(r_peaks[0], r_peaks[-1])
     following = np.searchsorted(r_peaks, at, "right")
-    since, until = at - r_peaks[following - 1], r_peaks[following] - at
+    since = at - r_peaks[following - 1]
+    until = r_peaks[following] - at
     late = np.interp(since / (since + until), _HANDOVER, (0, 1))
     rest = signal.copy()
-    rest[at] -= (1 - late) * beat.take(reach + since, mode="clip") + late * beat.take(
-        reach - until, mode="clip"
-    )
+    after_last = beat.take(reach + since, mode="clip")
+    before_next = beat.take(reach - until, mode="clip")
+    rest[at] -= (1 - late) * after_last + late * before_next
     return rest
 
 
 def from_bytes(data: bytes) -> Trace:
+    """Read a trace that was stored with its `tobytes`."""
     return np.frombuffer(data, _ROW)
 
 
 def is_replay(trace: Trace, earlier: Sequence[Trace]) -> bool:
+    """Whether the trace shares a run of beats with any of the earlier ones."""
     least = LEAST_EVIDENCE + _MORE_EVIDENCE_PER_DECADE * np.log10(max(1, len(earlier)))
-    return any(evidence(trace, *earlier[at : at + 100]) >= least for at in range(0, len(earlier), 100))
+    batches = (earlier[at : at + _TRACES_AT_ONCE] for at in range(0, len(earlier), _TRACES_AT_ONCE))
+    return any(evidence(trace, *batch) >= least for batch in batches)
 
 
 def evidence(one: Trace, *earlier: Trace) -> float:
@@ -82,18 +94,19 @@ def evidence(one: Trace, *earlier: Trace) -> float:
     A departure that recurs within one capture, as a stalling sketch's do, recurs in an honest next one too,
     and so counts for less. The offered capture has little say in that, since it could be a loop.
     """
-    other, own = np.concatenate(earlier), np.minimum(_recurrence(one), _MOST_OWN_RECURRENCE)
+    other = np.concatenate(earlier)
+    own = np.minimum(_recurrence(one), _MOST_OWN_RECURRENCE)
     recurrence = np.maximum.outer(own, np.concatenate([_recurrence(each) for each in earlier]))
-    surprise = _surprise(one, other) / np.maximum(1, recurrence / _USUAL_RECURRENCE)
+    likeness_z = _likeness_z(one, other) / np.maximum(1, recurrence / _USUAL_RECURRENCE)
     # With next to no noise, as from a simulator, departures recur honestly. The rhythm must then recur too.
     noiseless = np.logical_and.outer(one["is_noiseless"], other["is_noiseless"])
-    surprise = np.where(noiseless, _surprise(one, other), surprise)
-    surprise[
-        noiseless & (np.abs(np.subtract.outer(one["interval_s"], other["interval_s"])) > _SAME_INTERVAL_S)
-    ] = np.nan
-    best, runs = 0.0, surprise
+    likeness_z = np.where(noiseless, _likeness_z(one, other), likeness_z)
+    rhythm_differs = np.abs(np.subtract.outer(one["interval_s"], other["interval_s"])) > _SAME_INTERVAL_S
+    likeness_z[noiseless & rhythm_differs] = np.nan
+    best = 0.0
+    runs = likeness_z
     for length in _RUN_LENGTHS:
-        runs = runs[:-1, :-1] + surprise[length - 1 :, length - 1 :]
+        runs = runs[:-1, :-1] + likeness_z[length - 1 :, length - 1 :]
         counts = ~np.isnan(runs)
         if length < min(_NOISELESS_RUN, len(one)):
             counts &= ~noiseless[length - 1 :, length - 1 :]
@@ -101,17 +114,18 @@ def evidence(one: Trace, *earlier: Trace) -> float:
     return best
 
 
-def _surprise(one: Trace, other: Trace) -> Floats:
+def _likeness_z(one: Trace, other: Trace) -> Floats:
+    """The correlation of each interval with each of the other's, by Fisher's z, in deviations of chance."""
     likeness = np.clip(_directions(one) @ _directions(other).T, -_MOST_LIKENESS, _MOST_LIKENESS)
-    surprise: Floats = np.arctanh(likeness) * np.sqrt(_COLUMNS)
-    return surprise
+    likeness_z: Floats = np.arctanh(likeness) * np.sqrt(_COLUMNS)
+    return likeness_z
 
 
 def _recurrence(trace: Trace) -> Floats:
     """For each interval, how alike the most alike other one is."""
-    likest: Floats = (np.abs(_surprise(trace, trace)) * ~np.eye(len(trace), dtype=bool)).max(
-        axis=1, initial=0
-    )
+    likeness_z = np.abs(_likeness_z(trace, trace))
+    np.fill_diagonal(likeness_z, 0)
+    likest: Floats = likeness_z.max(axis=1, initial=0)
     return likest
 
 

@@ -1,6 +1,6 @@
 """The store's tables. A new store is made in format 1, and goes through the same migrations as an old one."""
 
-APPLICATION_ID = int.from_bytes(b"ECGW")
+APPLICATION_ID = int.from_bytes(b"ECGW")  # tells a store from another program's SQLite file
 
 # Times are seconds since 1970, UTC. AUTOINCREMENT never hands a deleted account's number to another.
 SCHEMA = f"""

@@ -12,6 +12,7 @@ from workbench.auth import (
     audit,
     authority,
     backup,
+    consent,
     failures,
     legacy,
     names,
@@ -34,7 +35,7 @@ from workbench.auth.store import Clock, Store, Transaction, create_store
 from workbench.auth.take import Take
 from workbench.auth.watch import SessionWatch
 
-_SWITCHES = {  # their actions in the audit log, for off and on
+_SWITCH_ACTIONS = {  # what the audit log calls each, for off and on
     "learns": ("stop_learning", "start_learning"),
     "is_registration_open": ("close_registration", "open_registration"),
 }
@@ -48,12 +49,14 @@ class Imported(NamedTuple):
 
 
 class AuthService:
-    """Any thread may call it, and nothing needs closing. A call may take a second, or wait for another
-    process, so keep it off a GUI thread.
+    """Registers users, logs them in, and manages one store.
+
+    Any thread may call it, and nothing needs closing. A call may take a second, or wait for another process,
+    so keep it off a GUI thread.
 
     A refusal raises `AuthError`, and a store that cannot be used raises its subclass `StoreError`. A method
-    with `token` and `operator_pin` needs one of them: that user's login session, or the operator's PIN.
-    A demo store that has no operator's PIN asks for neither.
+    with `token` and `operator_pin` needs one of them: that user's login session, or the operator's PIN. A
+    demo store that has no operator's PIN asks for neither.
     """
 
     def __init__(self, context: AuthContext) -> None:
@@ -104,29 +107,36 @@ class AuthService:
         return self._context.store.is_demo
 
     def with_listener(self, listener: Callable[[AuthEvent], object]) -> "AuthService":
-        """It is told of each entry that this front adds to the audit log, on the thread that made it."""
+        """The same service, which tells `listener` of each entry that it adds to the audit log.
+
+        The listener is called on the thread that made the entry.
+        """
         return AuthService(replace(self._context, listener=listener))
 
     def options(self) -> StoreOptions:
+        """The store's present options."""
         with self._context.store.transaction() as tx:
             return options.read(tx)
 
     def is_strict(self) -> bool:
+        """Whether the store is at the strict level."""
         return self.options().level == "strict"
 
     def has_operator_pin(self) -> bool:
+        """Whether the store has an operator's PIN."""
         with self._context.store.transaction() as tx:
             return authority.has_operator_pin(tx)
 
     def needs_id(self) -> bool:
         """Whether there are too many users for a login with no id."""
-        gallery, is_strict = self._context.gallery, self.is_strict()
+        gallery = self._context.gallery
+        is_strict = self.is_strict()
         return len(gallery.current()) > policy.Thresholds(gallery.matcher, is_strict).most_comparisons
 
     def check_new_id(self, user_id: str) -> str:
         """Refuse an unfit or taken id before anything is captured. Returns it as it will be shown."""
         with self._context.deciding("register", user_id) as tx:
-            _require_room(tx, user_id)
+            _require_may_register(tx, user_id)
         return names.checked_id(user_id)
 
     def register(
@@ -148,11 +158,13 @@ class AuthService:
                 names.checked_pin(pin)
             enrolment = Enrolment(self._context.gallery, takes)
         with self._context.deciding("register", user_id) as tx:
-            _require_room(tx, user_id)
+            _require_may_register(tx, user_id)
             enrolment.check_unseen(tx)
             number = accounts.add(tx, user_id, tx.now_s)
             accounts.set_pin(tx, number, pin)
-            if options.read(tx).learns if is_told_of_learning is None else is_told_of_learning:
+            if is_told_of_learning is None:
+                is_told_of_learning = options.read(tx).learns
+            if is_told_of_learning:
                 accounts.set_may_learn(tx, number, True)
             enrolment.keep(tx, accounts.require(tx, user_id))
             failures.of_account(user_id).clear(tx)
@@ -183,7 +195,7 @@ class AuthService:
             enrolment.keep(tx, account, replace)
             if replace:
                 sessions.end_others(tx, account.number, token)
-            self._context.log(tx, action, _by(token, operator_pin), account.number)
+            self._context.log(tx, action, _outcome_by_whom(token, operator_pin), account.number)
             return accounts.require(tx, user_id).user
 
     def begin_login(
@@ -205,7 +217,10 @@ class AuthService:
         return LoginAttempt(self._context, user_id, operator_pin, keep_listening, remote)
 
     def check_session(self, token: str) -> Session:
-        """Raises `AuthError` with SESSION_INVALID or SESSION_EXPIRED. Not logged, so it may be polled."""
+        """The session of a token, or `AuthError` with SESSION_INVALID or SESSION_EXPIRED.
+
+        It is not logged, so it may be polled.
+        """
         with self._context.store.transaction() as tx:
             return sessions.require(tx, token)[0]
 
@@ -221,13 +236,13 @@ class AuthService:
         return SessionWatch(self._context, token, live, self.renew_session)
 
     def end_session(self, token: str) -> None:
-        """Does nothing if it has ended already."""
+        """Log out. It does nothing if the session has ended already."""
         with self._context.store.transaction() as tx:
             if (number := sessions.end(tx, token)) is not None:
                 self._context.log(tx, "logout", account=number)
 
     def users(self, *, token: str | None = None, operator_pin: str | None = None) -> list[User]:
-        """Everyone, for the operator. A user sees only their own account."""
+        """List the users: all of them for the operator, and only their own account for a user."""
         with self._context.deciding("list_users") as tx:
             if token is not None and operator_pin is None:
                 return [_with_failures(tx, sessions.require(tx, token)[1].user)]
@@ -236,6 +251,7 @@ class AuthService:
             return [_with_failures(tx, account.user) for account in accounts.everyone(tx)]
 
     def find_user(self, user_id: str, *, operator_pin: str | None = None) -> User:
+        """One user, with their failures and wait, for the operator."""
         with self._context.deciding("list_users", user_id) as tx:
             authority.require_operator(tx, self._context.source, operator_pin)
             return _with_failures(tx, accounts.require(tx, user_id).user)
@@ -251,21 +267,17 @@ class AuthService:
             )
             accounts.set_pin(tx, account.number, None if pin is None else names.checked_pin(pin))
             sessions.end_others(tx, account.number, token)
-            self._context.log(tx, action, _by(token, operator_pin), account.number)
+            self._context.log(tx, action, _outcome_by_whom(token, operator_pin), account.number)
 
     def set_learning(
         self, user_id: str, agrees: bool, *, token: str | None = None, operator_pin: str | None = None
     ) -> None:
         """Record whether takes from this user's logins may be kept. A no erases those that were."""
-        action = "allow_learning" if agrees else "refuse_learning"
-        with self._context.deciding(action, user_id) as tx:
+        with self._context.deciding(consent.action(agrees), user_id) as tx:
             account = authority.require_owner_or_operator(
                 tx, self._context.source, user_id, token, operator_pin
             )
-            accounts.set_may_learn(tx, account.number, agrees)
-            if not agrees:
-                recent.forget(tx, account.number)
-            self._context.log(tx, action, _by(token, operator_pin), account.number)
+            consent.record(self._context, tx, account, agrees, _outcome_by_whom(token, operator_pin))
 
     def clear_wait(self, user_id: str | None, *, operator_pin: str | None = None) -> None:
         """Forget that user's failures, and this front's from logins with no id."""
@@ -285,7 +297,7 @@ class AuthService:
             )
             accounts.delete(tx, account.number)
             failures.of_account(user_id).clear(tx)
-            self._context.log(tx, "delete", _by(token, operator_pin), account.number)
+            self._context.log(tx, "delete", _outcome_by_whom(token, operator_pin), account.number)
         try:
             self._context.store.compact()
         except StoreError as error:
@@ -295,13 +307,19 @@ class AuthService:
         self._context.gallery.current()  # drops the template from memory
 
     def check_operator_pin(self, operator_pin: str | None) -> None:
-        """For a front's own doors, such as leaving the kiosk. Wrong PINs start a wait, as logins do."""
+        """Raise `AuthError` unless this is the operator's PIN. Wrong PINs start a wait.
+
+        It is for a front's own doors, such as leaving the kiosk.
+        """
         with self._context.deciding("operator") as tx:
             authority.require_operator(tx, self._context.source, operator_pin)
             self._context.log(tx, "operator")
 
     def set_operator_pin(self, new_pin: str, *, operator_pin: str | None = None) -> None:
-        """Change it. A store that has none takes its first without one, so never offer this to a visitor."""
+        """Change the operator's PIN.
+
+        A store that has none takes its first without one, so never offer this to a visitor.
+        """
         with self._context.deciding("set_operator_pin") as tx:
             if authority.has_operator_pin(tx):
                 authority.require_operator(tx, self._context.source, operator_pin)
@@ -309,24 +327,32 @@ class AuthService:
             self._context.log(tx, "set_operator_pin")
 
     def set_options(self, *, operator_pin: str | None = None, **changes: Any) -> None:
-        """Fields of `StoreOptions`, for every front. Turning learning off erases what was learned."""
+        """Change fields of `StoreOptions`, for every front. Turning learning off erases what was learned."""
         with self._context.deciding("set_options") as tx:
             authority.require_operator(tx, self._context.source, operator_pin)
-            options.write(tx, chosen := options.read(tx)._replace(**changes))
+            chosen = options.read(tx)._replace(**changes)
+            options.write(tx, chosen)
             if not chosen.learns:
                 recent.forget(tx, None)
             for name, value in changes.items():
-                self._context.log(tx, f"set_{value}" if name == "level" else _SWITCHES[name][bool(value)])
+                self._context.log(
+                    tx, f"set_{value}" if name == "level" else _SWITCH_ACTIONS[name][bool(value)]
+                )
 
     def set_strict(self, strict: bool, *, operator_pin: str | None = None) -> None:
+        """Choose the strict level, or the default one."""
         self.set_options(level="strict" if strict else "default", operator_pin=operator_pin)
 
     def has_recovery_code(self) -> bool:
+        """Whether a recovery code was ever made for the store."""
         with self._context.store.transaction() as tx:
             return authority.has_recovery_code(tx)
 
     def issue_recovery_code(self, *, operator_pin: str | None = None) -> str:
-        """For a forgotten operator's PIN. Show it once: it cannot be read again, and the one before ends."""
+        """Make the code that replaces a forgotten operator's PIN. The one before ends.
+
+        Show it once: it cannot be read again.
+        """
         with self._context.deciding("issue_recovery_code") as tx:
             authority.require_operator(tx, self._context.source, operator_pin)
             self._context.log(tx, "issue_recovery_code")
@@ -342,7 +368,7 @@ class AuthService:
             return authority.issue_recovery_code(tx)
 
     def back_up(self, path: Path, *, operator_pin: str | None = None) -> None:
-        """The file holds the key too, and so must be guarded as the store is."""
+        """Write the whole store to one file. It holds the key too, and must be guarded as the store is."""
         with self._context.deciding("back_up") as tx:
             if authority.has_operator_pin(tx):
                 authority.require_operator(tx, self._context.source, operator_pin)
@@ -366,7 +392,7 @@ class AuthService:
         return imported
 
     def log_refusal(self, action: str, reason: Reason) -> None:
-        """For a front that refuses before it asks the core."""
+        """Add a refusal to the audit log, for a front that refuses before it asks the core."""
         with self._context.store.transaction() as tx:
             self._context.log(tx, action, reason)
 
@@ -377,7 +403,7 @@ class AuthService:
             return audit.entries(tx, last)
 
 
-def _require_room(tx: Transaction, user_id: str) -> None:
+def _require_may_register(tx: Transaction, user_id: str) -> None:
     if not options.read(tx).is_registration_open:
         raise AuthError(Reason.REGISTRATION_OFF, "Registration is closed. The operator can open it.")
     accounts.require_free(tx, user_id)
@@ -388,5 +414,5 @@ def _with_failures(tx: Transaction, user: User) -> User:
     return replace(user, failures=len(counter.times_s(tx)), wait_s=counter.wait_s(tx))
 
 
-def _by(token: str | None, operator_pin: str | None) -> str:
+def _outcome_by_whom(token: str | None, operator_pin: str | None) -> str:
     return "done" if token is not None and operator_pin is None else "done_by_operator"

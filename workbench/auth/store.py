@@ -20,9 +20,11 @@ from workbench.files.data_folder import data_folder
 
 Clock = Callable[[], float]  # seconds since 1970
 
-INNER_FOLDER, DATABASE, KEY = "accounts", "accounts.sqlite3", "accounts.key"
+INNER_FOLDER = "accounts"
+DATABASE = "accounts.sqlite3"
+KEY = "accounts.key"
 _KEY_CHECK = "key check"
-_BUSY_S = 15.0
+_BUSY_S = 15.0  # the wait for another process. Its longest work, a PIN's hash or a deletion, is far shorter
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 
@@ -32,12 +34,14 @@ def default_folder(demo: bool = False) -> Path:
 
 
 def store_exists(folder: Path) -> bool:
-    """True of a damaged store too, so that none is made over it."""
+    """Whether the folder holds a store. A damaged one counts too, so that none is made over it."""
     return os.path.lexists(folder / INNER_FOLDER)
 
 
 @dataclass(frozen=True)
 class Transaction:
+    """An open transaction, with the store's key and one time for all that it does."""
+
     sql: sqlite3.Connection
     vault: Vault
     now_s: float
@@ -45,24 +49,24 @@ class Transaction:
 
     @property
     def generation(self) -> int:
-        """Changes when a backup is restored."""
+        """A number that changes when a backup is restored."""
         return int(self.sql.execute("SELECT generation FROM settings").fetchone()[0])
 
 
 def create_store(folder: Path, operator_pin: str | None, demo: bool) -> None:
-    """The key and the database appear together, by one rename, or not at all."""
+    """Make an empty store. The key and the database appear together, by one rename, or not at all."""
     exists = StoreError(Reason.STORE_EXISTS, f"There is a store in {folder} already.")
     if store_exists(folder):
         raise exists
-    draft = None
+    staging = None
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        draft = Path(tempfile.mkdtemp(prefix=".new-", dir=folder))
+        staging = Path(tempfile.mkdtemp(prefix=".new-", dir=folder))
         key = secrets.token_bytes(KEY_BYTES)
-        write_private(draft / KEY, key)
-        write_private(draft / DATABASE, b"")
+        write_private(staging / KEY, key)
+        write_private(staging / DATABASE, b"")
         vault = Vault(key)
-        with closing(sqlite3.connect(draft / DATABASE)) as sql, sql:
+        with closing(sqlite3.connect(staging / DATABASE)) as sql, sql:
             sql.executescript(f"BEGIN; {SCHEMA}")
             sql.execute(
                 "INSERT INTO settings (key_check, is_demo, operator_pin_hash) VALUES (?, ?, ?)",
@@ -72,10 +76,10 @@ def create_store(folder: Path, operator_pin: str | None, demo: bool) -> None:
                     None if operator_pin is None else vault.hash_pin(operator_pin),
                 ),
             )
-        draft.rename(folder / INNER_FOLDER)
+        staging.rename(folder / INNER_FOLDER)
     except (OSError, sqlite3.Error) as error:
-        if draft is not None:
-            shutil.rmtree(draft, ignore_errors=True)
+        if staging is not None:
+            shutil.rmtree(staging, ignore_errors=True)
         if store_exists(folder):  # another process was quicker
             raise exists from error
         cause = getattr(error, "strerror", None) or error
@@ -83,6 +87,7 @@ def create_store(folder: Path, operator_pin: str | None, demo: bool) -> None:
 
 
 def write_private(path: Path, content: bytes) -> None:
+    """Write a new file that only its owner can read, through to the disk."""
     with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as stream:
         stream.write(content)
         stream.flush()
@@ -90,12 +95,16 @@ def write_private(path: Path, content: bytes) -> None:
 
 
 class Store:
-    """Holds no file open between transactions, so any thread may use it and nothing needs closing."""
+    """An existing store, checked and brought to the present format on opening.
+
+    It holds no file open between transactions, so any thread may use it and nothing needs closing.
+    """
 
     def __init__(self, folder: Path, clock: Clock) -> None:
-        self.folder, self.clock = folder, clock
+        self.folder = folder
+        self.clock = clock
         self._inner = folder.absolute() / INNER_FOLDER
-        self._turn = threading.Lock()  # SQLite's own waiting polls, and lets a thread starve
+        self._lock = threading.Lock()  # SQLite's own waiting polls, and lets a thread starve
         if not store_exists(folder):
             raise StoreError(Reason.NO_STORE, f"There is no store in {folder}.")
         if not os.path.lexists(self._inner / DATABASE) and os.access(self._inner, os.X_OK):
@@ -115,8 +124,11 @@ class Store:
 
     @contextmanager
     def transaction(self) -> Iterator[Transaction]:
-        """One writer at a time, across processes. A refusal keeps what was written before it, which is how
-        a failure is counted and logged; any other exception undoes everything."""
+        """Open a transaction, as the only writer across all processes.
+
+        A refusal keeps what was written before it, which is how a failure is counted and logged. Any other
+        exception undoes everything.
+        """
         refusal = None
         with self.connection() as sql:
             sql.execute("BEGIN IMMEDIATE")
@@ -141,13 +153,14 @@ class Store:
 
     @contextmanager
     def connection(self) -> Iterator[sqlite3.Connection]:
+        """Connect to the database, with no transaction. SQLite's errors become `StoreError`."""
         # mode=rw never makes a missing file. The journal is the default one: a write-ahead log would keep
         # deleted rows.
         path = (self._inner / DATABASE).as_uri().removeprefix("file://")
         uri = f"file://{'' if path.startswith('/') else '//'}{path}?mode=rw"  # SQLite takes a share as a path
         try:
             with (
-                self._turn,
+                self._lock,
                 closing(sqlite3.connect(uri, timeout=_BUSY_S, isolation_level=None, uri=True)) as sql,
             ):
                 sql.row_factory = sqlite3.Row
@@ -160,9 +173,8 @@ class Store:
             raise self._unavailable(error) from error
 
     def _check_format(self, sql: sqlite3.Connection) -> int:
-        application, version = (
-            sql.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version")
-        )
+        application = sql.execute("PRAGMA application_id").fetchone()[0]
+        version = sql.execute("PRAGMA user_version").fetchone()[0]
         if application != APPLICATION_ID or version < 1:
             raise self._damaged(f"{DATABASE} is empty or another program's")
         if version > FORMAT_VERSION:
@@ -177,15 +189,15 @@ class Store:
     def _migrate(self) -> None:
         """In one transaction, so that a crash leaves the old format whole."""
         with self.transaction() as tx:
-            version = tx.sql.execute("PRAGMA user_version").fetchone()[
-                0
-            ]  # another process may have been first
+            # Read again, since another process may have been first.
+            version = tx.sql.execute("PRAGMA user_version").fetchone()[0]
             for migration in MIGRATIONS[version - 1 :]:
                 for statement in migration.split(";"):
                     tx.sql.execute(statement)
             tx.sql.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
     def read_key(self) -> bytes:
+        """Read the store's key from its file."""
         try:
             return (self._inner / KEY).read_bytes()
         except FileNotFoundError as error:

@@ -26,6 +26,7 @@ class Take:
 
     @classmethod
     def from_recording(cls, recording: Recording) -> "Take":
+        """A whole recording as a take, which is not live."""
         return cls(recording.signal, recording.fs, leads_off=recording.leads_off)
 
     @property
@@ -33,7 +34,7 @@ class Take:
         return len(self.signal) / self.fs
 
     def excerpt(self, start_s: float, duration_s: float) -> "Take":
-        """As much of that span as there is."""
+        """The part that begins at `start_s` and lasts `duration_s`, or as much of it as there is."""
         start, stop = (
             round(min(at_s, self.duration_s) * self.fs) for at_s in (start_s, start_s + duration_s)
         )

@@ -7,12 +7,15 @@ import unicodedata
 
 from workbench.auth.errors import Reason, StoreError
 
-KEY_BYTES = 32
-_NONCE_BYTES, _SALT_BYTES = 12, 16
+KEY_BYTES = 32  # for AES-256
+_NONCE_BYTES = 12  # the size that GCM is designed for
+_SALT_BYTES = 16  # 128 random bits, so that no two hashes share one
 _SCRYPT_LOG2_COST = 17  # OWASP's advice, with r=8 and p=1. Written beside each hash, so that it can be raised
 
 
 class Vault:
+    """Encrypts and hashes, with a key for each that is derived from the store's."""
+
     def __init__(self, key: bytes) -> None:
         from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
@@ -25,6 +28,7 @@ class Vault:
         return nonce + self._cipher.encrypt(nonce, data, label.encode())
 
     def unseal(self, sealed: bytes, label: str) -> bytes:
+        """Decrypt what `seal` made with the same label. Raises `StoreError` if it was changed."""
         from cryptography.exceptions import InvalidTag
 
         try:
@@ -39,13 +43,15 @@ class Vault:
         return hmac.digest(self._digest_key, text.encode(errors="surrogatepass"), "sha256")
 
     def hash_pin(self, pin: str) -> bytes:
+        """A slow, salted hash of a PIN, which begins with its cost and its salt."""
         return self._stretch(pin, bytes([_SCRYPT_LOG2_COST]) + secrets.token_bytes(_SALT_BYTES))
 
     def pin_matches(self, pin: str, pin_hash: bytes) -> bool:
+        """Whether `hash_pin` made this hash from this PIN."""
         return hmac.compare_digest(self._stretch(pin, pin_hash[: 1 + _SALT_BYTES]), pin_hash)
 
     def renewed(self, pin: str, pin_hash: bytes) -> bytes:
-        """For a PIN that has matched: its hash at today's cost."""
+        """The hash of a PIN that has matched, made anew if its cost is below today's."""
         return self.hash_pin(pin) if pin_hash[0] < _SCRYPT_LOG2_COST else pin_hash
 
     def _stretch(self, pin: str, head: bytes) -> bytes:
@@ -56,4 +62,5 @@ class Vault:
 
 
 def hash_token(token: str) -> bytes:
+    """The SHA-256 of a session's token, which is all that is stored of it."""
     return hashlib.sha256(token.encode(errors="surrogatepass")).digest()

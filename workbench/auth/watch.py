@@ -12,11 +12,11 @@ from workbench.auth.errors import AuthError, Reason, StoreError
 from workbench.auth.sessions import Session
 from workbench.auth.wearer import Presence, Wearer
 
-_CHECK_S = 5.0
+_CHECK_S = 5.0  # between two looks at the store, for a logout from elsewhere
 
 
 class Ending(StrEnum):
-    """The values are written to the audit log, so they never change."""
+    """Why a watch ended. The values are written to the audit log, so they never change."""
 
     WEARER_CHANGED = "wearer_changed"
     SIGNAL_AWAY = "signal_away"
@@ -26,6 +26,7 @@ class Ending(StrEnum):
 
     @property
     def message(self) -> str:
+        """One line of English for the user."""
         return _MESSAGES[self]
 
 
@@ -39,7 +40,9 @@ _MESSAGES = {
 
 
 class SessionWatch:
-    """Made by `AuthService.watch_session`, for one thread. However it ends, the session ends with it.
+    """Renews a login session while a PPG shows the same wearer.
+
+    Made by `AuthService.watch_session`, for one thread. However it ends, the session ends with it.
 
     The session is on a short lease from the start, so killing the program does not leave it its hour.
     """
@@ -47,8 +50,11 @@ class SessionWatch:
     def __init__(
         self, context: AuthContext, token: str, live: bool, renew: Callable[[str, float], Session]
     ) -> None:
-        self._context, self._token, self._renew = context, token, renew
-        self.stream, self.wearer = ppg.PulseStream(), Wearer()
+        self._context = context
+        self._token = token
+        self._renew = renew
+        self.stream = ppg.PulseStream()
+        self.wearer = Wearer()
         self.ending: Ending | None = None
         with context.deciding("watch_session") as tx:
             session, account = sessions.require(tx, token)
@@ -69,7 +75,10 @@ class SessionWatch:
             self._started_s = self._renewed_s = self._checked_s = self._sign_of_life_s = tx.now_s
 
     def push(self, samples: ArrayLike, fs: float) -> ppg.Votes:
-        """Call it about every second, also when there are no samples. Then look at `ending`."""
+        """Judge the next samples, and renew or end the session. Returns the new verdicts.
+
+        Call it about every second, also when there are no samples. Then look at `ending`.
+        """
         if self.ending is not None:
             return ppg.NO_VOTES
         before_s = self.wearer.sign_of_life_s
@@ -92,7 +101,7 @@ class SessionWatch:
         return votes
 
     def stop(self, ending: Ending = Ending.STOPPED) -> None:
-        """Logs out. Otherwise whoever took the sensor would only have to close the watch."""
+        """End the watch and log out. Otherwise whoever took the sensor would only have to close it."""
         if self.ending is None:
             self.ending = ending
             with self._context.store.transaction() as tx:
@@ -103,7 +112,8 @@ class SessionWatch:
         self._checked_s = now_s
         try:
             if renew:
-                self.session, self._renewed_s = self._renew(self._token, policy.LEASE_S), now_s
+                self.session = self._renew(self._token, policy.LEASE_S)
+                self._renewed_s = now_s
             else:
                 with self._context.store.transaction() as tx:
                     sessions.require(tx, self._token)

@@ -10,21 +10,24 @@ from dataclasses import dataclass, field
 from workbench.auth import AuthError, Reason
 from workbench.auth.store import Clock
 
-_HOUR_S, _STREAMING_S = 3600.0, 3.0
+_HOUR_S = 3600.0
+_STREAMING_S = 3.0  # a client that has been silent for longer is no longer sending its capture
 
 
 @dataclass(frozen=True)
 class Limits:
-    line_bytes: int = 1024
+    """What a client may use of the server, so that one cannot shut out the others."""
+
+    line_bytes: int = 1024  # room for a command with the longest id
     bad_lines: int = 100  # since the last command
-    connections: int = 128
+    connections: int = 128  # each has a thread
     connections_per_source: int = 32
     registrations_per_hour: int = 60  # for each source
 
 
 @dataclass(eq=False)
 class Place:
-    """One connection's. Only a whole line counts as being heard."""
+    """One connection's place on the server. Only a whole line counts as being heard."""
 
     source: str
     heard_s: float
@@ -38,11 +41,15 @@ def _parsed(address: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
 
 
 def is_loopback(address: str) -> bool:
+    """Whether the address is this computer's own, in IPv4 or IPv6."""
     return _parsed(address).is_loopback
 
 
 def source_of(address: str) -> str:
-    """Where a computer can give itself any address of a block, the block is one source."""
+    """The name under which a client's failures and limits are counted.
+
+    Where a computer can give itself any address of a block, the block is one source.
+    """
     parsed = _parsed(address)
     if parsed.version == 6 and not parsed.is_loopback:
         return f"tcp {ipaddress.IPv6Network((int(parsed), 64), strict=False)}"
@@ -54,15 +61,21 @@ class Admission:
     """Counts each client's connections and registrations against the limits."""
 
     def __init__(self, limits: Limits, registration_is_on: bool, clock: Clock = time.monotonic) -> None:
-        self.limits, self.registration_is_on, self._clock = limits, registration_is_on, clock
-        self._turn = threading.RLock()
+        self.limits = limits
+        self.registration_is_on = registration_is_on
+        self._clock = clock
+        self._lock = threading.RLock()
         self._places: list[Place] = []
         self._registrations: list[tuple[str, float]] = []
 
     def enter(self, source: str) -> Place | None:
-        """With no room, the longest idle connection gives way, unless it is sending a capture."""
-        with self._turn:
-            own, now_s = [each for each in self._places if each.source == source], self._clock()
+        """Give a new connection a place, or None if there is none.
+
+        With no room, the longest idle connection gives way, unless it is sending a capture.
+        """
+        with self._lock:
+            own = [each for each in self._places if each.source == source]
+            now_s = self._clock()
             is_crowding = len(own) >= self.limits.connections_per_source
             if is_crowding or len(self._places) >= self.limits.connections:
                 rivals = own if is_crowding else self._places
@@ -77,16 +90,20 @@ class Admission:
             return place
 
     def hear(self, place: Place, is_capturing: bool) -> None:
-        place.heard_s, place.is_capturing = self._clock(), is_capturing
+        """Note that the connection has just sent a line."""
+        place.heard_s = self._clock()
+        place.is_capturing = is_capturing
 
     def leave(self, place: Place) -> None:
-        with self._turn:
+        """Free a connection's place."""
+        with self._lock:
             self._places = [each for each in self._places if each is not place]
 
     def check_registration(self, source: str) -> None:
+        """Raise `AuthError` if registration is off, or the source has registered too often."""
         if not self.registration_is_on:
             raise AuthError(Reason.REGISTRATION_OFF, "Registration is off on this server.")
-        with self._turn:
+        with self._lock:
             since_s = self._clock() - _HOUR_S
             self._registrations = [each for each in self._registrations if each[1] > since_s]
             times_s = [at_s for who, at_s in self._registrations if who == source]
@@ -95,13 +112,16 @@ class Admission:
 
     @contextmanager
     def registering(self, source: str) -> Iterator[None]:
-        """Holds a place meanwhile, or many connections could pass the check together."""
-        with self._turn:
+        """Count a registration, unless the block refuses it.
+
+        It counts from the start, or many connections could pass the check together.
+        """
+        with self._lock:
             self.check_registration(source)
             self._registrations.append(place := (source, self._clock()))
         try:
             yield
         except AuthError:
-            with self._turn:
+            with self._lock:
                 self._registrations.remove(place)
             raise

@@ -22,9 +22,9 @@ from workbench.auth.tcp import pace, replies
 from workbench.auth.tcp.admission import Admission
 from workbench.auth.tcp.replies import Reply, reply
 
-NOMINAL_FS = 500.0
-_REQUIRED_SAMPLES = 3000
-_STALE_S = 3.0
+NOMINAL_FS = 500.0  # Hz, as ECG-SIGN's sketch claims
+_REQUIRED_SAMPLES = 3000  # ECG-SIGN's capture: six seconds at that rate
+_STALE_S = 3.0  # after this silence, samples that came in no mode are dropped
 _SAMPLE = re.compile(r"[+-]?[0-9]{1,10}")
 _LEAD_OFF = "!"  # what the usual AD8232 sketch prints in place of a sample
 _HTTP_REQUEST = re.compile(r"[A-Z]+ \S+ HTTP/\d.*")
@@ -41,14 +41,18 @@ class _Capture:
 
 
 class Conversation:
+    """The state of one connection: its capture and its login session."""
+
     def __init__(
         self, service: AuthService, source: str, admission: Admission, fs: float = NOMINAL_FS
     ) -> None:
         self.is_over = False  # the connection is to be closed
         self.lines = 0
         self.session: Session | None = None
-        self._service, self._source = service.for_source(source), source
-        self._admission, self._fs = admission, fs
+        self._service = service.for_source(source)
+        self._source = source
+        self._admission = admission
+        self._fs = fs
         self._required = max(_REQUIRED_SAMPLES, math.ceil(LOGIN_S * fs))
         self._capture = _Capture()
         self._unfinished = b""
@@ -67,9 +71,11 @@ class Conversation:
 
     @property
     def is_capturing(self) -> bool:
+        """Whether a capture has been announced or begun, and is not yet whole."""
         return self._capture.mode is not None or bool(self._capture.samples)
 
     def greeting(self) -> Reply:
+        """The reply that a client gets on connecting."""
         return reply(
             "connected",
             "서버에 연결되었습니다.",
@@ -79,6 +85,7 @@ class Conversation:
         )
 
     def receive(self, data: bytes, arrival_s: float) -> Iterator[Reply]:
+        """Take the bytes that have arrived, and yield the replies to their whole lines."""
         *lines, self._unfinished = (self._unfinished + data).split(b"\n")
         longest = self._admission.limits.line_bytes
         if len(self._unfinished) > longest:
@@ -92,11 +99,12 @@ class Conversation:
                 yield answer
 
     def farewell(self, cause: str) -> Reply:
+        """End the conversation, and return the last reply, which gives the cause."""
         self.is_over = True
         return replies.failure(self._capture.mode, cause)
 
     def close(self) -> None:
-        """The protocol cannot resume a session, and its token has crossed the network in clear."""
+        """Log out. The protocol cannot resume a session, and its token has crossed the network in clear."""
         try:
             self._end_session()
         except StoreError as error:
@@ -194,7 +202,8 @@ class Conversation:
         )
 
     def _complete(self, _: str) -> Reply | None:
-        mode, self._capture = self._capture.mode, _Capture()
+        mode = self._capture.mode
+        self._capture = _Capture()
         return replies.refusal(mode, AuthError(Reason.TOO_SHORT, "Samples are short.")) if mode else None
 
     def _cancel(self, _: str) -> Reply:
@@ -243,7 +252,7 @@ class Conversation:
 
     @property
     def _token(self) -> str:
-        """Never None, which a demo store would take for the operator."""
+        """The session's token, or "". Never None, which a demo store would take for the operator."""
         return self.session.token if self.session else ""
 
     def _valid_session(self) -> Session | None:

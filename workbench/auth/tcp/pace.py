@@ -10,16 +10,22 @@ from workbench.auth.take import Take
 from workbench.devices.decoded import Decoded
 from workbench.devices.stalls import Batch, StallPlacer, find_stalls
 
-_PARTS, _LEAST_STEADY_PARTS = 8, 6
+_PARTS = 8  # of a capture, each timed by itself
+_LEAST_STEADY_PARTS = 6  # so that a stall and the burst after it may spoil two
 _STEADY_RATIO = 1.25  # a sketch that waits for its own printing varies with the digits
 _SLOWER_SHARE = 0.9  # nearer than this to the nominal rate, the sender's timer is the likelier cause
 
 
 def timed_take(samples: Sequence[float], arrivals_s: Sequence[float], nominal_fs: float) -> Take:
-    """NaN in `samples` is a lead off. Regular stalls are placed and filled, as on a serial port."""
-    decoded, edges = Decoded.of(samples, np.isnan(samples)), np.flatnonzero(np.diff(arrivals_s)) + 1
+    """Make a live take of the samples, at the rate at which they arrived.
+
+    NaN in `samples` is a lead off. Regular stalls are placed and filled, as on a serial port.
+    """
+    decoded = Decoded.of(samples, np.isnan(samples))
+    edges = np.flatnonzero(np.diff(arrivals_s)) + 1
     batches = [Batch(decoded[a:b], arrivals_s[a]) for a, b in pairwise([0, *edges.tolist(), len(decoded)])]
-    signal, fs = decoded.samples, sampling_rate(arrivals_s, nominal_fs)
+    signal = decoded.samples
+    fs = sampling_rate(arrivals_s, nominal_fs)
     if stalls := find_stalls(batches):
         placed = StallPlacer(stalls).place(batches, np.inf)
         decoded = Decoded.joined([batch.decoded for batch in placed])
@@ -39,7 +45,8 @@ def sampling_rate(arrivals_s: Sequence[float], nominal_fs: float) -> float:
     edges = np.unique(batch_ends[np.searchsorted(batch_ends, wanted)])
     if len(edges) <= _LEAST_STEADY_PARTS:
         return nominal_fs
-    counts, spans_s = np.diff(edges), np.diff(times_s[edges])
+    counts = np.diff(edges)
+    spans_s = np.diff(times_s[edges])
     rates = counts / spans_s
     steady = np.abs(np.log(rates / np.median(rates))) < np.log(_STEADY_RATIO)
     if steady.sum() < _LEAST_STEADY_PARTS:

@@ -27,7 +27,7 @@ COMMANDS = (
 )
 HEADINGS = {"register": "등록", "login": "로그인", "logout": "로그아웃", "delete": "사용자 삭제"}
 THRESHOLD = 0.8  # what the app is used to; `_similarity` puts the matcher's threshold here
-_BORDERLINE = 0.5
+_BORDERLINE = 0.5  # the middle of that curve, where it puts a borderline score
 
 _CAUSES = {
     Reason.TOO_SHORT: "샘플이 부족합니다. 다시 측정하세요.",
@@ -72,18 +72,22 @@ BUSY = "연결이 너무 많습니다. 잠시 후에 다시 시도하세요."
 
 
 def reply(status: str, message: str, **fields: Any) -> Reply:
+    """A reply with its status, its message and any further fields."""
     return {"status": status, "message": message, **fields}
 
 
 def done(action: str, **fields: Any) -> Reply:
+    """The reply to an action that succeeded."""
     return reply("success", f"{HEADINGS[action]} 완료", **fields)
 
 
 def failure(action: str | None, cause: str, status: str = "error", **fields: Any) -> Reply:
+    """The reply to a failure, under the action's heading if it has one."""
     return reply(status, f"{HEADINGS[action]} 실패: {cause}" if action in HEADINGS else cause, **fields)
 
 
 def refusal(action: str | None, error: AuthError, status: str | None = None, **fields: Any) -> Reply:
+    """The reply to a refusal by the core, with its reason."""
     cause = _CAUSES.get(error.reason, SERVER_FAULT).format(wait_s=math.ceil(error.wait_s))
     return failure(
         action, cause, status or _STATUSES.get(error.reason, "error"), reason=error.reason, **fields
@@ -91,6 +95,7 @@ def refusal(action: str | None, error: AuthError, status: str | None = None, **f
 
 
 def login_result(decision: Decision) -> Reply:
+    """The reply to a login's decision."""
     if session := decision.session:
         return done(
             "login",
@@ -104,7 +109,8 @@ def login_result(decision: Decision) -> Reply:
     reason = decision.reason or Reason.NO_MATCH
     is_close = reason is not Reason.REPLAY and _similarity(decision) >= _BORDERLINE
     error = AuthError(reason, decision.message)
-    return refusal("login", error, "auth_failed", best_similarity=_BORDERLINE * is_close, threshold=THRESHOLD)
+    similarity = _BORDERLINE if is_close else 0.0
+    return refusal("login", error, "auth_failed", best_similarity=similarity, threshold=THRESHOLD)
 
 
 def _similarity(decision: Decision) -> float:
@@ -116,6 +122,7 @@ def _similarity(decision: Decision) -> float:
 
 
 def user_list(users: list[User]) -> Reply:
+    """The reply to `CMD:USERS`."""
     rows = [
         {
             "user_id": user.user_id,
@@ -130,6 +137,7 @@ def user_list(users: list[User]) -> Reply:
 
 
 def signature(features: dsp.Signature, quality: dsp.Quality) -> Reply:
+    """The reply to a capture that was sent in no mode: its ECG-SIGN signature."""
     return reply(
         "success",
         "심전도 서명을 만들었습니다.",

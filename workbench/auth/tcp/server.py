@@ -13,12 +13,14 @@ from workbench.auth.tcp import replies
 from workbench.auth.tcp.admission import Admission, Limits, Place, is_loopback, source_of
 from workbench.auth.tcp.conversation import NOMINAL_FS, Conversation
 
-_READ_BYTES = 65536
-_SEND_S, _LINGER_S, _WAKE_S = 10.0, 1.0, 0.25
+_READ_BYTES = 65536  # a whole capture fits in one read
+_SEND_S = 10.0  # a client that leaves its replies unread for this long is dropped
+_LINGER_S = 1.0  # for a client to read its last reply
+_WAKE_S = 0.25  # how soon a silent connection notices that it has lost its place
 
 
 class Server(socketserver.ThreadingTCPServer):
-    """Listens from construction, which raises `OSError` if it cannot. Then call `serve_forever`."""
+    """The ECG-SIGN server. It listens from construction, or raises `OSError`. Then call `serve_forever`."""
 
     allow_reuse_address = sys.platform != "win32"  # there it would let two servers share the port
     request_queue_size = 128
@@ -33,15 +35,18 @@ class Server(socketserver.ThreadingTCPServer):
         allow_registration: bool = False,
         limits: Limits | None = None,
     ) -> None:
-        self._service, self._fs = service, fs
+        self._service = service
+        self._fs = fs
         self._clients: dict[socket.socket, Place] = {}
         # IPv4 first: "localhost" is both, and the app speaks IPv4.
         self.address_family, *_, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
         super().__init__(address, socketserver.BaseRequestHandler)  # type: ignore[arg-type]
-        self.host, self.port = str(self.server_address[0]), int(self.server_address[1])
+        self.host = str(self.server_address[0])
+        self.port = int(self.server_address[1])
         self.admission = Admission(limits or Limits(), allow_registration or is_loopback(self.host))
 
     def verify_request(self, request: Any, client_address: Any) -> bool:
+        """Admit a new connection, or tell it that the server is busy."""
         if place := self.admission.enter(source_of(client_address[0])):
             self._clients[request] = place
             return True
@@ -52,6 +57,7 @@ class Server(socketserver.ThreadingTCPServer):
         return False
 
     def finish_request(self, request: Any, client_address: Any) -> None:
+        """Talk with one client until it leaves, on its own thread."""
         source = source_of(client_address[0])
         try:
             conversation = Conversation(self._service, source, self.admission, self._fs)
@@ -63,7 +69,7 @@ class Server(socketserver.ThreadingTCPServer):
             self.admission.leave(self._clients.pop(request))
 
     def server_close(self) -> None:
-        """Hangs up on every client, and waits until their sessions have ended."""
+        """Hang up on every client, and wait until their sessions have ended."""
         for client in self._clients.copy():
             with suppress(OSError):
                 client.shutdown(socket.SHUT_RDWR)
@@ -74,7 +80,8 @@ class Server(socketserver.ThreadingTCPServer):
         client.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)  # ends a connection whose phone has gone
         client.settimeout(_SEND_S)
         _send(client, conversation.greeting())
-        lines, place = 0, self._clients[client]
+        lines = 0
+        place = self._clients[client]
         # There is no time limit: the app does not reconnect, and crashes on a closed connection.
         while not conversation.is_over and (data := _read(client, time.monotonic() + _WAKE_S)) != b"":
             client.settimeout(_SEND_S)
