@@ -20,12 +20,12 @@ import threading
 import time
 from pathlib import Path
 
-OLDEST_PYTHON = (3, 11)
+OLDEST_PYTHON = (3, 11)  # as in pyproject.toml
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 STAMP = VENV / "ecg-workbench-setup"
 LOG = VENV / "setup.log"
-QUIET_S = 10.0  # the longest time with no sign of life
+QUIET_S = 10.0  # the longest time with no sign of life, so that nobody takes the setup for stuck
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 # Without its system libraries Qt would fail deep inside pytest, with no advice.
@@ -71,15 +71,16 @@ OTHER_PYTHON = {
 
 
 class SetupError(Exception):
-    pass
+    """The environment cannot be set up. The message says what to do."""
 
 
 def fingerprint() -> str:
-    """Changes when the dependencies change or the checkout moves."""
+    """A hash that changes when the dependencies change or the checkout moves."""
     return hashlib.sha256(os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
 
 
 def succeeds(*command: str | Path, quiet: bool = False) -> bool:
+    """Run a command, and return whether it ended with status 0."""
     # Standard output belongs to the command, which may be printing JSON.
     output = subprocess.DEVNULL if quiet else sys.stderr
     try:
@@ -89,18 +90,22 @@ def succeeds(*command: str | Path, quiet: bool = False) -> bool:
 
 
 def say(text: str) -> None:
+    """Print to standard error at once."""
     print(text, file=sys.stderr, flush=True)
 
 
 def pip_command() -> list[str]:
-    """A wheel is preferred to a newer release that would have to be compiled."""
+    """The command that installs the project. It prefers a wheel to a newer release with none."""
     options = ["--disable-pip-version-check", "--prefer-binary", "--progress-bar", "off"]
     return [str(PYTHON), "-m", "pip", "install", *options, "-e", f"{ROOT}[test]"]
 
 
 def install() -> None:
-    """Shows each package as it is fetched, and keeps all that pip says in the log."""
-    started_s, step, lines, ended = time.monotonic(), "Starting", [], threading.Event()
+    """Run pip, show each package as it is fetched, and keep all that pip says in the log."""
+    started_s = time.monotonic()
+    step = "Starting"
+    lines = []
+    ended = threading.Event()
     shown_s = started_s
 
     def show(text: str) -> None:
@@ -130,10 +135,11 @@ def install() -> None:
         ended.set()
     LOG.write_text("".join(lines), encoding="utf-8")
     if pip.returncode:
-        raise SetupError(explain("".join(lines)))
+        raise SetupError(explain_failure("".join(lines)))
 
 
-def explain(output: str) -> str:
+def explain_failure(output: str) -> str:
+    """The message for a failed pip: its likely cause, its last errors, and where its log is."""
     advice = next((text for pattern, text in CAUSES if re.search(pattern, output)), "")
     if sys.platform == "darwin" and "certificate" in advice:
         advice += " With Python from python.org, first run Install Certificates.command in its folder."
@@ -149,6 +155,7 @@ def explain(output: str) -> str:
 
 
 def set_up() -> None:
+    """Make the environment and install the project in it, unless that is done already."""
     if sys.version_info < OLDEST_PYTHON:
         raise SetupError(f"Python 3.11 or newer is needed, and this is {sys.version.split()[0]}.")
     if PYTHON.exists() and STAMP.exists() and STAMP.read_text() == fingerprint():
@@ -156,16 +163,17 @@ def set_up() -> None:
     say(f"Setting up {VENV}. The first time takes a few minutes.")
     has_pip = succeeds(PYTHON, "-m", "pip", "--version", quiet=True)
     if not has_pip and not succeeds(sys.executable, "-m", "venv", "--clear", VENV):
-        raise SetupError(
-            "The virtual environment could not be made. Check that this folder is writable."
-            + " On Debian or Ubuntu, run: sudo apt-get install python3-venv" * (sys.platform == "linux")
-        )
+        message = "The virtual environment could not be made. Check that this folder is writable."
+        if sys.platform == "linux":
+            message += " On Debian or Ubuntu, run: sudo apt-get install python3-venv"
+        raise SetupError(message)
     install()
     STAMP.write_text(fingerprint())
     say(f"Ready. To add an icon to your menu, run: {'py' if os.name == 'nt' else 'python3'} run.py shortcut")
 
 
 def run(arguments: list[str], folder: Path | None = None) -> int:
+    """Hand over to the environment's Python. It returns only on Windows, with the exit status."""
     command = [str(PYTHON), *arguments]
     if folder is not None:
         os.chdir(folder)
@@ -177,6 +185,7 @@ def run(arguments: list[str], folder: Path | None = None) -> int:
 
 
 def main(arguments: list[str]) -> int:
+    """Set up, then run the workbench or its tests, and return the exit status."""
     try:
         set_up()
     except SetupError as error:

@@ -8,7 +8,8 @@ import json
 import sys
 from pathlib import Path
 
-event, sheet = json.load(sys.stdin), Path(sys.argv[1])
+event = json.load(sys.stdin)
+sheet = Path(sys.argv[1])
 if not event["demo"]:  # anyone can log in to a demo store
     is_new = not sheet.exists()
     with sheet.open("a", newline="", encoding="utf-8-sig") as stream:

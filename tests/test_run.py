@@ -75,7 +75,7 @@ NOT_FOUND = "ERROR: No matching distribution found for PySide6-Essentials>=6.10"
 def test_the_advice_fits_the_cause_and_the_system(launcher, monkeypatch, pip_says, system, advice):
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", system)
-        message = launcher.explain(pip_says)
+        message = launcher.explain_failure(pip_says)
     assert advice in message and pip_says.splitlines()[-1] in message
     assert ("connection" in message) == ("connection" in advice)
 

@@ -15,15 +15,18 @@ from dsp.beats import detection
 from dsp.beats.candidates import Candidates, find_candidates
 from training.referee_data import DATA, referee_module
 
-FS = 360
-TOLERANCE = 0.15 * FS
+FS = 360  # Hz, of MIT-BIH
+TOLERANCE_SAMPLES = 0.15 * FS  # 150 ms, the usual limit for matching a detection to a labelled beat
+PIECE_SAMPLES = 600 * FS  # ten minutes, which bounds the table of candidates against beats
 Labelled = tuple[Candidates, Mask, Floats]
 
 
 def labelled_pieces(records: Sequence[Any]) -> Iterator[Labelled]:
     """Ten-minute pieces, clean and with noise, as (candidates, is a beat, weight in the fit)."""
-    rng, noise = np.random.default_rng(11), referee_module("disturbances").RealNoise
-    motion, muscle = noise(DATA, "em", FS), noise(DATA, "ma", FS)
+    rng = np.random.default_rng(11)
+    noise = referee_module("disturbances").RealNoise
+    motion = noise(DATA, "em", FS)
+    muscle = noise(DATA, "ma", FS)
     for record in records:
         length = len(record.signal)
         for added, weight in (
@@ -32,13 +35,13 @@ def labelled_pieces(records: Sequence[Any]) -> Iterator[Labelled]:
             (muscle.excerpt(length, 0.2, rng), 1),
         ):
             signal = record.signal + added
-            for block in blocks(length, 600 * FS):
+            for block in blocks(length, PIECE_SAMPLES):
                 found = find_candidates(signal[block.core], FS)
                 assert found is not None
                 positions = found.positions + block.core.start
                 nearest = np.abs(positions[:, None] - record.beats).argmin(axis=0)
                 is_beat = np.isin(np.arange(len(positions)), nearest)
-                is_beat &= nearest_distance(positions, record.beats) < TOLERANCE
+                is_beat &= nearest_distance(positions, record.beats) < TOLERANCE_SAMPLES
                 weights = np.full(len(positions), float(weight))
                 for start, stop in record.flutter:
                     weights[(positions >= start) & (positions <= stop)] = 0
@@ -46,12 +49,11 @@ def labelled_pieces(records: Sequence[Any]) -> Iterator[Labelled]:
 
 
 def fit(evidence: Sequence[dict[str, Floats]], pieces: Sequence[Labelled]) -> dict[str, float]:
+    """Fit a weight to each kind of evidence, by logistic regression with a ridge."""
     names = list(evidence[0])
     table = np.vstack([np.column_stack([*each.values(), np.ones(len(each["height"]))]) for each in evidence])
-    truth, weights = (
-        np.concatenate([each[1] for each in pieces]),
-        np.concatenate([each[2] for each in pieces]),
-    )
+    truth = np.concatenate([each[1] for each in pieces])
+    weights = np.concatenate([each[2] for each in pieces])
 
     def loss(coefficients: Floats) -> tuple[float, Floats]:
         odds = table @ coefficients
@@ -63,6 +65,7 @@ def fit(evidence: Sequence[dict[str, Floats]], pieces: Sequence[Labelled]) -> di
 
 
 def main() -> None:
+    """Fit both tables, and print them."""
     records = referee_module("recordings").load(DATA, "mitdb")
     pieces = list(labelled_pieces(records[::2]))
     evidence = [found.evidence for found, _, _ in pieces]

@@ -11,6 +11,7 @@ DATA = SHARED / "data"
 
 
 def referee_module(name: str) -> ModuleType:
+    """Import one of the referee's modules, or exit with a message if the referee is not there."""
     if not (SHARED / "referee").is_dir():
         sys.exit(f"This script needs the referee and its data in {SHARED}.")
     for folder in (CHECKOUT, SHARED / "referee"):

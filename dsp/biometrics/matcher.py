@@ -19,10 +19,11 @@ from dsp.errors import SignalError
 
 PARAMETERS_FILE = "matcher.npz"
 PARAMETERS_FORMAT = 1
-_DEFAULT_RATE, _STRICT_RATE = 0.005, 0.001
-_SHOWN = (BEAT_TIMES_S >= -0.25) & (BEAT_TIMES_S <= 0.45)
+_DEFAULT_RATE = 0.005  # of impostors, whom `threshold` lets in
+_STRICT_RATE = 0.001  # and `strict_threshold`
+_SHOWN = (BEAT_TIMES_S >= -0.25) & (BEAT_TIMES_S <= 0.45)  # from P to T: the part that a template keeps
 _NEAREST_OF_COHORT = 0.025  # share of the cohort that a template is measured against
-_SCALE = 10.0
+_SCALE = 10.0  # from a difference of cosines to a score that is easy to read. The thresholds are on it
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +38,11 @@ class Template:
 
     @property
     def beat_times_s(self) -> Floats:
+        """The time of each sample of `beat`, from the middle of the QRS."""
         return BEAT_TIMES_S[_SHOWN]
 
     def to_bytes(self) -> bytes:
-        """For `template_from_bytes` of a matcher with the same `version`."""
+        """Pack the template, for `template_from_bytes` of a matcher with the same `version`."""
         numbers = np.r_[self.beat_count, self._crowding, self.beat, self._vectors.ravel()]
         return b"\n".join([self._version.encode(), numbers.astype("<f4").tobytes()])
 
@@ -58,27 +60,29 @@ class Matcher:
 
     @cached_property
     def version(self) -> str:
-        """Changes with the parameters. A template is valid only for the version that made it."""
+        """A name that changes with the parameters. A template is valid only for the version that made it."""
         numbers = b"".join(self._parameters[name].tobytes() for name in sorted(self._parameters))
         return f"{PARAMETERS_FORMAT}-{hashlib.sha256(numbers).hexdigest()[:12]}"
 
     @property
     def threshold(self) -> float:
-        """Lets in at most 0.5 % of impostors."""
+        """The score that at most 0.5 % of impostors reach."""
         return self.threshold_for(_DEFAULT_RATE)
 
     @property
     def strict_threshold(self) -> float:
-        """Lets in at most 0.1 % of impostors."""
+        """The score that at most 0.1 % of impostors reach."""
         return self.threshold_for(_STRICT_RATE)
 
     @property
     def least_false_accept_rate(self) -> float:
+        """The lowest rate for which a threshold was measured."""
         return float(self._parameters["false_accept_rates"][0])
 
     def threshold_for(self, false_accept_rate: float) -> float:
         """The score that this fraction of impostors reach in one comparison, by cross-validation."""
-        rates, thresholds = self._parameters["false_accept_rates"], self._parameters["thresholds"]
+        rates = self._parameters["false_accept_rates"]
+        thresholds = self._parameters["thresholds"]
         if not rates[0] * (1 - 1e-9) <= false_accept_rate <= 1:
             raise ValueError(
                 f"The false-accept rate must be from {rates[0]:g} to 1, not {false_accept_rate!r}."
@@ -86,7 +90,10 @@ class Matcher:
         return float(np.interp(np.log(false_accept_rate), np.log(rates), thresholds))
 
     def template(self, signals: Sequence[ArrayLike], fs: float) -> Template:
-        """From one or more takes. Raises `SignalError`, with the reason, if one has too few beats."""
+        """Make a template from one or more takes, each an ECG at `fs` Hz in any unit.
+
+        Raises `SignalError`, with the reason, if a take has too few beats.
+        """
         return self.combine([self._of_beat(mean_beat(signal, fs)) for signal in signals])
 
     def combine(self, templates: Sequence[Template]) -> Template:
@@ -94,20 +101,21 @@ class Matcher:
         if not len(templates):
             raise SignalError("There is no signal to make a template from.")
         self._check_versions(templates)
-        beat, vectors = np.zeros_like(templates[0].beat), np.zeros_like(templates[0]._vectors)
+        beat = np.zeros_like(templates[0].beat)
+        vectors = np.zeros_like(templates[0]._vectors)
         weights = np.sqrt([each.beat_count for each in templates])
         for each, weight in zip(templates, weights / weights.sum(), strict=True):
             sign = -1 if _agreement(templates[0].beat, each.beat) < 0 else 1
             beat += weight * sign * each.beat
             vectors += weight * each._vectors[::sign]
-        return self._made(beat, sum(each.beat_count for each in templates), unit(vectors))
+        return self._with_crowding(beat, sum(each.beat_count for each in templates), unit(vectors))
 
     def score(self, enrolled: Template, probe: Template) -> float:
-        """Higher is more alike. Nearly all strangers score below 0."""
+        """How alike two templates are: higher is more alike. Nearly all strangers score below 0."""
         return float(self.scores([enrolled], probe)[0])
 
     def scores(self, enrolled: Sequence[Template], probe: Template) -> Floats:
-        """As `score`, against each enrolled template."""
+        """The probe's `score` against each enrolled template."""
         self._check_versions([*enrolled, probe])
         if not len(enrolled):
             return np.zeros(0)
@@ -122,10 +130,12 @@ class Matcher:
         return -probe.beat if _agreement(enrolled.beat, probe.beat) < 0 else probe.beat
 
     def template_from_bytes(self, data: bytes) -> Template:
+        """Unpack `Template.to_bytes`. Raises `ValueError` if it is damaged or another matcher's."""
         version, _, packed = data.partition(b"\n")
         if version != self.version.encode():
             raise ValueError("This template is from another matcher. Make it again from its takes.")
-        shown, width = int(_SHOWN.sum()), self._parameters["cohort"].shape[1]
+        shown = int(_SHOWN.sum())
+        width = self._parameters["cohort"].shape[1]
         if len(packed) != 4 * (3 + shown + 2 * width):
             raise ValueError("This template is damaged.")
         count, crowding, beat, vectors = np.split(
@@ -136,9 +146,9 @@ class Matcher:
     def _of_beat(self, beat: MeanBeat) -> Template:
         shape = upright(beat.shape[None], self._parameters["usual_shape"])[0]
         vectors = embed(self._parameters, np.array([shape, -shape]), np.full(2, beat.rr_s))
-        return self._made(shape[_SHOWN], beat.beat_count, vectors)
+        return self._with_crowding(shape[_SHOWN], beat.beat_count, vectors)
 
-    def _made(self, beat: Floats, beat_count: int, vectors: Floats) -> Template:
+    def _with_crowding(self, beat: Floats, beat_count: int, vectors: Floats) -> Template:
         cosines = np.sort(product(self._parameters["cohort"], vectors.T), axis=0)
         crowding = cosines[-max(1, round(_NEAREST_OF_COHORT * len(cosines))) :].mean(axis=0)
         return Template(beat, beat_count, vectors, crowding, self.version)
@@ -175,6 +185,7 @@ def _shipped_matcher() -> Matcher:
 
 
 def shipped_parameters() -> Parameters:
+    """Read the trained matcher that comes with `dsp`."""
     data = files("dsp.biometrics").joinpath(PARAMETERS_FILE).read_bytes()
     with np.load(io.BytesIO(data), allow_pickle=False) as stored:
         return {name: stored[name].astype(float) for name in stored}

@@ -13,16 +13,23 @@ from dsp.filters import butterworth, zero_phase
 from dsp.inputs import bridge_gaps, checked_rate, checked_signal
 from dsp.noise.mains import notch
 
-BEAT_FS = 500
-BEAT_TIMES_S = np.arange(-200, 351) / BEAT_FS
-MIN_BEATS = 3
+# The shipped matcher was trained on beats that were made with these numbers.
+BEAT_FS = 500  # Hz: the board's own rate
+BEAT_TIMES_S = np.arange(-200, 351) / BEAT_FS  # -0.4 to 0.7 s, with room to stretch P and T
+MIN_BEATS = 3  # the fewest whose median outvotes an odd one
 _BAND_HZ = (1.0, 40.0)  # what an AD8232 passes, less the wander
-_QRS = slice(160, 241)
-_MAX_SHIFT = 25
+_QRS = slice(160, 241)  # of `BEAT_TIMES_S`: 80 ms on each side
+_P_TO_T = slice(75, 425)  # likewise: -0.25 to 0.45 s
+_MAX_SHIFT = 25  # samples, so 50 ms: a detector may mark R in one beat and S in the next
+_MISFIT_SAMPLES = 101  # 0.2 s: a twitch lowers its beat's weight only this near
+_STEEP_PART_SD_S = 0.04  # of the bell that picks out the QRS, so that P and T do not pull its middle
 
 
 class MeanBeat(NamedTuple):
-    """`shape` is at `BEAT_TIMES_S` from the middle of the QRS, with a QRS of unit height."""
+    """A take's mean beat, with its median RR interval.
+
+    `shape` is at `BEAT_TIMES_S` from the middle of the QRS, with a QRS of unit height.
+    """
 
     shape: Floats
     rr_s: float
@@ -30,10 +37,14 @@ class MeanBeat(NamedTuple):
 
 
 def mean_beat(signal: ArrayLike, fs: float) -> MeanBeat:
-    """Each moment of each beat counts by how well it agrees with the others, so a twitch costs little."""
+    """Average the beats of an ECG. Raises `SignalError` if it has too few.
+
+    Each moment of each beat counts by how well it agrees with the others, so a twitch costs little.
+    """
     from scipy.ndimage import uniform_filter1d
 
-    raw, fs = checked_signal(signal), checked_rate(fs)
+    raw = checked_signal(signal)
+    fs = checked_rate(fs)
     r_peaks = detect_r_peaks(raw, fs)
     if len(r_peaks) < MIN_BEATS:
         raise SignalError(why_no_beats(raw, fs, len(r_peaks)))
@@ -48,7 +59,8 @@ def mean_beat(signal: ArrayLike, fs: float) -> MeanBeat:
     shape = median(beats, axis=0)
     for _ in range(2):
         misfit = (beats - shape) ** 2
-        local, whole = uniform_filter1d(misfit, 101, axis=1), misfit[:, 75:425].mean(axis=1, keepdims=True)
+        local = uniform_filter1d(misfit, _MISFIT_SAMPLES, axis=1)
+        whole = misfit[:, _P_TO_T].mean(axis=1, keepdims=True)
         weights = (known + 1e-6) / (
             np.maximum(local, 0) + whole + median(whole[:, 0]) + 1e-12 * np.ptp(shape) ** 2
         )
@@ -57,6 +69,7 @@ def mean_beat(signal: ArrayLike, fs: float) -> MeanBeat:
 
 
 def why_no_beats(raw: Floats, fs: float, count: int) -> str:
+    """The message for a signal in which only `count` beats were found."""
     known = raw[np.isfinite(raw)]
     if len(known) < 2 * fs:
         return f"Only {len(known) / fs:.1f} s of signal was captured, which is too little."
@@ -93,11 +106,14 @@ def _aligned(band: Floats, centres: Indices) -> Indices:
 
 
 def centred(shape: Floats) -> Floats:
-    """Moved so that the middle of its steep part is at time zero. Unlike a tip, that has no polarity."""
+    """Move a beat so that the middle of its steep part is at time zero, and scale its QRS to 1.
+
+    Unlike the tip of R, that middle does not depend on the polarity.
+    """
     steepness = np.gradient(shape) ** 2
     centre_s = 0.0
     for _ in range(4):
-        weights = steepness * np.exp(-0.5 * ((BEAT_TIMES_S - centre_s) / 0.04) ** 2)
+        weights = steepness * np.exp(-0.5 * ((BEAT_TIMES_S - centre_s) / _STEEP_PART_SD_S) ** 2)
         centre_s = float(weights @ BEAT_TIMES_S / (weights.sum() + 1e-300))
     moved = np.interp(BEAT_TIMES_S + centre_s, BEAT_TIMES_S, shape)
     return moved / (np.ptp(moved[_QRS]) + 1e-300)

@@ -15,8 +15,11 @@ from dsp.inputs import bridge_gaps, checked_rate, checked_signal
 from dsp.noise.low_pass import low_pass
 from dsp.noise.mains import notch
 
-_BEFORE_S, _AFTER_S, _POINTS = 0.25, 0.40, 300
-_BEAT_FS = (_POINTS - 1) / (_BEFORE_S + _AFTER_S)
+# All after ECG-SIGN's technical description.
+_BEFORE_S = 0.25  # of a beat, before its R peak
+_AFTER_S = 0.40  # and after it
+_POINTS = 300  # to which each beat is resampled
+_BEAT_FS = (_POINTS - 1) / (_BEFORE_S + _AFTER_S)  # Hz
 _GROUP_WEIGHTS = (1.5, 1.0, 0.8, 0.7)  # shape, HRV, spectrum, statistics
 
 
@@ -31,12 +34,13 @@ class Signature:
 
     @property
     def quantized(self) -> NDArray[np.uint8]:
+        """The vector with its range scaled to 8 bits."""
         scaled: Floats = (self.vector - self.vector.min()) / np.ptp(self.vector)
         return np.round(255 * scaled).astype(np.uint8)
 
     @property
     def sha256(self) -> str:
-        """It differs at every capture: a fingerprint of the record, and never a key."""
+        """The hash of `quantized`. It differs at every capture, so it is a fingerprint and never a key."""
         return hashlib.sha256(self.quantized.tobytes()).hexdigest()
 
 
@@ -50,6 +54,7 @@ class SignatureMatcher:
     threshold = 0.80
 
     def template(self, signals: Sequence[ArrayLike], fs: float) -> Signature:
+        """Measure the signature of one or more takes. Raises `SignalError` if there are too few beats."""
         takes = [_beats(checked_signal(signal), checked_rate(fs)) for signal in signals]
         if not takes:
             raise SignalError("There is no signal to make a template from.")
@@ -65,7 +70,10 @@ class SignatureMatcher:
         )
 
     def score(self, enrolled: Signature, probe: Signature) -> float:
-        """0 to 1: 70 % cosine and 30 % closeness, of the standardised vectors."""
+        """How alike two signatures are, from 0 to 1.
+
+        It is 70 % cosine and 30 % closeness, of the standardised vectors.
+        """
         first, second = ((each.vector - each.vector.mean()) / each.vector.std() for each in (enrolled, probe))
         closeness = 1 / (1 + np.linalg.norm(first - second) / 15)
         return float(np.clip(0.7 * np.mean(first * second) + 0.3 * closeness, 0, 1))
@@ -74,7 +82,8 @@ class SignatureMatcher:
 def _beats(raw: Floats, fs: float) -> tuple[Floats, Floats]:
     """Standardised beats of 300 points, and the plausible RR intervals in ms."""
     r_peaks: Indices = detect_r_peaks(raw, fs)
-    before, after = samples_in(_BEFORE_S, fs), samples_in(_AFTER_S, fs)
+    before = samples_in(_BEFORE_S, fs)
+    after = samples_in(_AFTER_S, fs)
     whole = r_peaks[(r_peaks >= before) & (r_peaks + after < len(raw))]
     if len(whole) < 3:
         raise SignalError(f"Too few heartbeats were found: {len(whole)}, and 3 are needed.")
@@ -101,12 +110,12 @@ def _representative(beats: Floats) -> Floats:
 def _shape(beat: Floats) -> dict[str, float]:
     r = int(np.clip(np.argmax(beat), 2, len(beat) - 3))
     first = max(1, r - 50)
-    q, s = (
-        first + int(np.argmin(beat[first:r])),
-        r + 1 + int(np.argmin(beat[r + 1 : r + 50][: len(beat) - r - 2])),
-    )
-    p, t = int(np.argmax(beat[:q])), s + int(np.argmax(beat[s:]))
-    step_ms, wave = 1000 / _BEAT_FS, samples_in(0.05, _BEAT_FS)
+    q = first + int(np.argmin(beat[first:r]))
+    s = r + 1 + int(np.argmin(beat[r + 1 : r + 50][: len(beat) - r - 2]))
+    p = int(np.argmax(beat[:q]))
+    t = s + int(np.argmax(beat[s:]))
+    step_ms = 1000 / _BEAT_FS
+    wave = samples_in(0.05, _BEAT_FS)
     return {
         "r_amplitude": beat[r],
         "q_amplitude": beat[q],
@@ -140,7 +149,8 @@ def _hrv(rr_ms: Floats) -> dict[str, float]:
 
 
 def _spectrum(beat: Floats) -> dict[str, float]:
-    magnitudes, frequencies_hz = np.abs(np.fft.rfft(beat)), np.fft.rfftfreq(len(beat), 1 / _BEAT_FS)
+    magnitudes = np.abs(np.fft.rfft(beat))
+    frequencies_hz = np.fft.rfftfreq(len(beat), 1 / _BEAT_FS)
     shares = magnitudes**2 / np.sum(magnitudes**2)
     low, middle, high = np.histogram(frequencies_hz, [0, 5, 15, 40], weights=shares)[0]
     centroid_hz = shares @ frequencies_hz

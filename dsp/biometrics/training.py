@@ -6,18 +6,29 @@ import numpy as np
 
 from dsp.arrays import Floats, Indices, Mask
 from dsp.biometrics.embedding import LINEAR_VIEWS, Parameters, embed, network, project, unit
-from dsp.biometrics.features import describe, sample
+from dsp.biometrics.features import describe, values_at
 from dsp.biometrics.matcher import upright
 from dsp.biometrics.mean_beat import BEAT_TIMES_S
 
-_LINEAR_SIZE, _NETWORK_INPUTS, _HIDDEN_SIZE, _OUTPUT_SIZE = 30, 64, 192, 48
-_COHORT_SIZE, _COHORT_KINDS, _LEAST_PEOPLE_OF_KIND = 1400, 16, 8
-_BATCH, _TEMPERATURE = 256, 0.1
+# Our own choices. `python -m training.train_matcher` cross-validates what they give.
+_LINEAR_SIZE = 30  # discriminant axes of each linear model
+_NETWORK_INPUTS = 64  # discriminant axes that the network is given
+_HIDDEN_SIZE = 192  # units of its one hidden layer: small, since the real people are few
+_OUTPUT_SIZE = 48  # numbers in its embedding
+_RIDGE = 0.15  # of the mean variance within people, so that no axis rests on a variance near zero
+_INVENTED_PER_STEP = 14  # people: a longer training gets more of them
+_BATCH = 256  # pairs of captures in a step
+_TEMPERATURE = 0.1  # divides the cosines in the loss, so that the nearest strangers count most
+_INPUT_NOISE = 0.35  # of the inputs' deviation, against learning the examples by heart
+_LEARNING_RATE = 4e-3  # Adam's, which rises over the first tenth of the steps and then falls to zero
+_COHORT_SIZE = 1400  # strangers drawn, before rare kinds are dropped
+_COHORT_KINDS = 16  # clusters of beats, each with a distribution of its own
+_LEAST_PEOPLE_OF_KIND = 8  # so that no drawn stranger is close to a real person
 
 
 @dataclass(frozen=True)
 class Examples:
-    """One entry for each mean beat. Visits and devices are compared only within one person."""
+    """Labelled mean beats, with one entry each. Visits and devices are compared only within one person."""
 
     shapes: Floats
     rr_s: Floats
@@ -31,20 +42,22 @@ class Examples:
 
 
 def train(examples: Examples, seed: int = 0, steps: int = 1200) -> Parameters:
-    """Everything but the thresholds, which need people whom the model has not seen.
+    """Learn all of a matcher's parameters but the thresholds, which need people whom it has not seen.
 
     All that is kept is means, covariances' axes, network weights, and a cohort drawn from a normal
     distribution of shapes. None of it is a person's template.
     """
-    rng, usual_shape = np.random.default_rng(seed), examples.shapes[examples.typical].mean(axis=0)
+    rng = np.random.default_rng(seed)
+    usual_shape = examples.shapes[examples.typical].mean(axis=0)
     shapes = upright(examples.shapes, usual_shape)
     examples = replace(examples, shapes=shapes)
     typical = examples[examples.typical]
-    parameters, views = {"usual_shape": usual_shape}, describe(typical.shapes, typical.rr_s)
+    parameters = {"usual_shape": usual_shape}
+    views = describe(typical.shapes, typical.rr_s)
     for view in LINEAR_VIEWS:
         mean, axes = _discriminant(views[view], _variation_within_people(views[view], typical), _LINEAR_SIZE)
         parameters |= {f"{view}_mean": mean, f"{view}_axes": axes}
-    first, second = _invented_people(examples, 14 * steps, rng)
+    first, second = _invented_people(examples, _INVENTED_PER_STEP * steps, rng)
     mean, axes = _discriminant(first, np.cov((first - second).T), _NETWORK_INPUTS)
     parameters |= {"network_mean": mean, "network_axes": axes / ((first - mean) @ axes).std()}
     inputs = [project(parameters, "network", rows).astype(np.float32) for rows in (first, second)]
@@ -56,7 +69,7 @@ def _discriminant(features: Floats, within: Floats, size: int) -> tuple[Floats, 
     """The mean, and the axes along which people differ most for how much each one varies."""
     from scipy.linalg import eigh
 
-    ridge = 0.15 * np.trace(within) / len(within) * np.eye(len(within))
+    ridge = _RIDGE * np.trace(within) / len(within) * np.eye(len(within))
     return features.mean(axis=0), eigh(np.cov(features.T), within + ridge)[1][:, ::-1][:, :size]
 
 
@@ -81,16 +94,21 @@ def _variation_within_people(features: Floats, examples: Examples) -> Floats:
 
 def _real_pairs(examples: Examples) -> tuple[Indices, Floats]:
     """Pairs of one person's beats from one device, and their odds. Those across visits teach the most."""
-    pairs, odds = [], []
+    pairs = []
+    odds = []
     for person, device in np.unique(np.column_stack([examples.people, examples.devices]), axis=0):
         own = np.flatnonzero((examples.people == person) & (examples.devices == device))
         if len(own) > 1:
             pairs.append(own[np.argwhere(own[:, None] != own)])
             across = np.diff(examples.visits[pairs[-1]])[:, 0] != 0
             weights = np.where(across, 1, 0.15)
-            odds.append(
-                weights / weights.sum() * (1 if across.any() else 0.3 if examples.typical[own[0]] else 0.05)
-            )
+            if across.any():
+                person_weight = 1.0
+            elif examples.typical[own[0]]:
+                person_weight = 0.3
+            else:
+                person_weight = 0.05
+            odds.append(weights / weights.sum() * person_weight)
     return np.vstack(pairs), np.concatenate(odds) / np.concatenate(odds).sum()
 
 
@@ -108,12 +126,13 @@ def _invented_people(examples: Examples, count: int, rng: np.random.Generator) -
     t_share = grafted / (1 + np.exp((0.09 - BEAT_TIMES_S) / 0.012))
     p_gain, t_gain = rng.lognormal(0, 0.2, (2, count, 1))
     times_s = BEAT_TIMES_S + (rng.lognormal(0, 0.08, (count, 1)) - 1) * np.clip(BEAT_TIMES_S, -0.07, 0.07)
-    pq, in_qrs = np.searchsorted(BEAT_TIMES_S, [-0.07]), np.abs(BEAT_TIMES_S) <= 0.08
+    pq = np.searchsorted(BEAT_TIMES_S, [-0.07])
+    in_qrs = np.abs(BEAT_TIMES_S) <= 0.08
 
     def capture(chosen: Indices) -> Floats:
         main, other, p_donor, t_donor = (each - each[:, pq] for each in examples.shapes[chosen])
         shapes = (main + blend * (other - main)) * (1 - p_share - t_share) + p_share * p_gain * p_donor
-        shapes = sample(shapes + t_share * t_gain * rng.lognormal(0, 0.15, (count, 1)) * t_donor, times_s)
+        shapes = values_at(shapes + t_share * t_gain * rng.lognormal(0, 0.15, (count, 1)) * t_donor, times_s)
         shapes /= np.ptp(shapes[:, in_qrs], axis=1, keepdims=True)
         return describe(shapes, examples.rr_s[np.where(grafted[:, 0], chosen[3], chosen[0])])["network"]
 
@@ -136,8 +155,8 @@ def _fit_network(first: Floats, second: Floats, steps: int, rng: np.random.Gener
     for step in range(1, steps + 1):
         chosen = rng.integers(len(first), size=_BATCH)
         inputs = np.vstack([first[chosen], second[chosen]])
-        inputs += 0.35 * rng.standard_normal(inputs.shape, np.float32)
-        rate = 4e-3 * min(step / (0.1 * steps), 1 - step / steps)
+        inputs += _INPUT_NOISE * rng.standard_normal(inputs.shape, np.float32)
+        rate = _LEARNING_RATE * min(step / (0.1 * steps), 1 - step / steps)
         for name, gradient in contrastive_loss(weights, inputs)[1].items():
             momentum[name] += 0.1 * (gradient - momentum[name])
             power[name] += 0.01 * (gradient**2 - power[name])
@@ -181,18 +200,19 @@ def _cohort(parameters: Parameters, examples: Examples, rng: np.random.Generator
     for _ in range(10):
         kinds = np.argmax(vectors @ centres.T, axis=1)
         centres = unit(((kinds == np.arange(_COHORT_KINDS)[:, None]) * shares) @ vectors)
-    rows, drawn = np.column_stack([examples.shapes, examples.rr_s]), []
+    rows = np.column_stack([examples.shapes, examples.rr_s])
+    drawn = []
     for kind in range(_COHORT_KINDS):
         own = kinds == kind
         if len(np.unique(examples.people[own])) >= _LEAST_PEOPLE_OF_KIND:
             weights = shares[own] / shares[own].sum()
-            mix = rng.standard_normal((round(_COHORT_SIZE * shares[own].sum()), len(weights))) * np.sqrt(
-                weights
-            )
+            count = round(_COHORT_SIZE * shares[own].sum())
+            mix = rng.standard_normal((count, len(weights))) * np.sqrt(weights)
             drawn.append(weights @ rows[own] + mix @ (rows[own] - weights @ rows[own]))
     if not drawn:
         raise ValueError("There are too few people to train a matcher on.")
-    shapes, rr_s = np.vstack(drawn)[:, :-1], np.vstack(drawn)[:, -1]
+    shapes = np.vstack(drawn)[:, :-1]
+    rr_s = np.vstack(drawn)[:, -1]
     shapes[::10] *= -1  # a probe is also tried upside down
     return embed(
         parameters, shapes / np.ptp(shapes[:, np.abs(BEAT_TIMES_S) <= 0.08], axis=1, keepdims=True), rr_s

@@ -15,14 +15,18 @@ from dsp.inputs import bridge_gaps, checked_rate, checked_signal
 
 WINDOW_S = float(np.ptp(BEAT_TIMES_S)) + 1 / BEAT_FS  # beats that are further apart share no sample
 CORE = (BEAT_TIMES_S >= -0.25) & (BEAT_TIMES_S <= 0.45)  # from P to T
-OUTLINE_SIZE = len(BEAT_TIMES_S[CORE][::4])
+_OUTLINE_STEP = 4  # samples: 125 Hz is enough for a band that ends at 40 Hz
+OUTLINE_SIZE = len(BEAT_TIMES_S[CORE][::_OUTLINE_STEP])
 _MOST_MISSING = 0.1  # of the core; a straight line bridges less
-_PACE_INTERVALS = 5
+_PACE_INTERVALS = 5  # RR intervals, whose median outvotes the two that an early beat spoils
 
 
 @dataclass(frozen=True, eq=False)
 class BeatShapes:
-    """Each row of `shapes` is at `BEAT_TIMES_S`, with a QRS of unit height, so that gain tells nothing."""
+    """Single beats, each with its time and the RR interval that is usual just before it.
+
+    Each row of `shapes` is at `BEAT_TIMES_S`, with a QRS of unit height, so that gain tells nothing.
+    """
 
     shapes: Floats
     rr_s: Floats
@@ -34,25 +38,28 @@ class BeatShapes:
     def __getitem__(self, chosen: Mask | Indices | slice) -> "BeatShapes":
         return BeatShapes(self.shapes[chosen], self.rr_s[chosen], self.times_s[chosen])
 
-    def turned(self) -> "BeatShapes":
+    def inverted(self) -> "BeatShapes":
+        """The same beats upside down."""
         return BeatShapes(-self.shapes, self.rr_s, self.times_s)
 
     def thinned(self, most: int) -> "BeatShapes":
-        """No more than that many, spread evenly."""
+        """At most `most` of the beats, spread evenly."""
         return self if len(self) <= most else self[np.linspace(0, len(self) - 1, most).astype(np.intp)]
 
     @staticmethod
     def joined(parts: Sequence["BeatShapes"]) -> "BeatShapes":
+        """The beats of all the parts, one part after another."""
         return BeatShapes(*(np.concatenate([vars(each)[name] for each in parts]) for name in vars(parts[0])))
 
 
 def cut_beats(signal: ArrayLike, fs: float) -> tuple[BeatShapes, int]:
-    """Every beat that is found, however odd or noisy, and how many more were cut by an end or a gap.
+    """Cut out every beat, however odd or noisy, and count those lost to an end or a gap.
 
     Each is centred by itself. Aligning it with the rest would tell a test beat about the training beats.
     Raises `SignalError` if there are too few.
     """
-    raw, fs = checked_signal(signal), checked_rate(fs)
+    raw = checked_signal(signal)
+    fs = checked_rate(fs)
     r_peaks = detect_r_peaks(raw, fs)
     if len(r_peaks) < MIN_BEATS:
         raise SignalError(why_no_beats(raw, fs, len(r_peaks)))
@@ -73,16 +80,17 @@ def cut_beats(signal: ArrayLike, fs: float) -> tuple[BeatShapes, int]:
 
 def outline(shapes: Floats) -> Floats:
     """Each beat from P to T at 125 Hz, with no level and of unit length: dot products are correlations."""
-    rows = shapes[:, CORE][:, ::4].astype(float)
+    rows = shapes[:, CORE][:, ::_OUTLINE_STEP].astype(float)
     return unit(rows - rows.mean(axis=1, keepdims=True))
 
 
 def usual_outline(beats: BeatShapes) -> Floats:
+    """The median of the beats' outlines, of unit length."""
     usual: Floats = unit(median(outline(beats.shapes), axis=0))
     return usual
 
 
-def facing(beats: BeatShapes, outlines: Floats) -> BeatShapes:
+def same_way_up(beats: BeatShapes, outlines: Floats) -> BeatShapes:
     """One recording's beats, the same way up as the most similar of `outlines`. Electrodes get swapped."""
     likeness = outlines @ usual_outline(beats)
-    return beats.turned() if -likeness.min() > likeness.max() else beats
+    return beats.inverted() if -likeness.min() > likeness.max() else beats

@@ -20,19 +20,22 @@ _HOW_TO_ADD = (
 
 
 class TorchMissingError(Exception):
-    """The message says how to add it."""
+    """A network is asked for, and PyTorch does not load. The message says how to add it."""
 
 
 class Classifier(Protocol):
+    """What every method offers once it is trained."""
+
     @property
-    def arrays(self) -> Arrays: ...
+    def arrays(self) -> Arrays:
+        """All its numbers, from which `restore_classifier` makes it again."""
 
     def describe(self, beats: BeatShapes) -> tuple[Floats, Floats]:
         """A row for each beat: its vote for each person, from about 0 to 1, and its unit embedding."""
 
 
 def check_method(method: str) -> None:
-    """Raises `ValueError` or `TorchMissingError`, and is quick."""
+    """Raise `ValueError` for an unknown method, or `TorchMissingError`. It imports nothing, so is quick."""
     if method not in METHODS:
         raise ValueError(f"there is no method named {method!r}")
     if method != "matcher" and find_spec("torch") is None:
@@ -47,7 +50,10 @@ def train_classifier(
     seed: int,
     progress: Progress,
 ) -> tuple[Classifier, list[tuple[float, float]]]:
-    """From each person's beats. For a network, also the training and validation loss of each epoch."""
+    """Train a classifier on each person's beats.
+
+    It is returned with the training and validation loss of each epoch, if it is a network.
+    """
     if method == "matcher":
         return KernelClassifier.train(training, matcher), []
     _load_torch(method)
@@ -57,7 +63,7 @@ def train_classifier(
 
 
 def restore_classifier(method: str, arrays: Arrays, people_count: int) -> Classifier:
-    """Raises `ValueError` if the arrays are not those of that method."""
+    """Make a classifier from its `arrays`. Raises `ValueError` if they are not that method's."""
     if method == "matcher":
         return KernelClassifier(arrays, people_count)
     _load_torch(method)

@@ -17,7 +17,11 @@ def det_curve(own: Floats, others: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def equal_error_rate(own: Floats, others: Floats) -> tuple[float, float]:
-    """The least that the larger of the two errors can be, and the middle of the thresholds that give it."""
+    """The equal error rate, and its threshold.
+
+    The rate is the least that the larger of the two errors can be. The threshold is the middle of those that
+    give it.
+    """
     thresholds, accepted, missed = det_curve(own, others)
     larger = np.maximum(accepted, missed)
     best = thresholds[larger <= larger.min() + 1e-12]

@@ -16,9 +16,10 @@ from dsp.identification.error_rates import equal_error_rate
 from dsp.identification.identifier import Identifier
 from dsp.identification.splits import Parts
 
-_MATCHER_FOLDS, _NETWORK_FOLDS = 6, 2  # each costs a training
-_LEAST_PEOPLE_FOR_STRANGERS = 3
-_OWN_REFUSED_WITHOUT_STRANGERS = 0.05
+_MATCHER_FOLDS = 6  # further trainings, each without some people, who then act as strangers
+_NETWORK_FOLDS = 2  # fewer, since a network's training is slow
+_LEAST_PEOPLE_FOR_STRANGERS = 3  # two must remain to be told apart
+_OWN_REFUSED_WITHOUT_STRANGERS = 0.05  # of the validation decisions, where no stranger can set the threshold
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,16 +31,19 @@ class Decisions:
 
     @property
     def named(self) -> Indices:
+        """The person with the highest score in each row."""
         named: Indices = self.scores.argmax(axis=1)
         return named
 
     @property
     def right(self) -> Mask:
+        """Whether each row names the true person."""
         right: Mask = self.named == self.people
         return right
 
     @property
     def own(self) -> Floats:
+        """Each row's score for the true person."""
         return self.scores[np.arange(len(self.people)), self.people]
 
     @property
@@ -51,11 +55,12 @@ class Decisions:
 
     @property
     def best(self) -> Floats:
+        """Each row's highest score."""
         best: Floats = self.scores.max(axis=1)
         return best
 
     def confusion(self) -> Indices:
-        """Counts, with a row for each true person."""
+        """The confusion matrix: counts, with a row for each true person and a column for each named one."""
         size = self.scores.shape[1]
         return np.bincount(self.people * size + self.named, minlength=size**2).reshape(size, size)
 
@@ -71,6 +76,8 @@ class Strangers(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class IdentificationRun:
+    """A trained model, and its scores on the test part."""
+
     identifier: Identifier
     beats: Decisions
     five_beats: Decisions
@@ -84,7 +91,10 @@ def run_experiment(
     progress: Progress = lambda _: None,
     matcher: Parameters | None = None,
 ) -> IdentificationRun:
-    """`matcher` replaces the shipped one, for people whom that was trained on."""
+    """Train a model on these people, set its threshold for "unknown", and test it.
+
+    `matcher` replaces the shipped one, for people whom that was trained on.
+    """
     check_method(method)
     train = partial(Identifier.train, method, matcher=matcher or shipped_parameters(), seed=seed)
     folds = _folds(len(people), _MATCHER_FOLDS if method == "matcher" else _NETWORK_FOLDS)
@@ -96,7 +106,8 @@ def run_experiment(
 
     identifier = train(people, progress=step(0, 0.0, 0.9))
     known = _decide(identifier, dict(enumerate(each.validation for each in people)), step(0, 0.9))[1]
-    validation, test = [], []
+    validation = []
+    test = []
     for number, fold in enumerate(folds, 1):
         rest = [parts for person, parts in enumerate(people) if person not in fold]
         without = train(rest, progress=step(number, 0.0, 0.9))
@@ -149,5 +160,6 @@ def _strangers(known: Decisions, validation: list[Decisions], test: list[Decisio
     for number, fold in enumerate(test):
         own = known.own[~np.isin(known.people, fold.people)]
         unknown.append(fold.best < _threshold(own, validation[:number] + validation[number + 1 :]))
-    people, best = np.concatenate([f.people for f in test]), np.concatenate([f.best for f in test])
+    people = np.concatenate([f.people for f in test])
+    best = np.concatenate([f.best for f in test])
     return Strangers(people, best, np.concatenate(unknown), len(test))

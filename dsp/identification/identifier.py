@@ -10,19 +10,19 @@ from numpy.lib.stride_tricks import sliding_window_view
 from dsp.arrays import Floats
 from dsp.biometrics.embedding import Parameters, unit
 from dsp.biometrics.mean_beat import BEAT_TIMES_S
-from dsp.identification.beats import OUTLINE_SIZE, BeatShapes, facing, outline, usual_outline
+from dsp.identification.beats import OUTLINE_SIZE, BeatShapes, outline, same_way_up, usual_outline
 from dsp.identification.classifiers import Classifier, Progress, restore_classifier, train_classifier
 from dsp.identification.splits import Parts
 from dsp.identification.stored import Arrays, check_shapes, single_precision
 
-DECISION_BEATS = 5
-_BATCH_BEATS = 256
-_MOST_BEATS_FOR_A_MEAN = 200
+DECISION_BEATS = 5  # in a row: about four seconds, in which one odd beat is outvoted
+_BATCH_BEATS = 256  # scored at once, which bounds the memory and lets progress show
+_MOST_BEATS_FOR_A_MEAN = 200  # of one person. More would cost time, and hardly move the mean
 _OWN_ARRAYS = ("outlines", "embeddings")
 
 
 class Scores(NamedTuple):
-    """A column for each person."""
+    """A run's scores, with a column for each person."""
 
     votes: Floats  # a row for each beat
     decisions: Floats  # a row for every five beats in succession, or one row if there are fewer
@@ -30,7 +30,9 @@ class Scores(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Identifier:
-    """A decision's score is half its beats' mean vote, and half the cosine of its embedding to a person's.
+    """Names the person behind a run of beats.
+
+    A decision's score is half its beats' mean vote, and half the cosine of its embedding to a person's.
 
     Votes tell the model's people apart, but someone gets a stranger's too. The cosine notices strangers.
     """
@@ -46,15 +48,17 @@ class Identifier:
     def train(
         cls, method: str, people: Sequence[Parts], matcher: Parameters, seed: int, progress: Progress
     ) -> Self:
-        """Reads no test part. The threshold is left to the caller."""
-        training, validation = [], []
+        """Train on the training and validation parts. No test part is read, and no threshold is set."""
+        training = []
+        validation = []
         for parts in people:
-            first = facing(parts.training[0], outline(matcher["usual_shape"][None]))
+            first = same_way_up(parts.training[0], outline(matcher["usual_shape"][None]))
             own = usual_outline(first)[None]
-            training.append(BeatShapes.joined([facing(run, own) for run in parts.training]))
-            validation.append(BeatShapes.joined([facing(run, own) for run in parts.validation]))
+            training.append(BeatShapes.joined([same_way_up(run, own) for run in parts.training]))
+            validation.append(BeatShapes.joined([same_way_up(run, own) for run in parts.validation]))
         classifier, losses = train_classifier(method, training, validation, matcher, seed, progress)
-        outlines, embeddings = [], []
+        outlines = []
+        embeddings = []
         for beats in training:
             progress(1.0)
             outlines.append(usual_outline(beats))
@@ -66,7 +70,7 @@ class Identifier:
 
     @classmethod
     def restore(cls, method: str, arrays: Arrays, people_count: int, threshold: float) -> Self:
-        """From `arrays`. Raises `ValueError`, with the reason, for anything else."""
+        """Make a model from its `arrays`. Raises `ValueError`, with the reason, for any others."""
         rest = {name: values for name, values in arrays.items() if name not in _OWN_ARRAYS}
         classifier = restore_classifier(method, rest, people_count)
         trial = BeatShapes(np.exp(-((BEAT_TIMES_S[None] / 0.02) ** 2)), np.ones(1), np.zeros(1))
@@ -82,14 +86,17 @@ class Identifier:
 
     @property
     def arrays(self) -> Arrays:
+        """All of the model's numbers, as a file stores them."""
         return {**self.classifier.arrays, "outlines": self.outlines, "embeddings": self.embeddings}
 
     def with_threshold(self, threshold: float) -> Self:
+        """The same model, which calls a score below `threshold` unknown."""
         return replace(self, threshold=threshold)
 
     def score(self, run: BeatShapes, progress: Progress = lambda _: None) -> Scores:
-        """`run` is from one recording, which may be either way up."""
-        run, batches = facing(run, self.outlines), []
+        """Score a run of beats against each person. It is from one recording, either way up."""
+        run = same_way_up(run, self.outlines)
+        batches = []
         for start in range(0, len(run), _BATCH_BEATS):
             progress(start / len(run))
             batches.append(self.classifier.describe(run[start : start + _BATCH_BEATS]))

@@ -10,15 +10,20 @@ from dsp.biometrics.embedding import Parameters, embed, unit
 from dsp.identification.beats import CORE, OUTLINE_SIZE, BeatShapes, outline
 from dsp.identification.stored import Arrays, check_shapes, single_precision
 
-# A saved model depends on these three lines. Larger weights help within a day, and harm across visits.
-_OUTLINE_WEIGHT, _SLOPE_WEIGHT = 0.6, 7.5
-_SLOPE_SPAN, _SLOPE_STEP = 21, 10  # in samples at 500 Hz
-_SHARPNESS = 3.0
+# Our own choices, tuned on the six people of the ADS1292R set in docs/identification.md.
+# A saved model depends on the next five. Larger weights help within a day, and harm across visits.
+_OUTLINE_WEIGHT = 0.6  # beside the matcher's embedding, whose length is 1
+_SLOPE_WEIGHT = 7.5  # likewise, for slopes in QRS heights a sample
+_SLOPE_SPAN = 21  # samples at 500 Hz, in which the steepest slope is taken
+_SLOPE_STEP = 10  # samples from one such span to the next
+_SHARPNESS = 3.0  # the kernel is exp(this * (cosine - 1))
 
-_SHAPE_SIZE = OUTLINE_SIZE + 2 * len(range(0, CORE.sum(), _SLOPE_STEP))
-_WHITENING_RIDGE, _KERNEL_RIDGE = 0.5, 0.2
-_MOST_EXAMPLES, _LEAST_EXAMPLES_EACH = 4000, 4  # the solve costs the cube of their number
-_MATCHER_SHAPES: dict[str, tuple[int | str, ...]] = {
+_SHAPE_SIZE = OUTLINE_SIZE + 2 * len(range(0, CORE.sum(), _SLOPE_STEP))  # features beside the embedding
+_WHITENING_RIDGE = 0.5  # of the mean variance within people, so that quiet axes are not blown up
+_KERNEL_RIDGE = 0.2  # added to the kernel's diagonal of ones, so that a noisy beat is not fitted exactly
+_MOST_EXAMPLES = 4000  # beats in all: the solve costs the cube of their number
+_LEAST_EXAMPLES_EACH = 4  # beats of each person, however many people there are
+_MATCHER_SHAPES: dict[str, tuple[int | str, ...]] = {  # the numbers count the features of each view
     "centred_mean": (104,),
     "centred_axes": (104, "linear"),
     "on_r_mean": (104,),
@@ -59,6 +64,7 @@ class KernelClassifier:
 
     @classmethod
     def train(cls, people: Sequence[BeatShapes], matcher: Parameters) -> Self:
+        """Fit the classifier to each person's beats, with the embedding of this matcher."""
         from scipy.linalg import cho_factor, cho_solve
 
         most = max(_LEAST_EXAMPLES_EACH, _MOST_EXAMPLES // len(people))
@@ -76,6 +82,7 @@ class KernelClassifier:
         return cls(single_precision({name: matcher[name] for name in _MATCHER_SHAPES} | own), len(rows))
 
     def describe(self, beats: BeatShapes) -> tuple[Floats, Floats]:
+        """Each beat's vote for each person, and its embedding by the matcher."""
         numbers = self._numbers
         features, embeddings = _features(numbers, beats)
         whitened = unit((features - numbers["centre"]) @ numbers["whitening"])
@@ -86,10 +93,8 @@ def _features(matcher: Parameters, beats: BeatShapes) -> tuple[Floats, Floats]:
     from scipy.ndimage import maximum_filter1d
 
     shapes = beats.shapes.astype(float)
-    embeddings, slopes = (
-        embed(matcher, shapes, beats.rr_s),
-        _SLOPE_WEIGHT * np.gradient(shapes[:, CORE], axis=1),
-    )
+    embeddings = embed(matcher, shapes, beats.rr_s)
+    slopes = _SLOPE_WEIGHT * np.gradient(shapes[:, CORE], axis=1)
     # The steepest rise and fall near each moment stay the same if noise shifts the beat a little.
     steepest = [maximum_filter1d(sign * slopes, _SLOPE_SPAN, axis=1)[:, ::_SLOPE_STEP] for sign in (1, -1)]
     return np.hstack([embeddings, _OUTLINE_WEIGHT * outline(shapes), *steepest]), embeddings

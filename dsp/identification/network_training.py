@@ -11,12 +11,20 @@ from dsp.arrays import Floats, Indices
 from dsp.identification.beats import BeatShapes
 from dsp.identification.networks import Network, NetworkClassifier, as_input
 
-MOST_EPOCHS, PATIENCE_EPOCHS = 25, 4
-LEAST_STEPS, _MOST_STEPS, _BATCH = 12, 150, 32  # steps in an epoch
+# Our own choices, for a training that takes about a minute on one core.
+MOST_EPOCHS = 25  # by then the learning rate has decayed to 2 % of its start
+PATIENCE_EPOCHS = 4  # with no gain, after which the training stops
+LEAST_STEPS = 12  # in an epoch, so that a small folder is not judged before it has learned
+_MOST_STEPS = 150  # in an epoch, which bounds the time for a large one
+_BATCH = 32  # beats in a step
 _LEAST_GAIN = 0.003  # in validation loss, to count against the patience
-_RATE, _RATE_DECAY, _WEIGHT_DECAY, _SMOOTHING = 2e-3, 0.85, 0.01, 0.05
-_MOST_SHIFT, _NOISE = 4, 0.08  # in samples at 500 Hz, and as a share of the beat's RMS
-_MOST_VALIDATION_BEATS = 2000
+_LEARNING_RATE = 2e-3  # AdamW's, in the first epoch
+_LEARNING_RATE_DECAY = 0.85  # the factor from one epoch to the next
+_WEIGHT_DECAY = 0.01  # AdamW's default in PyTorch
+_LABEL_SMOOTHING = 0.05  # of each label, spread over everyone, against too sure a vote
+_MOST_SHIFT = 4  # samples at 500 Hz by which a batch is moved: one sample of the network's input
+_NOISE = 0.08  # added to each training beat, as a share of its RMS
+_MOST_VALIDATION_BEATS = 2000  # in all, since they are scored after every epoch
 
 
 def train_network(
@@ -26,7 +34,7 @@ def train_network(
     seed: int,
     progress: Callable[[float], None],
 ) -> tuple[NetworkClassifier, list[tuple[float, float]]]:
-    """The network of the best epoch, and the training and validation loss of each."""
+    """Train a network. Returns that of the best epoch, and the training and validation loss of each."""
     rng = np.random.default_rng(seed)
     shapes, people = _labelled(training)
     held = _labelled([own.thinned(max(1, _MOST_VALIDATION_BEATS // len(validation))) for own in validation])
@@ -36,9 +44,13 @@ def train_network(
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(seed)
         network = Network(method, len(training))
-        optimiser = torch.optim.AdamW(network.parameters(), _RATE, weight_decay=_WEIGHT_DECAY, fused=True)
-        schedule = torch.optim.lr_scheduler.ExponentialLR(optimiser, _RATE_DECAY)
-        best, best_loss, gained_epoch = network.weights(), math.inf, 0
+        optimiser = torch.optim.AdamW(
+            network.parameters(), _LEARNING_RATE, weight_decay=_WEIGHT_DECAY, fused=True
+        )
+        schedule = torch.optim.lr_scheduler.ExponentialLR(optimiser, _LEARNING_RATE_DECAY)
+        best = network.weights()
+        best_loss = math.inf
+        gained_epoch = 0
         for epoch in range(MOST_EPOCHS):
             training_loss = 0.0
             for step, batch in enumerate(rng.choice(len(people), (steps, _BATCH), p=odds)):
@@ -51,7 +63,8 @@ def train_network(
             if loss < best_loss - _LEAST_GAIN:
                 gained_epoch = epoch
             if loss < best_loss:
-                best, best_loss = network.weights(), loss
+                best = network.weights()
+                best_loss = loss
             if epoch - gained_epoch >= PATIENCE_EPOCHS:
                 break
     network.set_weights(best)
@@ -65,7 +78,7 @@ def _labelled(people: Sequence[BeatShapes]) -> tuple[Floats, Indices]:
 def _learn(network: Network, optimiser: torch.optim.Optimizer, shapes: Floats, people: Indices) -> float:
     inputs = as_input(shapes)
     logits = network.train()(inputs + _NOISE * torch.randn_like(inputs))[0]
-    loss = cross_entropy(logits, torch.tensor(people), label_smoothing=_SMOOTHING)
+    loss = cross_entropy(logits, torch.tensor(people), label_smoothing=_LABEL_SMOOTHING)
     optimiser.zero_grad()
     torch.autograd.backward(loss)
     optimiser.step()
@@ -75,4 +88,4 @@ def _learn(network: Network, optimiser: torch.optim.Optimizer, shapes: Floats, p
 def _loss(network: Network, shapes: Floats, people: Indices) -> float:
     with torch.no_grad():
         logits = torch.cat([network.eval()(batch)[0] for batch in torch.split(as_input(shapes), 256)])
-        return cross_entropy(logits, torch.tensor(people), label_smoothing=_SMOOTHING).item()
+        return cross_entropy(logits, torch.tensor(people), label_smoothing=_LABEL_SMOOTHING).item()

@@ -11,18 +11,23 @@ from dsp.biometrics.embedding import unit
 from dsp.identification.beats import OUTLINE_SIZE, BeatShapes, outline
 from dsp.identification.stored import Arrays, check_shapes
 
-_FS = 125  # of an outline, which holds nothing above 40 Hz
-_EMBEDDING_SIZE = 128
-_DROPOUT = 0.3
-_COEFFICIENTS, _FILTERS, _MFCC_BAND_HZ = 13, 26, (0.5, 40.0)
-_FRAME, _HOP, _FFT_SIZE = 32, 8, 256
+_FS = 125  # Hz, of an outline, which holds nothing above 40 Hz
+_EMBEDDING_SIZE = 128  # numbers, the same for every branch so that the fusion can add them
+_DROPOUT = 0.3  # share of the embedding that is dropped in training, since the beats are few
+_NORM_MOMENTUM = 0.3  # above PyTorch's 0.1: a small folder has few steps to settle in
+_COEFFICIENTS = 13  # cepstral ones in a frame, as is usual for speech
+_FILTERS = 26  # on the mel scale, likewise
+_MFCC_BAND_HZ = (0.5, 40.0)  # all that an outline holds
+_FRAME = 32  # samples: a quarter of a second
+_HOP = 8  # samples from one frame to the next
+_FFT_SIZE = 256  # samples: padded, so that even the narrowest filter has several bins
 
 
 def _convolution(inputs: int, outputs: int, kernel: int, stride: int = 1, dilation: int = 1) -> nn.Sequential:
     padding = kernel // 2 if dilation == 1 else 0
     return nn.Sequential(
         nn.Conv1d(inputs, outputs, kernel, stride, padding, dilation, bias=False),
-        nn.BatchNorm1d(outputs, momentum=0.3),  # a small folder has few steps to settle in
+        nn.BatchNorm1d(outputs, momentum=_NORM_MOMENTUM),
         nn.ReLU(),
     )
 
@@ -63,6 +68,7 @@ class Mfcc(nn.Module):
         )
 
     def forward(self, beats: Tensor) -> Tensor:
+        """The coefficients of each frame of each beat."""
         frames = beats[:, 0].unfold(1, _FRAME, _HOP) * torch.hamming_window(_FRAME)
         power = torch.fft.rfft(frames, _FFT_SIZE).abs() ** 2
         return torch.log(power @ self.filters + 1e-3) @ self.cosines
@@ -98,7 +104,7 @@ class _Fusion(nn.Module):
         super().__init__()
         width = _COEFFICIENTS * (1 + (OUTLINE_SIZE - _FRAME) // _HOP)
         cepstral = nn.Sequential(
-            *(Mfcc(), nn.Flatten(), nn.BatchNorm1d(width, momentum=0.3)),
+            *(Mfcc(), nn.Flatten(), nn.BatchNorm1d(width, momentum=_NORM_MOMENTUM)),
             *(nn.Linear(width, 128), nn.ReLU(), nn.Linear(128, _EMBEDDING_SIZE)),
         )
         self.branches = nn.ModuleList([_cnn(), _tdnn(), cepstral])
@@ -111,10 +117,18 @@ class _Fusion(nn.Module):
 
 
 class Network(nn.Module):
+    """One method's body, which embeds a beat, and a head with an output for each person."""
+
     def __init__(self, method: str, people_count: int) -> None:
         super().__init__()
-        body = _Fusion() if method == "fusion" else _cnn() if method == "cnn" else _tdnn()
-        self.body = nn.Sequential(body, nn.BatchNorm1d(_EMBEDDING_SIZE, momentum=0.3))
+        body: nn.Module
+        if method == "fusion":
+            body = _Fusion()
+        elif method == "cnn":
+            body = _cnn()
+        else:
+            body = _tdnn()
+        self.body = nn.Sequential(body, nn.BatchNorm1d(_EMBEDDING_SIZE, momentum=_NORM_MOMENTUM))
         self.head = nn.Sequential(nn.Dropout(_DROPOUT), nn.Linear(_EMBEDDING_SIZE, people_count))
 
     def forward(self, beats: Tensor) -> tuple[Tensor, Tensor]:
@@ -123,24 +137,29 @@ class Network(nn.Module):
         return self.head(embeddings), embeddings
 
     def weights(self) -> dict[str, Floats]:
+        """A copy of the network's numbers, by their PyTorch names."""
         state = self.state_dict().items()
         return {name: values.numpy().copy() for name, values in state if values.is_floating_point()}
 
     def set_weights(self, arrays: Arrays) -> None:
+        """Load what `weights` gave."""
         self.load_state_dict({name: torch.tensor(values) for name, values in arrays.items()}, strict=False)
 
 
 def as_input(shapes: Floats) -> Tensor:
-    """One channel of unit variance."""
+    """The beats' outlines as a network takes them: one channel of unit variance."""
     return torch.tensor(outline(shapes)[:, None] * OUTLINE_SIZE**0.5, dtype=torch.float32)
 
 
 class NetworkClassifier:
+    """A trained network as a `Classifier`."""
+
     def __init__(self, network: Network) -> None:
         self._network = network.eval()
 
     @classmethod
     def restore(cls, method: str, arrays: Arrays, people_count: int) -> Self:
+        """Make it from its `arrays`. Raises `ValueError` if they do not fit the method."""
         network = Network(method, people_count)
         check_shapes(arrays, {name: values.shape for name, values in network.weights().items()})
         network.set_weights(arrays)
@@ -148,9 +167,11 @@ class NetworkClassifier:
 
     @property
     def arrays(self) -> Arrays:
+        """The network's weights."""
         return self._network.weights()
 
     def describe(self, beats: BeatShapes) -> tuple[Floats, Floats]:
+        """Each beat's softmax vote for each person, and its unit embedding."""
         with torch.no_grad():
             logits, embeddings = self._network(as_input(beats.shapes))
         return torch.softmax(logits, dim=1).numpy().astype(float), unit(embeddings.numpy().astype(float))

@@ -11,14 +11,18 @@ from dsp.identification.beats import WINDOW_S, BeatShapes
 
 Split: TypeAlias = Literal["time", "random"]
 SPLITS: tuple[Split, ...] = ("time", "random")
-_VALIDATION_SHARE, _TEST_SHARE = 0.1, 0.2
-_LEAST_TRAINING_BEATS = 2
-_LEAST_RECORDINGS_TO_SPARE_ONE = 3
+_VALIDATION_SHARE = 0.1  # of a person's beats. It sets the threshold, and stops a network's training
+_TEST_SHARE = 0.2  # of them. It is only scored
+_LEAST_TRAINING_BEATS = 2  # the fewest that show how a person varies
+_LEAST_RECORDINGS_TO_SPARE_ONE = 3  # for validation, so that training still has two
 
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """Each part is a list of runs. A run is from one recording, and in order of time."""
+    """One person's beats in three parts, each a list of runs.
+
+    A run is from one recording, and in order of time.
+    """
 
     training: Sequence[BeatShapes]
     validation: Sequence[BeatShapes]
@@ -28,26 +32,32 @@ class Parts:
 
 
 def split_person(takes: Sequence[BeatShapes], split: Split, rng: np.random.Generator) -> Parts:
-    """`takes` are the recordings, oldest first. Raises `SignalError` if a part would be empty."""
+    """Divide a person's recordings, given oldest first, into training, validation and test.
+
+    Raises `SignalError` if a part would be empty.
+    """
     parts = _by_time(takes) if split == "time" else _at_random(takes, rng)
-    if not (parts.test and parts.validation and count(parts.training) >= _LEAST_TRAINING_BEATS):
+    if not (parts.test and parts.validation and beat_count(parts.training) >= _LEAST_TRAINING_BEATS):
         raise SignalError(
-            f"{count(takes)} beats are too few to divide into training, validation and test. Record for "
+            f"{beat_count(takes)} beats are too few to divide into training, validation and test. Record for "
             "longer."
         )
     return parts
 
 
-def count(runs: Sequence[BeatShapes]) -> int:
+def beat_count(runs: Sequence[BeatShapes]) -> int:
+    """The number of beats in all the runs."""
     return sum(map(len, runs))
 
 
 def _by_time(takes: Sequence[BeatShapes]) -> Parts:
-    total = count(takes)
+    total = beat_count(takes)
     rest, test = _last_of(takes, _TEST_SHARE * total, whole=len(takes) > 1)
-    wanted = _VALIDATION_SHARE / (1 - _TEST_SHARE) * count(rest)
+    wanted = _VALIDATION_SHARE / (1 - _TEST_SHARE) * beat_count(rest)
     training, validation = _last_of(rest, wanted, whole=len(rest) >= _LEAST_RECORDINGS_TO_SPARE_ONE)
-    return Parts(training, validation, test, len(takes) > 1, total - count([*training, *validation, *test]))
+    return Parts(
+        training, validation, test, len(takes) > 1, total - beat_count([*training, *validation, *test])
+    )
 
 
 def _last_of(
@@ -67,7 +77,7 @@ def _last_of(
 
 
 def _at_random(takes: Sequence[BeatShapes], rng: np.random.Generator) -> Parts:
-    total = count(takes)
+    total = beat_count(takes)
     test, validation = (max(1, round(share * total)) for share in (_TEST_SHARE, _VALIDATION_SHARE))
     part_of_beat = np.digitize(rng.permutation(total), [test, test + validation])
     labels = np.split(part_of_beat, np.cumsum([len(take) for take in takes])[:-1])

@@ -12,12 +12,15 @@ _MOST_MAGNITUDE = 1e9  # far above any weight, and too small to overflow
 
 
 def single_precision(arrays: Arrays) -> dict[str, Floats]:
-    """As a file holds them, so that a model scores the same before and after it is saved."""
+    """Round the arrays as a file holds them, so that a model scores the same once it is saved."""
     return {name: np.asarray(values, np.float32) for name, values in arrays.items()}
 
 
 def check_shapes(arrays: Arrays, shapes: Mapping[str, tuple[int | str, ...]]) -> dict[str, int]:
-    """Raises `ValueError`. A size that is a word may be any, but the same throughout, and is returned."""
+    """Raise `ValueError` unless the arrays have just these names and shapes, and finite numbers.
+
+    A size that is a word may be any, but the same throughout. Those sizes are returned.
+    """
     if odd := sorted(arrays.keys() ^ shapes.keys()):
         raise ValueError(f"the array {odd[0]!r} {'is missing' if odd[0] in shapes else 'does not belong'}")
     sizes: dict[str, int] = {}

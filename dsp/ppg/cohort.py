@@ -11,8 +11,10 @@ import numpy as np
 from dsp.arrays import Floats
 
 _FORMAT_VERSION = 1
-_DRAWN = 1500
-_MOST_SCATTER, _MOST_DISTANCE = 0.35, 1.5  # in the cohort's deviations. About one finger in ten exceeds each
+_DRAWN = 1500  # synthetic pulses: many times a wearer's own, and still quick to fit
+# In the cohort's standard deviations. About one finger in ten exceeds each.
+_MOST_SCATTER = 0.35  # of a wearer's pulses about their own median
+_MOST_DISTANCE = 1.5  # of their mean from the cohort's
 
 
 class Cohort(NamedTuple):
@@ -23,13 +25,16 @@ class Cohort(NamedTuple):
 
     @staticmethod
     def of(people: Sequence[Floats]) -> "Cohort":
-        """From each person's rows of shape features. Everyone weighs the same."""
+        """Make a cohort from each person's rows of shape features. Everyone weighs the same."""
         means = np.array([rows.mean(axis=0) for rows in people])
         within = np.mean([np.cov(rows.T) for rows in people], axis=0)
         return Cohort(means.mean(axis=0), np.cov(means.T) + within)
 
     def draw(self, own: Floats) -> Floats:
-        """Half lie around the wearer. Or on an unfamiliar sensor, the trees would learn only the sensor."""
+        """Draw the shape features of strangers, half of them around the wearer's `own`.
+
+        Otherwise, on an unfamiliar sensor, the trees would learn only the sensor.
+        """
         variances, axes = np.linalg.eigh(self.covariance)
         root = axes * np.sqrt(variances.clip(0)) @ axes.T
         rows: Floats = np.random.default_rng(0).normal(size=(_DRAWN, len(self.mean))) @ root
@@ -49,12 +54,16 @@ class Cohort(NamedTuple):
         return bool(scatter <= _MOST_SCATTER and square <= _MOST_DISTANCE**2)
 
     def as_json(self, credit: str) -> str:
+        """The text of `cohort.json`, with the credit for the data."""
         numbers = {name: np.round(values, 7).tolist() for name, values in self._asdict().items()}
         return json.dumps({"format_version": _FORMAT_VERSION, "credit": credit, **numbers}) + "\n"
 
 
 @cache
 def shipped_cohort() -> Cohort:
-    """`python -m training.ppg_cohort` makes it again, as it must when the features change."""
+    """Read the cohort that comes with `dsp`.
+
+    `python -m training.ppg_cohort` makes it again, as it must when the features change.
+    """
     stored = json.loads((files("dsp.ppg") / "cohort.json").read_text(encoding="utf-8"))
     return Cohort(np.array(stored["mean"]), np.array(stored["covariance"]))

@@ -10,20 +10,25 @@ from dsp.errors import SignalError
 from dsp.filters import butterworth, zero_phase
 from dsp.inputs import MAX_FS, bridge_gaps, checked_signal
 
-WAVE_FS = 125.0  # every PPG is brought to this rate, so that features compare across sensors
-BAND_HZ = (0.5, 6.0)
+WAVE_FS = 125.0  # Hz. Every PPG is brought to this rate, so that features compare across sensors
+BAND_HZ = (0.5, 6.0)  # TrueHeart's
 DETAIL_BAND_HZ = (0.5, 12.0)  # for the shape: a wrist's wave is so round that 6 Hz leaves little of it
-LEAST_FS = 20.0  # wrist bands sample at 25 Hz
-_SHORTEST_PULSE_S, _LONGEST_PULSE_S = 0.28, 2.0
-_LONGEST_BRIDGE_S = 0.1
+LEAST_FS = 20.0  # Hz: wrist bands sample at 25 Hz
+
+# The rest are ours, since TrueHeart cuts at fixed times.
+_SHORTEST_PULSE_S = 0.28  # about 215 bpm
+_LONGEST_PULSE_S = 2.0  # 30 bpm
+_LONGEST_BRIDGE_S = 0.1  # a longer gap could hide an upstroke, so its pulse is dropped
 _WEAKEST_UPSTROKE = 0.3  # of the steepest ones nearby
-_DICROTIC_WITHIN_S, _DICROTIC_BELOW = 0.5, 0.6  # after an upstroke, and of its slope
-_LEVEL_SLOPE = 0.05  # of the upstroke's
-_FOOT_WITHIN_S, _PEAK_WITHIN_S = 0.25, 0.35
+_DICROTIC_WITHIN_S = 0.5  # a rise this soon after an upstroke is its dicrotic wave,
+_DICROTIC_BELOW = 0.6  # if it has less than this share of that upstroke's slope
+_LEVEL_SLOPE = 0.05  # of the upstroke's: where the wave is as level as this, the pulse begins
+_FOOT_WITHIN_S = 0.25  # before the steepest point of the upstroke
+_PEAK_WITHIN_S = 0.35  # after it
 
 
 class Wave(NamedTuple):
-    """Band-passed and upright, at `WAVE_FS`."""
+    """A PPG that is band-passed and upright, at `WAVE_FS`."""
 
     values: Floats
     detail: Floats  # the same in the wider band
@@ -33,7 +38,7 @@ class Wave(NamedTuple):
 
 
 class Cuts(NamedTuple):
-    """Samples of the wave, one for each pulse."""
+    """Where each pulse begins, peaks and ends, in samples of the wave."""
 
     onsets: Indices
     peaks: Indices
@@ -41,21 +46,23 @@ class Cuts(NamedTuple):
 
 
 def checked_ppg_rate(fs: float) -> float:
+    """The sampling rate in Hz, or `SignalError` if a PPG cannot have it."""
     if not LEAST_FS <= fs <= MAX_FS:
         raise SignalError(f"A PPG's sampling rate must be from {LEAST_FS:g} to {MAX_FS:g} Hz, not {fs:g}.")
     return float(fs)
 
 
 def pulse_wave(signal: ArrayLike, fs: float, inverted: bool | None = None) -> Wave:
-    """The second-order Butterworth band of TrueHeart (after Zhao et al., INFOCOM 2020).
+    """Filter a raw PPG, turn it upright, and resample it to `WAVE_FS`.
 
-    It runs forwards and backwards here, so that no landmark is delayed. The polarity is found, unless
-    `inverted` gives it.
+    The band is TrueHeart's second-order Butterworth (Zhao et al., INFOCOM 2020). It runs forwards and
+    backwards here, so that no landmark is delayed. The polarity is found, unless `inverted` gives it.
     """
     from scipy.interpolate import CubicSpline
     from scipy.ndimage import binary_opening
 
-    samples, fs = checked_signal(signal), checked_ppg_rate(fs)
+    samples = checked_signal(signal)
+    fs = checked_ppg_rate(fs)
     if len(samples) < fs:
         return Wave(np.zeros(0), np.zeros(0), np.zeros(0, bool), False, 0.0)
     bridged, missing = bridge_gaps(samples)
@@ -73,19 +80,24 @@ def pulse_wave(signal: ArrayLike, fs: float, inverted: bool | None = None) -> Wa
     values = within(*BAND_HZ)
     # A filter rings on a level signal, and rings look like pulses.
     level = np.diff(bridged, prepend=bridged[0]) == 0
-    absent = binary_opening(level, np.ones(samples_in(1, fs), bool)) if level.sum() >= fs else level & False
+    absent = np.zeros(len(level), bool)
+    if level.sum() >= fs:
+        absent = binary_opening(level, np.ones(samples_in(1, fs), bool))
     if missing is not None:
         absent |= binary_opening(missing, np.ones(samples_in(_LONGEST_BRIDGE_S, fs), bool))
     absent = absent[np.rint(positions).astype(np.intp)]
     uprightness = _uprightness(values[~absent])
-    sign = -1 if (uprightness < 0 if inverted is None else inverted) else 1
+    if inverted is None:
+        inverted = uprightness < 0
+    sign = -1 if inverted else 1
     return Wave(sign * values, sign * within(*DETAIL_BAND_HZ), absent, sign < 0, uprightness)
 
 
 def _uprightness(values: Floats) -> float:
-    """Blood comes faster than it leaves, and its peaks are narrower than its valleys.
+    """Above 0 if the wave looks upright, and below 0 if it looks inverted.
 
-    A raw light signal has both the other way round. Each three seconds have one vote, so motion has few.
+    Blood comes faster than it leaves, and its peaks are narrower than its valleys. A raw light signal has
+    both the other way round. Each three seconds have one vote, so motion has few.
     """
     if len(values) < WAVE_FS:
         return 0.0
@@ -100,7 +112,7 @@ def _skewness(rows: Floats) -> Floats:
 
 
 def cut_pulses(wave: Wave) -> Cuts:
-    """From the valley before each systolic upstroke to the valley before the next.
+    """Cut the wave into pulses, from the valley before each systolic upstroke to that before the next.
 
     TrueHeart takes the valleys 0.15-0.26 s before and 0.44-0.74 s after the peak, which fits only 60 to
     100 bpm. Here the dicrotic wave is told by its gentle rise, so its notch is no valley at any rate.
@@ -109,11 +121,14 @@ def cut_pulses(wave: Wave) -> Cuts:
         return Cuts(no_indices(), no_indices(), no_indices())
     slope = np.gradient(wave.values)
     upstrokes = _upstrokes(slope)
-    back, ahead = samples_in(_FOOT_WITHIN_S, WAVE_FS), samples_in(_PEAK_WITHIN_S, WAVE_FS)
+    back = samples_in(_FOOT_WITHIN_S, WAVE_FS)
+    ahead = samples_in(_PEAK_WITHIN_S, WAVE_FS)
     before = windows(slope, upstrokes - back + 1, back)[:, ::-1]
     feet = upstrokes - _first_or_least(before, _LEVEL_SLOPE * slope[upstrokes, None])
     peaks = upstrokes + _first_or_least(windows(slope, upstrokes, ahead), np.zeros((len(upstrokes), 1)))
-    onsets, peaks, ends = feet[:-1], peaks[:-1], feet[1:]
+    onsets = feet[:-1]
+    peaks = peaks[:-1]
+    ends = feet[1:]
     missing_before = np.r_[0, np.cumsum(wave.missing)]
     kept = (
         (onsets > 0)
@@ -146,7 +161,10 @@ def _upstrokes(slope: Floats) -> Indices:
 
 
 def steepest_rises(slope: Floats, onsets: Indices) -> Indices:
-    """A steadier anchor than the peak: a wrist's wave has two peaks, and either may be the higher."""
+    """The sample at which each pulse rises fastest.
+
+    It is a steadier anchor than the peak: a wrist's wave has two peaks, and either may be the higher.
+    """
     rises: Indices = onsets + windows(slope, onsets, samples_in(_FOOT_WITHIN_S, WAVE_FS)).argmax(axis=1)
     return rises
 

@@ -8,15 +8,18 @@ from dsp.arrays import Floats, Indices
 from dsp.ppg.cutting import WAVE_FS, Cuts, steepest_rises, stretched
 
 FIDUCIALS = ("systolic_amplitude", "width_s", "interval_per_amplitude", "crest_time_s", "b_over_a")
-_POINTS = 96
-_AROUND_UPSTROKE_S, _SLOPE_POINTS = (0.16, 0.48), 21
-_HARMONICS = 5
+# Our own choices. The shipped cohort was measured with them.
+_POINTS = 96  # to which a pulse is stretched: about its own samples at 78 bpm
+_AROUND_UPSTROKE_S = (0.16, 0.48)  # before and after the steepest rise, to hold the dicrotic wave
+_SLOPE_POINTS = 21  # in that span: one in 32 ms, which is enough for a band that ends at 12 Hz
+_BEND_POINTS = 32  # from the a wave's lead to the peak, where the a and b waves are looked for
+_HARMONICS = 5  # with the fundamental. At 150 bpm the fifth is at the end of the band
 _A_WAVE_LEAD_S = 0.04  # the band-pass spreads it to before the valley
-_TINY = 1e-300
+_TINY = 1e-300  # keeps a level pulse from dividing by zero
 
 
 class Features(NamedTuple):
-    """One row for each pulse."""
+    """The measures of the pulses, with one row for each."""
 
     fiducials: Floats  # TrueHeart's five, as in `FIDUCIALS`. Two of them follow the sensor's gain
     shape: Floats  # widths, slopes and harmonics, which the gain does not change
@@ -25,7 +28,10 @@ class Features(NamedTuple):
 
 
 def measure(values: Floats, detail: Floats, cuts: Cuts) -> Features:
-    """Heights count from the line between a pulse's two valleys, so that breathing tilts none of them."""
+    """Measure each pulse of a wave. `detail` is the same wave in the wider band.
+
+    Heights count from the line between a pulse's two valleys, so that breathing tilts none of them.
+    """
     onsets, peaks, ends = cuts
     slope = np.gradient(values) if len(onsets) else values
     bend = np.gradient(slope) if len(onsets) else values
@@ -42,8 +48,9 @@ def measure(values: Floats, detail: Floats, cuts: Cuts) -> Features:
         for level in (0.25, 0.5, 0.75)
     )
     starts = onsets - _A_WAVE_LEAD_S * WAVE_FS
-    bends = stretched(bend, starts, peaks, 32)
-    a_wave, b_wave = np.maximum(bends.max(axis=1), 0.1 * np.ptp(bends, axis=1) + _TINY), bends.min(axis=1)
+    bends = stretched(bend, starts, peaks, _BEND_POINTS)
+    a_wave = np.maximum(bends.max(axis=1), 0.1 * np.ptp(bends, axis=1) + _TINY)
+    b_wave = bends.min(axis=1)
     slopes = (stretched(slope, onsets, ends, _POINTS) - tilt[:, None]) * WAVE_FS / scale
     shape = np.column_stack([
         half_s, b_wave / a_wave, np.log(interval_s), quarter_s, three_quarters_s,
@@ -52,7 +59,7 @@ def measure(values: Floats, detail: Floats, cuts: Cuts) -> Features:
     ])  # fmt: skip
     fiducials = np.column_stack([amplitude, half_s, interval_s / amplitude, crest_s, b_wave / a_wave])
     a_at, b_at = (
-        np.rint(starts + (peaks - starts) * place / 31).astype(np.intp).clip(0)
+        np.rint(starts + (peaks - starts) * place / (_BEND_POINTS - 1)).astype(np.intp).clip(0)
         for place in (bends.argmax(axis=1), bends.argmin(axis=1))
     )
     return Features(fiducials, shape, a_at, b_at)

@@ -7,14 +7,18 @@ from dsp.ppg.pulses import Pulses
 from dsp.ppg.verifier import Pause, Verifier
 from dsp.ppg.voting import NO_VOTES, THRESHOLD, VOTE_S, Votes, vote
 
-UPDATE_S = 60.0
-_CONFIDENT = 0.8
+# Our own choices. They are cautious, since an impostor who is learned stays in.
+UPDATE_S = 60.0  # between two fits
+_CONFIDENT = 0.8  # the least score, from 0 to 1, of a window that is learned from
 _LEAST_ACCEPTED_SHARE = 0.75  # of a period's windows
-_FEWEST_NEW, _MOST_LEARNED = 10, 300  # pulses
+_FEWEST_NEW = 10  # pulses that are worth a new fit
+_MOST_LEARNED = 300  # pulses, the newest, so that they cannot swamp the enrolment's
 
 
 class Judge:
-    """With an `update_s`, the trees are fitted anew so often, after TrueHeart's adaptive training.
+    """Votes on a stream of pulses, and may learn from those that it accepts.
+
+    With an `update_s`, the trees are fitted anew so often, after TrueHeart's adaptive training.
 
     Only clean pulses of confidently accepted windows are learned, and only from a period in which most
     windows were accepted. The enrolment's pulses always stay. `verifier` itself is never changed.
@@ -27,9 +31,11 @@ class Judge:
         update_s: float | None = None,
         window_s: float = VOTE_S,
     ) -> None:
-        self.threshold, self.updates = threshold, 0
+        self.threshold = threshold
+        self.updates = 0
         self._enrolled = self._verifier = verifier
-        self._update_s, self._window_s = update_s, window_s
+        self._update_s = update_s
+        self._window_s = window_s
         self._due_s: float | None = None
         self._tail: Pulses | None = None  # the pulses that the next windows begin with
         self._learned = verifier.own[:0]
@@ -66,8 +72,11 @@ class Judge:
         return votes
 
     def _update(self, pause: Pause) -> None:
-        confident, verdicts, enrolled = self._confident, self._verdicts, self._enrolled
-        self._confident, self._verdicts = [], []
+        confident = self._confident
+        verdicts = self._verdicts
+        enrolled = self._enrolled
+        self._confident = []
+        self._verdicts = []
         if sum(map(len, confident)) >= _FEWEST_NEW and np.mean(verdicts) >= _LEAST_ACCEPTED_SHARE:
             self._learned = np.concatenate([self._learned, *confident])[-_MOST_LEARNED:]
             own = np.concatenate([enrolled.own, self._learned])

@@ -5,19 +5,23 @@ import numpy as np
 from dsp.arrays import Floats, Indices, Mask, median, samples_in, windows
 from dsp.ppg.cutting import WAVE_FS, Cuts, steepest_rises, stretched
 
-WINDOW_S = 10.0
-REMOVAL_SHARE = 0.3
-_REFERENCE_WINDOWS = 3  # on each side
+# After TrueHeart.
+WINDOW_S = 10.0  # the pulses of this time are judged together
+REMOVAL_SHARE = 0.3  # of them: with so many disturbed, none is repaired
+_REFERENCE_QUANTILES = (0.025, 0.975)  # the still reference's 95 % range
+
+# Ours, since we find the still reference in the signal itself.
+_REFERENCE_WINDOWS = 3  # on each side, so about a minute in all
 _FEWEST_PULSES = 4  # in a window that may be a reference
-_LEAST_LIKENESS = 0.85  # band-passed noise stays below it
+_LEAST_LIKENESS = 0.85  # a still window's mean correlation: band-passed noise stays below it
 _LEAST_STILL_SHARE = 0.5  # of the pulses in still windows, left out of the reference
-_AROUND_UPSTROKE_S = (0.2, 0.55)
+_AROUND_UPSTROKE_S = (0.2, 0.55)  # before and after the steepest rise: the part that is correlated
 _LEAST_MARGINS = np.array([0.3, 0.4, 0.3])  # skewness, kurtosis, and the logarithm of the deviation
-_MARGIN = 0.5  # of the reference's range
+_MARGIN = 0.5  # of the reference's range, added on each side
 
 
 def find_disturbed(values: Floats, cuts: Cuts) -> Mask:
-    """Pulses whose skewness, kurtosis or deviation lie outside those of a still reference.
+    """Mark the pulses whose skewness, kurtosis or deviation lie outside those of a still reference.
 
     After TrueHeart, which records the reference beforehand. Here it is the stillest pulses of the minute
     around, so it is always the present wearer's. Its 95 % range is widened by a margin, since three such
@@ -25,7 +29,8 @@ def find_disturbed(values: Floats, cuts: Cuts) -> Mask:
     """
     if not len(cuts.onsets):
         return np.zeros(0, bool)
-    statistics, upstrokes = _statistics(values, cuts), steepest_rises(np.gradient(values), cuts.onsets)
+    statistics = _statistics(values, cuts)
+    upstrokes = steepest_rises(np.gradient(values), cuts.onsets)
     # Counted from the end, so that a stream's newest pulses have a whole window.
     numbers = (len(values) - cuts.peaks) // samples_in(WINDOW_S, WAVE_FS)
     members = {int(number): np.flatnonzero(numbers == number) for number in np.unique(numbers)}
@@ -39,7 +44,7 @@ def find_disturbed(values: Floats, cuts: Cuts) -> Mask:
         if candidates := [members[n] for n in near if n in still]:
             reference = np.concatenate(candidates)
             reference = reference[likeness[reference] >= np.quantile(likeness[reference], _LEAST_STILL_SHARE)]
-            low, high = np.quantile(statistics[reference], [0.025, 0.975], axis=0)
+            low, high = np.quantile(statistics[reference], _REFERENCE_QUANTILES, axis=0)
             margin = np.maximum(_MARGIN * (high - low), _LEAST_MARGINS)
             outside = (statistics[pulses] < low - margin) | (statistics[pulses] > high + margin)
             disturbed[pulses] = outside.any(axis=1)

@@ -8,12 +8,14 @@ from dsp.arrays import Floats, Indices, Mask
 from dsp.ppg.cutting import WAVE_FS, Cuts, stretched
 from dsp.ppg.motion import WINDOW_S
 
-CLEAN_PULSES = 4
-_JOIN_KERNEL = np.array([1, 4, 6, 4, 1]) / 16
-_JOIN_SAMPLES = 3  # on each side
+CLEAN_PULSES = 4  # averaged with each disturbed one, as in TrueHeart
+_JOIN_KERNEL = np.array([1, 4, 6, 4, 1]) / 16  # binomial: it rounds a corner and does not ring
+_JOIN_SAMPLES = 3  # that are smoothed on each side of a join
 
 
 class Repair(NamedTuple):
+    """A wave with its disturbed pulses repaired, and which those are."""
+
     values: Floats  # with each mean fitted into its pulse's place
     cuts: Cuts
     repaired: Mask
@@ -30,28 +32,32 @@ def repair_pulses(values: Floats, cuts: Cuts, clean: Mask, wanted: Mask) -> Repa
     are rounded. It is measured at the five's mean length, since motion also moves the valleys.
     """
     onsets, peaks, ends = cuts
-    mended, new_peaks, repaired = values.copy(), peaks.copy(), np.zeros(len(peaks), bool)
+    mended = values.copy()
+    new_peaks = peaks.copy()
+    repaired = np.zeros(len(peaks), bool)
     clean_pulses = np.flatnonzero(clean)
-    means, mean_cuts, laid = [np.zeros(0)], [], 0
+    means = [np.zeros(0)]
+    mean_cuts = []
+    means_length = 0
     for pulse in np.flatnonzero(wanted):
         donors = clean_pulses[: np.searchsorted(clean_pulses, pulse)][-CLEAN_PULSES:]
-        start, stop = onsets[pulse], ends[pulse]
+        start = onsets[pulse]
+        stop = ends[pulse]
         if len(donors) < CLEAN_PULSES or start - onsets[donors[0]] > WINDOW_S * WAVE_FS:
             continue
         five = Cuts(*(each[np.r_[donors, pulse]] for each in cuts))
-        rise, fall = (
-            round(float(np.mean(five.peaks - five.onsets))),
-            round(float(np.mean(five.ends - five.peaks))),
-        )
+        rise = round(float(np.mean(five.peaks - five.onsets)))
+        fall = round(float(np.mean(five.ends - five.peaks)))
         mean = _mean_pulse(values, five, rise, fall)
         means.append(np.tile((mean - np.linspace(mean[0], mean[-1], len(mean)))[:-1], 3))  # between its twins
-        mean_cuts.append(laid + rise + fall + np.array([0, rise, rise + fall]))
-        laid += len(means[-1])
+        mean_cuts.append(means_length + rise + fall + np.array([0, rise, rise + fall]))
+        means_length += len(means[-1])
         rise = min(rise, stop - start - 3)
         mean = _mean_pulse(values, five, rise, stop - start - rise)
         steps = values[start] - mean[0], values[stop] - mean[-1]
         mended[start : stop + 1] = mean + np.linspace(*steps, len(mean))
-        new_peaks[pulse], repaired[pulse] = start + rise, True
+        new_peaks[pulse] = start + rise
+        repaired[pulse] = True
     _round_corners(mended, np.union1d(onsets[repaired], ends[repaired]))
     columns = np.array(mean_cuts, np.intp).reshape(-1, 3).T
     return Repair(mended, Cuts(onsets, new_peaks, ends), repaired, np.concatenate(means), Cuts(*columns))

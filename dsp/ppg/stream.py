@@ -10,15 +10,15 @@ from dsp.inputs import checked_signal
 from dsp.ppg.cutting import checked_ppg_rate
 from dsp.ppg.pulses import PulseAnalysis, Pulses, analyse
 
-_KEPT_S = 40.0
-_STEP_S = 1.0
+_KEPT_S = 40.0  # the newest window of motion, and the three before it for its still reference
+_STEP_S = 1.0  # between two analyses: about one pulse
 _FIRST_S = 8.0  # the polarity and a still reference need some pulses
 _POLARITY_S = 600.0  # forty seconds of a moving wrist often look inverted
 _SETTLING_S = 1.5  # the filter's newest output still changes
 
 
 class PulseStream:
-    """Each second it analyses the last forty, and hands on the pulses that have settled since."""
+    """Finds pulses in a stream. Each second it analyses the last forty."""
 
     def __init__(self) -> None:
         self.time_s = 0.0
@@ -29,9 +29,14 @@ class PulseStream:
         self._analysed_s = self._handed_s = 0.0
 
     def push(self, samples: ArrayLike, fs: float) -> Pulses:
-        """`fs` comes with each piece, since a measured rate is refined as the stream goes on."""
-        new, fs = checked_signal(samples), checked_ppg_rate(fs)
-        found, step = [self.analysis.pulses[:0]], round(_STEP_S * fs)
+        """Take the next samples, and return the pulses that have settled since the last call.
+
+        `fs` comes with each piece, since a measured rate is refined as the stream goes on.
+        """
+        new = checked_signal(samples)
+        fs = checked_ppg_rate(fs)
+        found = [self.analysis.pulses[:0]]
+        step = round(_STEP_S * fs)
         for start in range(0, len(new), step):
             piece = new[start : start + step]
             self._samples = np.concatenate([self._samples, piece])[-round(_KEPT_S * fs) :]

@@ -13,8 +13,11 @@ from dsp.ppg.pulses import Pulses
 FeatureSet: TypeAlias = Literal["shape", "five"]
 Pause: TypeAlias = Callable[[], None]  # called often during a fit, and may raise to cancel it
 
-FEWEST_PULSES = 20
-_MOST_OWN, _MOST_OTHERS = 600, 2500
+FEWEST_PULSES = 20  # of each side: enough to fill one leaf from half of them
+_MOST_OWN = 600  # pulses, about eight minutes. More only slow the fit
+_MOST_OTHERS = 2500  # pulses, likewise
+_TREE_SHARE = 0.5  # of the pulses, on which each tree is fitted
+_LEAST_IN_LEAF = 10  # pulses, so that no leaf stands for one odd pulse
 _PRIOR_PULSES = 30  # a short enrolment understates how much its owner varies
 _PRIOR_SPREAD = 0.3  # of everyone's covariance
 
@@ -29,8 +32,8 @@ class Trees(NamedTuple):
 
 
 TREES = {
-    "quick": Trees(60, 0.2, "log_loss", "sqrt"),
-    "paper": Trees(2000, 0.1, "exponential", None),
+    "quick": Trees(60, 0.2, "log_loss", "sqrt"),  # ours: quick enough to fit again each minute
+    "paper": Trees(2000, 0.1, "exponential", None),  # TrueHeart's
 }
 
 
@@ -42,14 +45,17 @@ class Recipe:
     trees: str = "quick"  # a key of `TREES`
 
     def rows(self, pulses: Pulses) -> Floats:
+        """The features that this recipe uses, with a row for each pulse."""
         return pulses.shape if self.features == "shape" else pulses.fiducials
 
 
 class Verifier:
-    """After TrueHeart: trees of depth three, each on half of the pulses. The two sides weigh the same.
+    """Tells the owner's pulses from other people's. It is fitted on construction.
 
-    Trees alone accept whatever lies where they saw nobody. So with the shape features they also get
-    each pulse's distance from the owner's mean, and its place along Fisher's discriminant.
+    After TrueHeart: trees of depth three, each on half of the pulses. The two sides weigh the same.
+
+    Trees alone accept whatever lies where they saw nobody. So with the shape features they also get each
+    pulse's distance from the owner's mean, and its place along Fisher's discriminant.
     """
 
     def __init__(self, own: Floats, others: Floats, recipe: Recipe, pause: Pause = lambda: None) -> None:
@@ -58,10 +64,13 @@ class Verifier:
         if min(len(own), len(others)) < FEWEST_PULSES:
             raise SignalError(f"It takes {FEWEST_PULSES} clean pulses of the owner, and as many of others.")
         self.recipe = recipe
-        self.own, self.others = _thinned(own, _MOST_OWN), _thinned(others, _MOST_OTHERS)
-        own, others = self.own, self.others
+        self.own = _thinned(own, _MOST_OWN)
+        self.others = _thinned(others, _MOST_OTHERS)
+        own = self.own
+        others = self.others
         everyone = np.concatenate([own, others])
-        self._centre, self._scale = own.mean(axis=0), everyone.std(axis=0) + 1e-300
+        self._centre = own.mean(axis=0)
+        self._scale = everyone.std(axis=0) + 1e-300
         if recipe.features == "shape":
             self._fit_geometry(own, others)
         labels = np.repeat([1, 0], [len(own), len(others)])
@@ -71,8 +80,8 @@ class Verifier:
             learning_rate=trees.learning_rate,
             loss=trees.loss,
             max_features=trees.features_a_split,
-            subsample=0.5,
-            min_samples_leaf=10,
+            subsample=_TREE_SHARE,
+            min_samples_leaf=_LEAST_IN_LEAF,
             random_state=0,
         )
         self._trees.fit(
@@ -83,12 +92,13 @@ class Verifier:
         )
 
     def scores(self, rows: Floats) -> Floats:
-        """From 0 to 1 for each pulse. The higher, the likelier it is the owner's."""
+        """Score each pulse from 0 to 1. The higher, the likelier it is the owner's."""
         scores: Floats = self._trees.predict_proba(self._inputs(rows))[:, 1] if len(rows) else np.zeros(0)
         return scores
 
     def _fit_geometry(self, own: Floats, others: Floats) -> None:
-        own_z, others_z = (own - self._centre) / self._scale, (others - self._centre) / self._scale
+        own_z = (own - self._centre) / self._scale
+        others_z = (others - self._centre) / self._scale
         ridge = 1e-3 * np.eye(own.shape[1])
         among_others = np.cov(others_z.T) + ridge
         weight = _PRIOR_PULSES / (_PRIOR_PULSES + len(own))
