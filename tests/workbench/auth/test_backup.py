@@ -31,6 +31,17 @@ def test_a_front_that_is_running_follows_a_restore(service, saved, folder, take,
     assert sys.platform == "win32" or stat.S_IMODE(saved.stat().st_mode) == 0o600
 
 
+def test_a_restore_revives_no_session_that_the_backup_holds(
+    service, folder, tmp_path, log_in, operator, refused
+):
+    token = log_in("user-0", 0).session.token
+    service.back_up(tmp_path / "backup.zip", **operator)
+    service.end_session(token)
+    restore_backup(tmp_path / "backup.zip", folder, "test", lambda: None)
+    with refused("session_invalid"):
+        service.check_session(token)
+
+
 @pytest.mark.parametrize("victim", ["accounts.sqlite3", "accounts.key", ""])
 def test_a_broken_store_is_replaced_and_kept(saved, folder, operator, victim):
     path = folder / "accounts" / victim

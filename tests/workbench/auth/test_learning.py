@@ -1,3 +1,5 @@
+import copy
+
 import numpy as np
 import pytest
 
@@ -20,6 +22,48 @@ def test_a_few_logins_are_kept_beside_the_enrolment_and_go_on_request(service, l
     assert (user().recent_take_count, user("user-1").recent_take_count) == (0, 1)
     service.set_options(learns=False, **operator)
     assert log_in("user-1", 1).session and user("user-1").recent_take_count == 0
+
+
+def test_the_newest_logins_are_those_that_are_kept(service, take, folder, clock):
+    logins = [take(0) for _ in range(policy.LEARNED_TAKES + 2)]
+    for each in logins:
+        assert service.begin_login("user-0").look(each).session
+
+    # A retrained matcher is shown every stored take, to make its templates from.
+    shown = []
+    retrained = copy.copy(dsp.load_matcher())
+    retrained.version = "later"
+
+    def template(signals, fs):
+        shown.extend(signals)
+        return dsp.Matcher.template(retrained, signals, fs)
+
+    retrained.template = template
+    AuthService.open(folder, "test", matcher=retrained, clock=clock).begin_login("user-0")
+    is_kept = [any(np.array_equal(each.signal, signal) for signal in shown) for each in logins]
+    assert is_kept == [False] * 2 + [True] * policy.LEARNED_TAKES
+
+
+@pytest.mark.parametrize(("agrees", "action"), [(True, "allow_learning"), (False, "refuse_learning")])
+def test_a_user_who_was_not_told_is_asked_once(service, take, log_in, user, operator, agrees, action):
+    service.register("user-2", [take(2, 12)], is_told_of_learning=False)
+    attempt = service.begin_login("user-2")
+    assert attempt.look(take(2)).asks_to_learn
+    assert user("user-2").recent_take_count == 0
+    attempt.answer_learning(agrees)
+    assert (user("user-2").may_learn, user("user-2").recent_take_count) == (agrees, int(agrees))
+    (entry,) = service.audit_log(last=1, **operator)
+    assert (entry.action, entry.outcome, entry.user_id) == (action, "done", "user-2")
+    assert not log_in("user-2", 2).asks_to_learn
+
+
+def test_staff_cannot_vouch_for_a_capture_after_ten_minutes(service, take, user, operator, refused, clock):
+    attempt = service.begin_login("user-0")
+    attempt.look(take(2))
+    clock.now_s += 601
+    with refused("timed_out"):
+        attempt.vouch("user-0", operator["operator_pin"])
+    assert user().recent_take_count == 0
 
 
 def test_nothing_is_learned_from_a_file_a_rejection_or_a_run_of_luck(service, take, log_in, user):

@@ -162,6 +162,15 @@ def test_a_session_lasts_an_hour_unless_renewed_or_ended(service, log_in, clock,
         service.check_session(renewed.token)
 
 
+def test_a_new_pin_ends_only_that_users_other_sessions(service, log_in, refused):
+    own, other = (log_in("user-0", 0).session.token for _ in range(2))
+    neighbours = log_in("user-1", 1).session.token
+    service.set_pin("user-0", "2468", token=own)
+    assert [service.check_session(token).user_id for token in (own, neighbours)] == ["user-0", "user-1"]
+    with refused("session_invalid"):
+        service.check_session(other)
+
+
 def test_a_clock_put_back_does_not_prolong_a_session(service, log_in, clock, refused):
     token = log_in("user-0", 0).session.token
     clock.now_s -= 24 * 3600

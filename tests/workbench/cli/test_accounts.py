@@ -87,6 +87,11 @@ def test_a_file_shows_the_decision_and_the_operator_makes_it_a_session(run, regi
     assert [run("session", "--end", typed=[token])[0] for _ in range(2)] == [0, 2]
 
 
+def test_the_fifth_failure_reports_its_wait(run, registered, recording):
+    words = ("login", recording("stranger"), "--id", "사용자-1", "--json")
+    assert [json.loads(run(*words)[1])["wait_s"] for _ in range(5)] == [0, 0, 0, 0, 30]
+
+
 def test_a_demo_store_asks_for_no_pin(run, recording, data_folder):
     assert run("store", "--demo")[0] == 0
     store = ("--store", data_folder / "demo-store")
