@@ -9,14 +9,17 @@ from dsp.arrays import Floats, Indices, Mask, block_means, fold, no_indices, run
 from dsp.filters import butterworth, zero_phase
 from dsp.inputs import bridge_gaps, checked_rate, checked_signal
 
-_STEP_S = 0.1
+_STEP_S = 0.1  # the channel is thinned to this, which leaves 14 samples in the fastest breath
 _BAND_HZ = (0.08, 0.7)  # 5 to 42 a minute; the pulse, which the channel also holds, lies above
-_LEAST_S = 30.0
-_JUMP_OVER_USUAL = 4.0
+_LEAST_S = 30.0  # several breaths at a resting rate
+_JUMP_OVER_USUAL = 4.0  # times the 90th percentile of the steps; a larger one is the electrode's
 _LEAST_DEPTH = 0.3  # of the upper quartile of the nearby depths
 _LEAST_BAND_SHARE = 0.1  # of the signal's swing above the band's lower edge
-_LIKENESS, _MOST_LENGTH_RATIO = 0.7, 1.35
-_LEAST_REGULAR_SHARE = 0.5
+
+# The test for regular breaths was tuned on six public ADS1292R files, which have no reference for breathing.
+_LIKENESS = 0.7  # of two cycles in a row: 1 if they have the same shape and depth
+_MOST_LENGTH_RATIO = 1.35  # of two cycles in a row
+_LEAST_REGULAR_SHARE = 0.5  # of the time with signal
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +42,8 @@ def measure_respiration(signal: ArrayLike, fs: float) -> Respiration:
 
     `signal` is a breathing channel in any unit, sampled at `fs` Hz. The rate is in breaths a minute.
     """
-    samples, fs = checked_signal(signal), checked_rate(fs)
+    samples = checked_signal(signal)
+    fs = checked_rate(fs)
     factor = samples_in(_STEP_S, fs)
     thin_fs = fs / factor
     bridged, missing = bridge_gaps(samples)

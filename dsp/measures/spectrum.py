@@ -8,14 +8,18 @@ from dsp.errors import SignalError
 from dsp.inputs import MAX_MAGNITUDE, bridge_gaps, checked_rate, checked_signal
 
 _SEGMENT_S = 32.0  # 16 lines below 0.5 Hz
-_MAX_SAMPLES = 1 << 23  # transformed in all
-_LEAST_SAMPLES = 8
-_BRIDGED_S, _FADE_S = 0.02, 0.25
-_MISSING_SHARE, _MOST_MISSING_SHARE = 0.01, 0.5
+_MAX_SAMPLES = 1 << 23  # transformed in all, which bounds the time
+_LEAST_SAMPLES = 8  # fewer give too few lines to draw
+_BRIDGED_S = 0.02  # a gap up to this long is crossed by a line, as in the stages
+_FADE_S = 0.25  # on either side of a longer gap; slow, so that it spreads little power above a few Hz
+_NEARLY_WHOLE_MISSING = 0.01  # share of a segment; one that lacks no more is always used
+_MOST_MISSING_SHARE = 0.5  # of a segment; one that lacks more is never used
 
 
 def power_spectrum(signal: ArrayLike, fs: float) -> tuple[Floats, Floats]:
-    """Frequencies in Hz, and one-sided power density in the signal's unit squared per Hz, after Welch 1967.
+    """Estimate the power spectrum by Welch's method (1967).
+
+    Returns the frequencies in Hz, and the one-sided power density in the signal's unit squared per Hz.
 
     Hann segments of 32 s, or one of the whole signal if that is shorter, overlap by at least half. Of a
     long recording we take an evenly spread sample of them. The frequencies depend only on the length and
@@ -23,7 +27,8 @@ def power_spectrum(signal: ArrayLike, fs: float) -> tuple[Floats, Floats]:
     are used, with the taper brought to zero over each gap longer than 20 ms. Raises `SignalError` if
     every segment is more than half missing.
     """
-    samples, fs = checked_signal(signal), checked_rate(fs)
+    samples = checked_signal(signal)
+    fs = checked_rate(fs)
     if len(samples) < _LEAST_SAMPLES:
         raise SignalError(f"A spectrum needs at least {_LEAST_SAMPLES} samples, not {len(samples)}.")
     length = min(len(samples), samples_in(_SEGMENT_S, fs))
@@ -34,7 +39,7 @@ def power_spectrum(signal: ArrayLike, fs: float) -> tuple[Floats, Floats]:
     )
     if missing.min() > _MOST_MISSING_SHARE:
         raise SignalError("Too many samples are missing for a spectrum: over half of every stretch.")
-    fullest = missing <= max(_MISSING_SHARE, 2 * missing.min())
+    fullest = missing <= max(_NEARLY_WHOLE_MISSING, 2 * missing.min())
     starts = evenly_chosen(starts[fullest & (missing <= _MOST_MISSING_SHARE)], _MAX_SAMPLES // length)
     power = np.zeros(length // 2 + 1)
     for start in starts:

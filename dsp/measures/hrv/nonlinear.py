@@ -4,19 +4,24 @@ import numpy as np
 
 from dsp.arrays import Floats, Mask, evenly_chosen, fold, windows
 
-_PATTERN, _TOLERANCE_SD = 2, 0.2
-_BLOCK, _MOST_BLOCKS = 4000, 24
-_DFA_BEATS = {"dfa_alpha1": np.arange(4, 17), "dfa_alpha2": np.arange(16, 65)}
+_PATTERN_INTERVALS = 2  # the customary m
+_TOLERANCE_SD = 0.2  # the customary r, in SD of the intervals
+_BLOCK_INTERVALS = 4000  # about an hour; the work grows with the square of this
+_MOST_BLOCKS = 24  # which bounds the time on a recording of days
+_DFA_BEATS = {  # the sizes of the boxes, from Peng et al. 1995
+    "dfa_alpha1": np.arange(4, 17),
+    "dfa_alpha2": np.arange(16, 65),
+}
 
 
 def entropies(intervals_ms: Floats, is_normal: Mask) -> dict[str, float]:
-    """ApEn after Pincus 1991, and SampEn after Richman and Moorman 2000, with the customary m and r.
+    """Measure the approximate entropy (Pincus 1991) and the sample entropy (Richman and Moorman 2000).
 
     Patterns hold adjacent normal intervals only. The work grows with the square of the length, so over
     4,000 intervals we average blocks of up to that many.
     """
     normal = np.flatnonzero(is_normal)
-    parts = np.array_split(normal, -(-len(normal) // _BLOCK))
+    parts = np.array_split(normal, -(-len(normal) // _BLOCK_INTERVALS))
     spans = evenly_chosen(np.array([(part[0], part[-1] + 1) for part in parts]), _MOST_BLOCKS)
     found = [_block_entropies(intervals_ms[start:stop], is_normal[start:stop]) for start, stop in spans]
     values = {key: [block[key] for block in found if key in block] for key in ("apen", "sampen")}
@@ -25,7 +30,9 @@ def entropies(intervals_ms: Floats, is_normal: Mask) -> dict[str, float]:
 
 def _block_entropies(intervals_ms: Floats, is_normal: Mask) -> dict[str, float]:
     tolerance = _TOLERANCE_SD * float(intervals_ms[is_normal].std(ddof=1))
-    short, long = (_patterns(intervals_ms, is_normal, length) for length in (_PATTERN, _PATTERN + 1))
+    short, long = (
+        _patterns(intervals_ms, is_normal, length) for length in (_PATTERN_INTERVALS, _PATTERN_INTERVALS + 1)
+    )
     if tolerance < 1e-6 or len(long) < 2:
         return {}
     short_matches, long_matches = _matches(short, tolerance), _matches(long, tolerance)
@@ -49,7 +56,10 @@ def _matches(patterns: Floats, tolerance: float) -> Floats:
 
 
 def scaling_exponents(nn_ms: Floats) -> dict[str, float]:
-    """Detrended fluctuation analysis, after Peng et al. 1995: linear trends, in boxes that do not overlap."""
+    """Measure the exponents of detrended fluctuation analysis, after Peng et al. 1995.
+
+    The trends are linear, in boxes that do not overlap.
+    """
     walk = np.cumsum(nn_ms - nn_ms.mean())
     found = {}
     for key, sizes in _DFA_BEATS.items():

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp.arrays import Floats, Indices, Mask, evenly_chosen, overlaps, samples_in, windows
+from dsp.arrays import Floats, Indices, Mask, evenly_chosen, overlaps, windows
 from dsp.errors import SignalError
 from dsp.inputs import checked_beats, checked_rate, checked_signal
-from dsp.measures.waves.beat_marks import AFTER_S, BEFORE_S, ST_AFTER_J_S
+from dsp.measures.waves.beat_marks import LEVEL_OFFSETS_S, ST_AFTER_J_S, beat_extent
 from dsp.measures.waves.delineation import Rhythm, find_marks, pq_level
 from dsp.measures.waves.stacking import align_to_commonest, robust_mean
 from dsp.stretches import Stretch, spans_of
 from dsp.subjects import SUBJECTS, adult_rate
 
-_LEAST_BEATS, _MOST_SHOWN = 3, 200
+_LEAST_BEATS = 3  # the fewest whose median can outvote one of them
+_MOST_SHOWN = 200  # single beats that are kept beside the mean, which bounds the memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,18 +48,15 @@ def average_beat(
     `corrected` is in any unit and sampled at `fs` Hz. Beats in `unusable` stretches are left out, and
     `subject` scales the times within which the waves are looked for.
     """
-    signal, fs, peaks = (
-        checked_signal(corrected),
-        adult_rate(checked_rate(fs), subject),
-        checked_beats(r_peaks),
-    )
+    signal = checked_signal(corrected)
+    adult_fs = adult_rate(checked_rate(fs), subject)
+    peaks = checked_beats(r_peaks)
     _require(len(peaks), "beats")
     spans = spans_of(unusable)
     readable = ~overlaps(peaks[:-1], peaks[1:], *spans)
     _require(int(readable.sum()) + 1, "beats in readable stretches")
-    rhythm = rhythm_of(np.diff(peaks)[readable] / fs)
-    before = samples_in(float(np.clip(0.5 * rhythm.rr_s, *BEFORE_S)), fs)
-    after = samples_in(float(np.clip(0.75 * rhythm.rr_s, *AFTER_S)), fs)
+    rhythm = rhythm_of(np.diff(peaks)[readable] / adult_fs)
+    before, after = beat_extent(rhythm, adult_fs)
     length = before + after + 1
 
     def are_whole(centres: Indices) -> Mask:
@@ -69,15 +67,16 @@ def average_beat(
 
     usable = peaks[are_whole(peaks) & ~np.isin(peaks, checked_beats(odd_beats))]
     _require(len(usable), "whole, normal beats")
-    centres, is_alike = align_to_commonest(signal, fs, usable)
+    centres, is_alike = align_to_commonest(signal, adult_fs, usable)
     centres = centres[is_alike & are_whole(centres)]
     _require(len(centres), "beats of one shape")
 
-    times_s = np.arange(-before, after + 1) / fs
+    times_s = np.arange(-before, after + 1) / adult_fs
     beats = windows(signal, evenly_chosen(centres, _MOST_SHOWN) - before, length)
     mean = robust_mean(signal, centres - before, beats)
     marks_s = find_marks(times_s, mean, beats, len(centres), rhythm)
-    st_level, pace = _st_level(times_s, mean, marks_s), SUBJECTS[subject].pace
+    st_level = _st_level(times_s, mean, marks_s)
+    pace = SUBJECTS[subject].pace
     marks_s = {name: None if at_s is None else at_s / pace for name, at_s in marks_s.items()}
     intervals_ms = _intervals_ms(marks_s, rhythm.rr_s / pace, subject)
     return AverageBeat(times_s / pace, mean, beats, len(centres), marks_s, intervals_ms, st_level)
@@ -89,6 +88,7 @@ def _require(count: int, what: str) -> None:
 
 
 def rhythm_of(intervals_s: Floats) -> Rhythm:
+    """Measure the usual RR interval and how irregular it is. With no interval, 1 s is assumed."""
     if len(intervals_s) < 2:
         return Rhythm(float(intervals_s.sum()) or 1.0, 0.0)
     # Means of pairs, because an early beat and its pause cancel, even in bigeminy.
@@ -119,5 +119,5 @@ def _st_level(times_s: Floats, mean: Floats, marks_s: dict[str, float | None]) -
     onset_s, j_s = marks_s["qrs_onset"], marks_s["qrs_end"]
     if onset_s is None or j_s is None or j_s + ST_AFTER_J_S > times_s[-1]:
         return None
-    around_s = j_s + ST_AFTER_J_S + np.linspace(-0.008, 0.008, 9)
+    around_s = j_s + ST_AFTER_J_S + LEVEL_OFFSETS_S
     return float(np.interp(around_s, times_s, mean).mean()) - pq_level(times_s, mean, onset_s)

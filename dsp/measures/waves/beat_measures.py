@@ -14,7 +14,7 @@ from dsp.parallel import map_blocks
 from dsp.stretches import spans_of
 
 _BLOCK_BEATS = 250  # share their mean beats, which so follow a shape that changes over the day
-_MOST_GUIDE_BLOCKS = 10
+_MOST_GUIDE_BLOCKS = 10  # are marked twice, first to find the guides; this bounds the time
 _GUARD_S = 0.1  # on either side of an R peak, for its QRS
 
 
@@ -47,26 +47,26 @@ BEAT_SPECS = {
 def measure_beats(
     result: Calibration, *, progress: Callable[[float], None] | None = None
 ) -> dict[str, Floats]:
-    """An array for each key of `BEAT_SPECS`, with an entry for each R peak, and NaN where it has no value.
+    """Measure the waves and intervals of every beat.
+
+    Returns an array for each key of `BEAT_SPECS`, with an entry for each R peak, or NaN for no value.
 
     Times are in seconds from the recording's start, and intervals in ms. `odd` is 0 or 1, and `quality` is
     that of the beat's second. The ST level is 60 ms after the QRS, above the PQ level, in the signal's
     unit. QTc uses the beat's own RR, and is NaN for animals. `progress` is as in `calibrate`.
     """
-    peaks, fs, pace = result.r_peaks, result.fs, result.settings.pace
-    adult_fs, signal, spans = fs / pace, result.corrected, spans_of(result.unusable)
-    is_odd, intervals_s = (
-        np.isin(peaks, result.odd_beats),
-        joined(np.nan, result.rr_intervals_s)[: len(peaks)],
-    )
+    peaks = result.r_peaks
+    signal = result.corrected
+    fs = result.fs
+    pace = result.settings.pace
+    adult_fs = fs / pace
+    spans = spans_of(result.unusable)
+    is_odd = np.isin(peaks, result.odd_beats)
+    intervals_s = joined(np.nan, result.rr_intervals_s)[: len(peaks)]
     guard = samples_in(_GUARD_S, adult_fs)
-    is_whole = (
-        ~overlaps(peaks - guard, peaks + guard, *spans) & (peaks > guard) & (peaks < len(signal) - guard)
-    )
-    whole, marks = (
-        np.flatnonzero(is_whole),
-        {name: np.full(len(peaks), np.nan) for name in (*LIMITS, "st_level")},
-    )
+    is_inside = (peaks > guard) & (peaks < len(signal) - guard)
+    whole = np.flatnonzero(is_inside & ~overlaps(peaks - guard, peaks + guard, *spans))
+    marks = {name: np.full(len(peaks), np.nan) for name in (*LIMITS, "st_level")}
 
     def mark(block: Block, guides: Sequence[MeanBeat] = ()) -> list[MeanBeat]:
         rows = whole[block.core]
@@ -78,15 +78,18 @@ def measure_beats(
 
     if len(whole):
         parts = list(blocks(len(whole), _BLOCK_BEATS))
-        tried = parts[:: 1 + len(parts) // _MOST_GUIDE_BLOCKS] * (len(parts) > 1)
+        # A single block has no others to agree with.
+        tried = parts[:: 1 + len(parts) // _MOST_GUIDE_BLOCKS] if len(parts) > 1 else []
         guides = choose_guides([mean for block in tried for mean in mark(block)])
         list(map_blocks(partial(mark, guides=guides), parts, progress or (lambda _: None)))
     _drop_hidden_waves(marks, peaks, adult_fs, len(signal), spans)
     times_s = {f"{name}_s": marks[name] / fs for name in LIMITS}
     beat_times_s = result.beat_times_s
-    rr_s = joined(np.nan, np.diff(beat_times_s))[: len(peaks)] + 0 * intervals_s
+    rr_s = joined(np.nan, np.diff(beat_times_s))[: len(peaks)]
+    rr_s[np.isnan(intervals_s)] = np.nan  # across an unusable stretch
     qt_ms = 1000 * (times_s["t_end_s"] - times_s["qrs_onset_s"])
-    scores, is_human = np.array(result.quality.scores), result.settings.subject in ("adult", "infant")
+    scores = np.array(result.quality.scores)
+    is_human = result.settings.subject in ("adult", "infant")
     return {
         "time_s": beat_times_s.copy(),
         "rr_ms": 1000 * rr_s,
@@ -95,22 +98,25 @@ def measure_beats(
         "pr_ms": 1000 * (times_s["qrs_onset_s"] - times_s["p_onset_s"]),
         "qrs_ms": 1000 * (times_s["qrs_end_s"] - times_s["qrs_onset_s"]),
         "qt_ms": qt_ms,
-        "qtc_ms": qt_ms / np.cbrt(rr_s) if is_human else np.nan * qt_ms,
+        "qtc_ms": qt_ms / np.cbrt(rr_s) if is_human else np.full(len(peaks), np.nan),
         "st_level": marks["st_level"],
         **times_s,
     }
 
 
 def _drop_hidden_waves(
-    marks: dict[str, Floats], peaks: Indices, fs: float, length: int, unusable: tuple[Indices, Indices]
+    marks: dict[str, Floats], peaks: Indices, adult_fs: float, length: int, unusable: tuple[Indices, Indices]
 ) -> None:
-    """Those that reach into an unusable stretch or another beat. An early beat's "P" is the T before it."""
-    guard = samples_in(_GUARD_S, fs)
+    """Drop the waves that reach into an unusable stretch or another beat.
+
+    An early beat's "P" is the T wave before it, and goes too.
+    """
+    guard = samples_in(_GUARD_S, adult_fs)
     fences = joined(-guard, peaks, length + guard // 2)
     for far_end, names in (
         (marks["p_onset"], ("p_onset", "p_end")),
         (marks["t_end"], ("t_peak", "t_end")),
-        (marks["qrs_end"] + (ST_AFTER_J_S + 0.01) * fs, ("st_level",)),
+        (marks["qrs_end"] + (ST_AFTER_J_S + 0.01) * adult_fs, ("st_level",)),
     ):
         first, last = np.sort([np.where(np.isnan(far_end), peaks, far_end), peaks], axis=0)
         is_lost = overlaps(first, last, *unusable) | (first < fences[:-2] + guard)

@@ -11,10 +11,12 @@ import numpy as np
 from dsp.arrays import MAD_TO_SD, Floats, median, merge_spans, runs
 
 MARKS = ("p_onset", "p_peak", "p_end", "qrs_onset", "r_peak", "qrs_end", "t_peak", "t_end")
-_GRID_FS = 500.0
+_GRID_FS = 500.0  # Hz: the rate of LUDB
 
 
 class Rhythm(NamedTuple):
+    """The usual RR interval, and how much it varies."""
+
     rr_s: float
     irregularity: float  # the median change from one interval to the next, over rr_s
 
@@ -55,23 +57,38 @@ class _Lobe(NamedTuple):
 
 _ONSET = _Edge(smoothing=3.4, bend_weight=2.0, share=0.086, quiet=9, margin=4, most_turns=2)
 _END = _Edge(smoothing=3.0, bend_weight=1.7, share=0.07, quiet=12, margin=0, most_turns=3)
-_OVER_BACKGROUND, _SURELY_QRS, _FURTHEST_QRS = 2.5, 25, 85
+_OVER_BACKGROUND = 2.5  # a QRS's activity is at least this many times that of the rest of the beat
+_BUSIEST_REACH = 30  # samples from R, within which the greatest activity is taken
+_SURELY_QRS = 25  # samples from R, within which turns are not counted as ripples
+_FURTHEST_QRS = 85  # samples from R to either end
+
 _P = _Wave(4.0, half_width=22, level_weight=0.46, flank=43, reach=22, least_height=0.0036, over_noise=8.3)
+_P_ONSET_SHIFT = -1  # samples from the knee to a cardiologist's mark
+_P_END_SHIFT = -3  # the same
+_P_SEARCH = 175  # samples before the QRS
+_LEAST_P_SEARCH = 20  # samples; a P wave does not fit into fewer
+_P_PEAK_TO_QRS = 20  # samples at least, at 60 bpm
+_IRREGULAR = 0.068  # of `Rhythm.irregularity`; above it the rhythm may be fibrillation
+_P_OVER_SCATTER = 11.0  # the least height of P then, over the scatter of single beats
+
 _T = _Wave(5.0, half_width=36, level_weight=0.2, flank=19, reach=45, least_height=0.0083, over_noise=2.8)
-_P_ONSET_SHIFT, _P_END_SHIFT, _T_END_SHIFT = -1, -3, -1  # from the knee to a cardiologist's mark
-_P_SEARCH = 175
-_P_PEAK_TO_QRS, _QRS_TO_T_PEAK, _LATEST_T_PEAK = 20, 36, 230  # at 60 bpm
-_IRREGULAR, _P_OVER_SCATTER = 0.068, 11.0
+_T_END_SHIFT = -1  # samples from the knee to a cardiologist's mark
+_QRS_TO_T_PEAK = 36  # samples at least, at 60 bpm
+_LATEST_T_PEAK = 230  # samples after the onset of the QRS, at 60 bpm
+_LATEST_T_PEAK_RR = 0.72  # the same in RR intervals; a later peak is the next P wave
 
 
 def pq_level(times_s: Floats, mean: Floats, qrs_onset_s: float) -> float:
+    """Measure the mean level of the 20 ms before the QRS begins."""
     return float(np.interp(qrs_onset_s - np.linspace(0.002, 0.018, 9), times_s, mean).mean())
 
 
 def find_marks(
     times_s: Floats, mean: Floats, beats: Floats, count: int, rhythm: Rhythm
 ) -> dict[str, float | None]:
-    """Each of `MARKS` in seconds from R. `beats` are some of the `count` that made `mean`.
+    """Mark the waves of a mean beat: each of `MARKS` in seconds from R, or None.
+
+    `beats` are some of the `count` that made `mean`.
 
     The QRS lasts while the slope and bend stay high. P and T are the most prominent lobes on either side
     of it, and end at a knee, after the trapezium rule of Vázquez-Seisdedos et al. 2011 for T.
@@ -109,7 +126,7 @@ def _scatter(residuals: Floats, fs: float) -> Floats:
 def _qrs_edge(beat: Floats, r_peak: int, rule: _Edge, side: int) -> int | None:
     slope = np.gradient(_smooth(beat, rule.smoothing))
     activity = np.hypot(slope, rule.bend_weight * np.gradient(slope))
-    near = slice(r_peak - 30, r_peak + 31)
+    near = slice(r_peak - _BUSIEST_REACH, r_peak + _BUSIEST_REACH + 1)
     busiest = near.start + int(activity[near].argmax())
     background = float(np.quantile(activity, 0.4))
     limit = max(rule.share * activity[busiest], _OVER_BACKGROUND * background)
@@ -121,7 +138,8 @@ def _qrs_edge(beat: Floats, r_peak: int, rule: _Edge, side: int) -> int | None:
             edge = starts[np.searchsorted(starts, min(busiest, r_peak), "right") - 1] - rule.margin
         else:
             edge = stops[np.searchsorted(starts, max(busiest, r_peak), "right") - 1] + rule.margin
-        extent, outward = side * (edge - r_peak), side * (turns - r_peak)
+        extent = side * (edge - r_peak)
+        outward = side * (turns - r_peak)
         ripples = extent > _SURELY_QRS and np.sum((outward > 3) & (outward < extent - 3)) > rule.most_turns
         if 0 < extent < min(_FURTHEST_QRS, 0.25 * len(beat)) and not ripples:
             return int(edge)
@@ -132,10 +150,12 @@ def _qrs_edge(beat: Floats, r_peak: int, rule: _Edge, side: int) -> int | None:
 def _t_wave(beat: Floats, onset: int, end: int, noise: _Noise, rhythm: Rhythm) -> dict[str, int]:
     rr = rhythm.rr_s * _GRID_FS
     earliest = _QRS_TO_T_PEAK * min(rhythm.rr_s, 1)
-    latest = onset + min(_LATEST_T_PEAK * np.sqrt(rhythm.rr_s), 0.72 * rr) - end
+    latest = onset + min(_LATEST_T_PEAK * np.sqrt(rhythm.rr_s), _LATEST_T_PEAK_RR * rr) - end
     if latest <= earliest:
         return {}
-    after = _smooth(beat[end : round(onset + rr - min(50, 0.1 * rr))], _T.smoothing) - _level(beat, onset)
+    after = _smooth(beat[end : round(onset + rr - min(50, 0.1 * rr))], _T.smoothing) - _level_before_qrs(
+        beat, onset
+    )
     error = float(np.median(noise.scatter[end:])) / np.sqrt(noise.beat_count)
     least = max(_T.least_height * float(np.ptp(beat[onset : end + 1])), _T.over_noise * error)
     lobe = _tallest_lobe(after, earliest, latest, _T)
@@ -148,9 +168,9 @@ def _t_wave(beat: Floats, onset: int, end: int, noise: _Noise, rhythm: Rhythm) -
 
 
 def _p_wave(beat: Floats, start: int, onset: int, end: int, noise: _Noise, rhythm: Rhythm) -> dict[str, int]:
-    if onset - start < 20:
+    if onset - start < _LEAST_P_SEARCH:
         return {}
-    before = _smooth(beat[start:onset], _P.smoothing) - _level(beat, onset)
+    before = _smooth(beat[start:onset], _P.smoothing) - _level_before_qrs(beat, onset)
     # Fibrillation leaves a ripple in the mean, so in an uneven rhythm P must stand out in single beats.
     over_scatter = (
         _P_OVER_SCATTER if rhythm.irregularity > _IRREGULAR else _P.over_noise / np.sqrt(noise.beat_count)
@@ -169,7 +189,7 @@ def _p_wave(beat: Floats, start: int, onset: int, end: int, noise: _Noise, rhyth
     }
 
 
-def _level(beat: Floats, onset: int) -> float:
+def _level_before_qrs(beat: Floats, onset: int) -> float:
     return float(beat[max(0, onset - 8) : onset + 1].mean())
 
 
