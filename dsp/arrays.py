@@ -13,19 +13,23 @@ Mask: TypeAlias = NDArray[np.bool_]
 Spans: TypeAlias = tuple[Indices, Indices]  # starts and stops, sorted and disjoint
 
 MAD_TO_SD = 1.4826  # for normally distributed values
+# Multiplications in one call, few enough that BLAS does not wake its threads.
+_MOST_MATRIX_WORK = 200_000
+_MOST_VECTOR_WORK = 8_000
 
 
 def no_indices() -> Indices:
+    """Make an empty array that can be used as an index."""
     return np.zeros(0, np.intp)
 
 
 def joined(*parts: ArrayLike) -> NDArray[Any]:
-    """Numbers and series, end to end. `np.r_` takes several times as long, which a live signal feels."""
+    """Join numbers and series end to end. `np.r_` takes several times as long, which a live signal feels."""
     return np.concatenate(parts, axis=None)
 
 
 def samples_in(duration_s: float, fs: float) -> int:
-    """The nearest whole number of samples, and at least one."""
+    """Round a duration to the nearest whole number of samples, and at least one."""
     return max(1, round(duration_s * fs))
 
 
@@ -36,7 +40,7 @@ def _sliding(values: NDArray[Any], length: int) -> NDArray[Any]:
 
 
 def windows(values: NDArray[Any], starts: Indices, length: int) -> NDArray[Any]:
-    """One row of `length` values from each start. Past either end, the end value repeats."""
+    """Cut one row of `length` values from each start. Past either end, the end value repeats."""
     if length > len(values):
         return values.take(starts[:, None] + np.arange(length), mode="clip")
     inside = np.minimum(np.maximum(starts, 0), len(values) - length)
@@ -48,17 +52,17 @@ def windows(values: NDArray[Any], starts: Indices, length: int) -> NDArray[Any]:
 
 
 def fold(values: NDArray[Any], size: int) -> NDArray[Any]:
-    """A view in rows of `size`, without the remainder. Fewer values than that make one row."""
+    """View the values in rows of `size`, without the remainder. Fewer values than that make one row."""
     size = min(size, len(values))
     return values[: len(values) // size * size].reshape(-1, size)
 
 
 def product(rows: Floats, matrix: Floats) -> Floats:
-    """`rows @ matrix`, in batches so small that BLAS keeps to one thread.
+    """Compute `rows @ matrix`, in batches so small that BLAS keeps to one thread.
 
     Its threads take longer to wake than this work does, and far longer on a busy machine.
     """
-    batch = max(1, (200_000 if matrix.ndim == 2 else 8_000) // matrix.size)
+    batch = max(1, (_MOST_MATRIX_WORK if matrix.ndim == 2 else _MOST_VECTOR_WORK) // matrix.size)
     if len(rows) <= batch:
         return rows @ matrix
     whole = len(rows) // batch * batch
@@ -70,7 +74,7 @@ def product(rows: Floats, matrix: Floats) -> Floats:
 
 
 def block_means(values: Floats, size: int) -> Floats:
-    """Means of successive groups of `size` values, without the remainder."""
+    """Average successive groups of `size` values, without the remainder."""
     rows = fold(values, size)
     if not 1 < rows.shape[1] <= 4:
         return product(rows, np.full(rows.shape[1], 1 / rows.shape[1], rows.dtype))
@@ -82,20 +86,21 @@ def block_means(values: Floats, size: int) -> Floats:
 
 
 def median(values: Floats, axis: int = -1) -> Floats:
-    """As `np.median` for finite values. A vectorised sort is several times faster on short rows."""
-    ordered, count = values.copy(), values.shape[axis]
+    """Take the median of finite values. On short rows this is several times faster than `np.median`."""
+    count = values.shape[axis]
+    ordered = values.copy()
     ordered.sort(axis)
     middle: Floats = (ordered.take((count - 1) // 2, axis) + ordered.take(count // 2, axis)) / 2
     return middle
 
 
 def quantile(values: Floats | Indices, fraction: float) -> float:
-    """The value at that fraction of the way through the sorted values, without `np.quantile`'s overhead."""
+    """Pick the value at that fraction of the way through the sorted values, faster than `np.quantile`."""
     return float(np.sort(values)[round(fraction * (len(values) - 1))])
 
 
 def running_quantile(values: Floats, count: int, fraction: float = 0.5) -> Floats:
-    """Quantile of the `count` nearest values. The window stops at the ends."""
+    """Take the quantile of the `count` values nearest to each one. The window stops at the ends."""
     count = min(count, len(values))
     ordered = np.sort(_sliding(values, count))
     rank = fraction * (count - 1)
@@ -104,14 +109,14 @@ def running_quantile(values: Floats, count: int, fraction: float = 0.5) -> Float
 
 
 def runs(mask: Mask) -> Spans:
-    """Starts and stops of the stretches where `mask` holds."""
+    """Find the starts and stops of the stretches where `mask` holds."""
     fenced = joined(False, mask, False)
     edges = (fenced[1:] != fenced[:-1]).nonzero()[0]
     return edges[::2], edges[1::2]
 
 
 def merge_spans(starts: Indices, stops: Indices, within: int = 0) -> Spans:
-    """Sorted, disjoint spans that cover the given ones and any break of up to `within` between them."""
+    """Merge spans into sorted, disjoint ones, closing any break of up to `within` between them."""
     if not len(starts):
         return starts, stops
     order = np.argsort(starts, kind="stable")
@@ -121,6 +126,7 @@ def merge_spans(starts: Indices, stops: Indices, within: int = 0) -> Spans:
 
 
 def united(*spans: Spans) -> Spans:
+    """Merge several sets of spans into one."""
     starts, stops = map(np.concatenate, zip(*spans, strict=True))
     return merge_spans(starts, stops)
 
@@ -128,13 +134,13 @@ def united(*spans: Spans) -> Spans:
 def overlaps(
     starts: Indices | Floats, stops: Indices | Floats, span_starts: Indices, span_stops: Indices
 ) -> Mask:
-    """For each [start, stop), whether it meets one of the sorted, disjoint spans."""
+    """Tell for each [start, stop) whether it meets one of the sorted, disjoint spans."""
     meets: Mask = np.searchsorted(span_starts, stops) > np.searchsorted(span_stops, starts, "right")
     return meets
 
 
 def nearest_distance(points: Indices, others: Indices) -> Floats:
-    """From each point to the nearest of the sorted `others`; infinite when there are none."""
+    """Measure from each point to the nearest of the sorted `others`; infinite when there are none."""
     fenced = joined(-np.inf, others, np.inf)
     after = np.searchsorted(fenced, points)
     distance: Floats = np.minimum(points - fenced[after - 1], fenced[after] - points)
@@ -153,13 +159,14 @@ class Block(NamedTuple):
         return slice(self.core.start - self.padded.start, self.core.stop - self.padded.start)
 
     def owns(self, local_indices: Indices, slack: int = 0) -> Mask:
+        """Tell which indices of the padded piece lie in the core, or within `slack` of it."""
         start, stop = self.inner.start - slack, self.inner.stop + slack
         owned: Mask = (local_indices >= start) & (local_indices < stop)
         return owned
 
 
 def blocks(length: int, size: int, margin: int = 0) -> Iterator[Block]:
-    """Equal pieces of about `size`. They bound the memory in use and keep the work in the cache."""
+    """Divide a length into equal pieces of about `size`, to bound the memory and stay in the cache."""
     count = max(1, round(length / size))
     for number in range(count):
         start, stop = length * number // count, length * (number + 1) // count
@@ -167,5 +174,5 @@ def blocks(length: int, size: int, margin: int = 0) -> Iterator[Block]:
 
 
 def evenly_chosen(rows: NDArray[Any], most: int) -> NDArray[Any]:
-    """At most that many of the rows, from the first to the last."""
+    """Choose at most that many of the rows, evenly from the first to the last."""
     return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).round().astype(np.intp)]

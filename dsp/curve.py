@@ -9,25 +9,28 @@ from dsp.arrays import Floats, Indices
 
 
 class Curve(NamedTuple):
-    """`positions` are in samples and rise. Beyond its ends the curve is level."""
+    """Straight lines between points. `positions` are in samples and rise. Beyond its ends it is level."""
 
     positions: Floats
     values: Floats
 
     @classmethod
     def zero(cls) -> "Curve":
+        """Make the curve that is zero everywhere."""
         return cls(np.zeros(1), np.zeros(1))
 
     @classmethod
     def join(cls, curves: Sequence["Curve"]) -> "Curve":
+        """Join curves that follow each other in time."""
         return cls(*map(np.concatenate, zip(*curves, strict=True)))
 
     def at(self, positions: Floats | Indices) -> Floats:
+        """Read the value at each position."""
         values: Floats = np.interp(positions, self.positions, self.values)
         return values
 
     def over(self, span: slice) -> Floats:
-        """The value at every sample of `span`."""
+        """Read the value at every sample of `span`."""
         positions, values = self.within(span)
         positions -= span.start
         # Each line is held for its samples, which is twice as fast as a search for every sample.
@@ -40,7 +43,7 @@ class Curve(NamedTuple):
         return samples
 
     def within(self, span: slice) -> "Curve":
-        """The same curve from the first sample of `span` to the last, and no further."""
+        """Cut the curve to run from the first sample of `span` to the last, and no further."""
         ends = np.array([span.start, span.stop - 1.0])
         inner = slice(
             np.searchsorted(self.positions, ends[0], "right"), np.searchsorted(self.positions, ends[1])
@@ -52,15 +55,16 @@ class Curve(NamedTuple):
         )
 
     def shifted(self, samples: int) -> "Curve":
+        """Move the curve later by that many samples."""
         return Curve(self.positions + samples, self.values)
 
     def plus(self, other: "Curve") -> "Curve":
-        """Quickest when `other` has the fewer points."""
+        """Add two curves. It is quickest when `other` has the fewer points."""
         merged = self.through(other.positions, self.at(other.positions))
         return Curve(merged.positions, merged.values + other.at(merged.positions))
 
     def through(self, positions: Floats, values: Floats) -> "Curve":
-        """With more points, whose positions rise. Where there is a point already, it stays."""
+        """Add points, whose positions rise. Where there is a point already, it stays."""
         places = np.searchsorted(self.positions, positions)
         is_new = self.positions[np.minimum(places, len(self.positions) - 1)] != positions
         is_new[1:] &= positions[1:] > positions[:-1]
@@ -70,5 +74,6 @@ class Curve(NamedTuple):
         is_old[places] = False
         merged = Curve(np.empty(len(is_old)), np.empty(len(is_old)))
         for whole, old, new in zip(merged, self, (positions, values), strict=True):
-            whole[is_old], whole[places] = old, new[is_new]
+            whole[is_old] = old
+            whole[places] = new[is_new]
         return merged

@@ -7,7 +7,9 @@ import numpy as np
 
 from dsp.arrays import Floats, product, samples_in
 
-_SHORT_SAMPLES, _SHORT_ROW = 4000, 160
+# These two only choose the quicker way to the same result.
+_SHORT_SAMPLES = 4000  # up to here, `lfilter` on each section beats `sosfilt`
+_SHORT_ROW = 160  # samples; up to here, a matrix product beats a convolution
 
 
 @lru_cache(maxsize=32)
@@ -17,6 +19,7 @@ def butterworth(
     kind: Literal["lowpass", "highpass", "bandpass"],
     fs: float,
 ) -> Floats:
+    """Design a Butterworth filter as second-order sections. The array is cached, so never write to it."""
     from scipy.signal import butter
 
     return butter(order, edges_hz, kind, fs=fs, output="sos")
@@ -49,7 +52,7 @@ def _filtered(sections: Floats, signal: Floats) -> Floats:
 
 
 def band_pass(signal: Floats, fs: float, edges_hz: tuple[float, float]) -> Floats:
-    """A zero-phase second-order Butterworth band, in single precision, for edges of 5 Hz and more.
+    """Apply a zero-phase second-order Butterworth band, in single precision, for edges of 5 Hz and more.
 
     Its response dies out within two periods of the lower edge, so it runs as two matrix products,
     which is three times as fast as the recursion.
@@ -59,7 +62,9 @@ def band_pass(signal: Floats, fs: float, edges_hz: tuple[float, float]) -> Float
     padded = np.zeros((len(signal) // size + 2) * size, np.float32)
     np.subtract(signal, signal[0], out=padded[size // 2 : size // 2 + len(signal)], casting="same_kind")
     # Mirrored about each end, so that a slope carries on and makes no corner.
-    start, stop, pad = size // 2, size // 2 + len(signal), min(size // 2, len(signal) - 1)
+    start = size // 2
+    stop = start + len(signal)
+    pad = min(size // 2, len(signal) - 1)
     padded[start - pad : start] = -padded[start + pad : start : -1]
     padded[stop : stop + pad] = 2 * padded[stop - 1] - padded[stop - 2 : stop - 2 - pad : -1]
     rows = padded.reshape(-1, size)
@@ -80,7 +85,10 @@ def _band_matrices(fs: float, edges_hz: tuple[float, float]) -> tuple[Floats, Fl
 
 
 def smoothed_rows(rows: Floats, sd: float, radius: int | None = None) -> Floats:
-    """As scipy's `gaussian_filter1d` with the end values repeated. On short rows a matrix is much quicker."""
+    """Smooth each row with a Gaussian of `sd` samples, with the end values repeated.
+
+    This equals scipy's `gaussian_filter1d`, but on short rows a matrix is much quicker.
+    """
     if rows.shape[1] > _SHORT_ROW:
         return _gaussian(rows, sd, radius)
     return product(rows, _gaussian_matrix(rows.shape[1], sd, radius))

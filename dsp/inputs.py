@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 from dsp.arrays import Floats, Indices, Mask
 from dsp.errors import SignalError
 
-MIN_FS, MAX_FS = 50.0, 20_000.0
+MIN_FS = 50.0  # Hz; any slower, and a QRS has under five samples
+MAX_FS = 20_000.0  # Hz; far above what an ECG needs, so a higher rate is likely a misread clock
 MAX_MAGNITUDE = 1e15  # beyond any converter; larger values are fill codes or garbage
 
 
 def checked_rate(fs: float) -> float:
+    """Return the sampling rate as a float, or raise `SignalError` if it is out of range."""
     try:
         rate = float(fs)
     except (TypeError, ValueError):
@@ -24,13 +26,17 @@ def checked_rate(fs: float) -> float:
 
 
 def checked_stage(stage: int) -> int:
+    """Return the stage as an int, or raise `ValueError` if there is no such stage."""
     if stage not in range(4):
         raise ValueError(f"stage must be 0, 1, 2 or 3, not {stage!r}.")
     return int(stage)
 
 
 def checked_signal(signal: ArrayLike) -> Floats:
-    """One channel as float64. It may be the caller's own array, so never write to it."""
+    """Return one channel as float64, or raise `SignalError`.
+
+    It may be the caller's own array, so never write to it.
+    """
     if np.iscomplexobj(signal):
         raise SignalError("The signal holds complex numbers.")
     try:
@@ -45,20 +51,21 @@ def checked_signal(signal: ArrayLike) -> Floats:
 
 
 def bridge_gaps(signal: Floats, *, copy: bool = True) -> tuple[Floats, Mask | None]:
-    """A copy with straight lines across the missing samples, and where those were, if anywhere.
+    """Draw straight lines across the missing samples of a copy. Also return where those were, or None.
 
     Without `copy`, a signal with nothing missing comes back itself.
     """
     if len(signal) and signal.min() > -MAX_MAGNITUDE and signal.max() < MAX_MAGNITUDE:
         return signal.copy() if copy else signal, None
-    bridged, missing = signal.copy(), ~(np.abs(signal) < MAX_MAGNITUDE)
+    bridged = signal.copy()
+    missing = ~(np.abs(signal) < MAX_MAGNITUDE)
     known = np.flatnonzero(~missing)
     bridged[missing] = np.interp(np.flatnonzero(missing), known, signal[known]) if len(known) else 0
     return bridged, missing
 
 
 def checked_beats(beats: ArrayLike) -> Indices:
-    """Sample indices, sorted and each once."""
+    """Return the beats as sample indices, sorted and each once, or raise `SignalError`."""
     try:
         values = np.asarray(beats, np.float64)
     except (TypeError, ValueError) as error:

@@ -15,7 +15,7 @@ _MOST_THREADS = 4  # more would only wait for the interpreter
 def map_blocks(
     work: Callable[[Block], _Result], blocks: Iterable[Block], progress: Callable[[float], None]
 ) -> Iterator[_Result]:
-    """`work` on each block, with the results in order. No block may read what another writes.
+    """Run `work` on each block, and yield the results in order. No block may read what another writes.
 
     `progress` is called on the caller's thread. If it raises, only the blocks under way are waited for.
     """

@@ -63,23 +63,39 @@ class Settings:
             1,
             "Spike threshold",
             "Modified Z-score of the slope above which a spike is suspected.",
-            "Z",
-            3,
-            50,
-            0.5,
+            unit="Z",
+            low=3,
+            high=50,
+            step=0.5,
         ),
     )
     spike_max_width_ms: float = _setting(
-        10.0, SettingSpec(1, "Widest spike", "Wider pulses are left alone.", "ms", 2, 20, 1)
+        10.0,
+        SettingSpec(1, "Widest spike", "Wider pulses are left alone.", unit="ms", low=2, high=20, step=1),
     )
     qrs_caution: float = _setting(
         1.5,
         SettingSpec(
-            1, "Caution in QRS", "How much more abrupt a spike must be when it lies in a QRS.", "x", 1, 5, 0.1
+            1,
+            "Caution in QRS",
+            "How much more abrupt a spike must be when it lies in a QRS.",
+            unit="x",
+            low=1,
+            high=5,
+            step=0.1,
         ),
     )
     highpass_hz: float = _setting(
-        0.5, SettingSpec(1, "High-pass", "Cut-off of the first, zero-phase baseline.", "Hz", 0.05, 2, 0.05)
+        0.5,
+        SettingSpec(
+            1,
+            "High-pass",
+            "Cut-off of the first, zero-phase baseline.",
+            unit="Hz",
+            low=0.05,
+            high=2,
+            step=0.05,
+        ),
     )
     method: str = _setting(
         "diastolic",
@@ -107,10 +123,10 @@ class Settings:
             "Flexibility",
             "Scales the cut-off, which rises with the wander's slope. A higher value removes more wander, "
             "but also more of the atrial waves.",
-            "x",
-            0.1,
-            3,
-            0.1,
+            unit="x",
+            low=0.1,
+            high=3,
+            step=0.1,
             methods=("diastolic", "adaptive"),
         ),
     )
@@ -121,10 +137,10 @@ class Settings:
             "Template span",
             "Adaptive: the ST-T template follows about this many beats. Diastolic: the P-wave template "
             "follows twelve times as many. Fewer keeps quicker changes, and leaves more wander.",
-            "beats",
-            3,
-            61,
-            2,
+            unit="beats",
+            low=3,
+            high=61,
+            step=2,
             methods=("diastolic", "adaptive"),
         ),
     )
@@ -134,10 +150,10 @@ class Settings:
             2,
             "Classic cut-off",
             "Classic: sets lambda = (fs / (2 pi fc))².",
-            "Hz",
-            0.05,
-            3,
-            0.05,
+            unit="Hz",
+            low=0.05,
+            high=3,
+            step=0.05,
             methods=("classic",),
         ),
     )
@@ -153,7 +169,15 @@ class Settings:
     )
     pq_window_ms: float = _setting(
         40.0,
-        SettingSpec(3, "PQ window", "How much of the signal before each QRS is clustered.", "ms", 10, 120, 2),
+        SettingSpec(
+            3,
+            "PQ window",
+            "How much of the signal before each QRS is clustered.",
+            unit="ms",
+            low=10,
+            high=120,
+            step=2,
+        ),
     )
     bias_beats: int = _setting(
         1,
@@ -161,10 +185,10 @@ class Settings:
             3,
             "Beats per bias",
             "The bias is the running median of this many beats' cluster centres.",
-            "",
-            1,
-            301,
-            2,
+            unit="",
+            low=1,
+            high=301,
+            step=2,
         ),
     )
     lowpass_hz: float | None = _setting(
@@ -173,10 +197,10 @@ class Settings:
             0,
             "Low-pass",
             "Zero-phase filter against muscle noise, at any cut-off.",
-            "Hz",
-            1,
-            10_000,
-            1,
+            unit="Hz",
+            low=1,
+            high=10_000,
+            step=1,
             choices=((None, "Off"), (45, "45 Hz"), (150, "150 Hz")),
         ),
     )
@@ -186,10 +210,10 @@ class Settings:
             0,
             "Notch",
             "Removes hum at any frequency, with its harmonics, and follows it as it drifts.",
-            "Hz",
-            1,
-            10_000,
-            0.1,
+            unit="Hz",
+            low=1,
+            high=10_000,
+            step=0.1,
             choices=((None, "Off"), (50, "50 Hz"), (60, "60 Hz"), (16.7, "16.7 Hz")),
         ),
     )
@@ -217,5 +241,7 @@ def _check(name: str, value: object, spec: SettingSpec) -> None:
         return
     wanted = f"one of {', '.join(map(repr, allowed))}"
     if spec.has_range:
-        wanted = f"{'None or ' * (None in allowed)}a number from {spec.low:g} to {spec.high:g}"
+        wanted = f"a number from {spec.low:g} to {spec.high:g}"
+        if None in allowed:
+            wanted = f"None or {wanted}"
     raise ValueError(f"{name} must be {wanted}, not {value!r}.")

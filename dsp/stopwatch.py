@@ -9,6 +9,8 @@ _Result = TypeVar("_Result")
 
 
 class FunctionTiming(TypedDict):
+    """The calls of one function, and the time that they took."""
+
     stage: int
     calls: int
     total_ms: float
@@ -22,6 +24,8 @@ class Stopwatch:
         self._calls: list[tuple[int, str, float]] = []  # stage, name and ms
 
     def timed(self, stage: int, function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+        """Wrap `function`, so that each call is timed and counted towards `stage`."""
+
         def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
             start = time.perf_counter()
             result = function(*args, **kwargs)
@@ -31,6 +35,7 @@ class Stopwatch:
         return call
 
     def up_to(self, stage: int) -> dict[str, FunctionTiming]:
+        """Sum the timings of each function, for the stages up to and including `stage`."""
         timings: dict[str, FunctionTiming] = {}
         for own_stage, name, elapsed_ms in sorted(self._calls, key=lambda call: call[0]):
             if own_stage <= stage:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dsp.errors import SignalError
 from dsp.inputs import MIN_FS
 
-_ADULT_BPM = 85
+_ADULT_BPM = 85  # near the geometric middle of an adult's plausible rates
 
 
 class Subject(NamedTuple):
@@ -39,13 +39,14 @@ SUBJECTS = {
 
 
 def checked_subject(name: str) -> Subject:
+    """Look up a subject by its name, or raise `ValueError` with the names that exist."""
     if name not in SUBJECTS:
         raise ValueError(f"subject must be one of {', '.join(map(repr, SUBJECTS))}, not {name!r}.")
     return SUBJECTS[name]
 
 
 def likeliest_subject(rate_bpm: float) -> str | None:
-    """Of the subjects that are faster than an adult and can beat at this rate."""
+    """Name the subject, faster than an adult, whose heart best fits this rate. None if none can beat so."""
     fits = {
         name: abs(math.log(rate_bpm / _ADULT_BPM / each.pace))
         for name, each in SUBJECTS.items()
@@ -55,7 +56,11 @@ def likeliest_subject(rate_bpm: float) -> str | None:
 
 
 def adult_rate(fs: float, name: str) -> float:
-    """The rate at which these samples look like an adult's ECG. The methods are given it in place of `fs`."""
+    """Scale the sampling rate to that at which these samples look like an adult's ECG.
+
+    The methods are given it in place of `fs`, and call it `adult_fs`. Their times and frequencies are then an
+    adult's. Raises `SignalError` if the rate is too low for the subject.
+    """
     pace = checked_subject(name).pace
     if fs < MIN_FS * pace:
         raise SignalError(f"The subject {name!r} needs at least {MIN_FS * pace:g} Hz, not {fs:g} Hz.")

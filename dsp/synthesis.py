@@ -12,7 +12,10 @@ _Waves = list[tuple[float, float, float]]  # centre after R (s), height (mV), SD
 
 @dataclass(frozen=True, eq=False)
 class SyntheticEcg:
-    """In mV. `signal` is `clean` + `baseline` + spikes, hum, noise and burst."""
+    """A synthetic ECG and its truth, in mV.
+
+    `signal` is `clean` + `baseline` + spikes, hum, noise and burst.
+    """
 
     signal: Floats
     clean: Floats
@@ -37,7 +40,7 @@ def synthesize(
     ectopic_every: int = 0,
     burst_s: tuple[float, float] | None = None,
 ) -> SyntheticEcg:
-    """An ECG whose beats are sums of Gaussian waves, after McSharry et al., IEEE TBME 2003.
+    """Make an ECG whose beats are sums of Gaussian waves, after McSharry et al., IEEE TBME 2003.
 
     We place the waves in time instead of integrating their phase model, and scale the PR and QT
     intervals with the rate. `person` fixes the shape and resting rate; `seed` fixes the rhythm and
@@ -55,7 +58,7 @@ def synthesize(
     time_s = np.arange(max(1, round(duration_s * fs))) / fs
     rhythm, drift, jumps, spikes, noise, burst = np.random.default_rng([seed, person]).spawn(6)
     clean, r_peaks = _heart(time_s, fs, person, heart_rate_bpm, ectopic_every, rhythm)
-    baseline = wander_mv * _waves(time_s, (0.04, 0.6), drift) + _jumps(time_s, jump_count, jumps)
+    baseline = wander_mv * _random_sines(time_s, (0.04, 0.6), drift) + _jumps(time_s, jump_count, jumps)
     signal = clean + baseline + noise_mv * noise.standard_normal(len(time_s))
     signal += hum_mv * np.sin(2 * np.pi * hum_hz * time_s)
     for start in spikes.integers(0, len(signal), spike_count):
@@ -63,9 +66,9 @@ def synthesize(
         signal[start : start + width] += spikes.choice([-1, 1]) * spikes.uniform(1.5, 4)
     if burst_s is not None:
         inside = (time_s >= burst_s[0]) & (time_s < burst_s[1])
-        signal[inside] += 1.2 * _waves(time_s[inside], (1, 25), burst) + 0.3 * burst.standard_normal(
-            inside.sum()
-        )
+        movement = 1.2 * _random_sines(time_s[inside], (1, 25), burst)
+        muscle_noise = 0.3 * burst.standard_normal(inside.sum())
+        signal[inside] += movement + muscle_noise
     return SyntheticEcg(signal, clean, baseline, fs, r_peaks)
 
 
@@ -80,25 +83,29 @@ def _heart(
     own = np.random.default_rng(person).uniform
     resting_bpm = own(58, 82)
     mean_rr_s = 60 / (rate_bpm or resting_bpm)
-    pace = min(np.sqrt(mean_rr_s), 1.25)
+    stretch = min(np.sqrt(mean_rr_s), 1.25)
     breadth = own(0.85, 1.2)  # of the QRS
     usual: _Waves = [
-        (-0.03 - own(0.125, 0.155) * min(pace, 1), own(0.08, 0.18), own(0.016, 0.022) * min(pace, 1)),
+        (-0.03 - own(0.125, 0.155) * min(stretch, 1), own(0.08, 0.18), own(0.016, 0.022) * min(stretch, 1)),
         (-own(0.02, 0.03) * breadth, -own(0.02, 0.25), 0.007 * breadth),
         (0.0, own(0.9, 1.6), own(0.008, 0.011) * breadth),
         (own(-0.02, 0.02) * breadth, own(0, 0.3), 0.007),  # a slur on either flank of R
         (own(0.022, 0.036) * breadth, -own(0.03, 0.75), own(0.007, 0.014)),
         (own(0.045, 0.06) * breadth, own(-0.12, 0.12), 0.009),
-        (own(0.23, 0.27) * pace, own(0.1, 0.45), own(0.036, 0.046) * pace),
-        (own(0.16, 0.19) * pace, own(0.04, 0.1), 0.045 * pace),  # a T wave rises more slowly than it falls
+        (own(0.23, 0.27) * stretch, own(0.1, 0.45), own(0.036, 0.046) * stretch),
+        # A T wave rises more slowly than it falls.
+        (own(0.16, 0.19) * stretch, own(0.04, 0.1), 0.045 * stretch),
     ]
-    ventricular: _Waves = [(0.0, 1.4, 0.024), (0.06, -0.45, 0.022), (0.26 * pace, -0.5, 0.055 * pace)]
-    breath_hz, phases = own(0.2, 0.3), rng.uniform(0, 2 * np.pi, 2)
-    clean, r_peaks = np.zeros(len(time_s)), []
-    due_s, number = -0.4 * mean_rr_s, 0
+    ventricular: _Waves = [(0.0, 1.4, 0.024), (0.06, -0.45, 0.022), (0.26 * stretch, -0.5, 0.055 * stretch)]
+    breath_hz = own(0.2, 0.3)
+    phases = rng.uniform(0, 2 * np.pi, 2)
+    clean = np.zeros(len(time_s))
+    r_peaks = []
+    due_s = -0.4 * mean_rr_s
+    number = 0
     while due_s < time_s[-1] + mean_rr_s:
         is_ectopic = ectopic_every > 0 and number % ectopic_every == ectopic_every - 1
-        at_s = due_s - 0.3 * mean_rr_s * is_ectopic
+        at_s = due_s - 0.3 * mean_rr_s if is_ectopic else due_s
         breath, vasomotion = np.sin(2 * np.pi * np.array([breath_hz, 0.1]) * due_s + phases)
         span = slice(max(0, int((at_s - 0.4) * fs)), max(0, int((at_s + 0.8) * fs)))
         for centre_s, height_mv, width_s in ventricular if is_ectopic else usual:
@@ -107,11 +114,12 @@ def _heart(
         if 0 <= at_s <= time_s[-1]:
             r_peaks.append(round(at_s * fs))
         variation = 0.035 * breath + 0.025 * vasomotion + 0.01 * rng.standard_normal()
-        due_s, number = due_s + mean_rr_s * (1 + variation * min(mean_rr_s, 1)), number + 1
+        due_s += mean_rr_s * (1 + variation * min(mean_rr_s, 1))
+        number += 1
     return clean, np.array(r_peaks, np.intp)
 
 
-def _waves(time_s: Floats, band_hz: tuple[float, float], rng: np.random.Generator) -> Floats:
+def _random_sines(time_s: Floats, band_hz: tuple[float, float], rng: np.random.Generator) -> Floats:
     """Sines across a band, weaker as they get faster, with an expected RMS of 1."""
     frequencies_hz = np.geomspace(*band_hz, 24) * rng.uniform(0.94, 1.06, 24)
     heights = frequencies_hz**-0.7 / np.sqrt(np.sum(frequencies_hz**-1.4) / 2)

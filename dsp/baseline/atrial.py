@@ -6,12 +6,15 @@ from dsp.arrays import Floats, fold, median, running_quantile
 from dsp.baseline.cell_table import CellTable
 
 _LAG = 2  # cells. A second difference over this lag passes 3 to 9 Hz, and next to no wander
-_GROUP, _GROUPS = 8, 9  # the median is of about a dozen beats
-_LEAST_PER_KNOT = 1.5
+_GROUP_CELLS = 8  # a median is taken of each group, for speed
+_GROUPS = 9  # and then of this many groups, which is about a dozen beats
+_LEAST_PER_KNOT = 1.5  # cells between T and Q; with fewer, the rhythm leaves no room there
 
 
 def atrial_unrest(table: CellTable, residue: Floats) -> Floats:
-    """For each cell, the usual size of the waves of 3 to 9 Hz in `residue`: the signal less its template.
+    """Measure the usual size of the waves of 3 to 9 Hz around each cell.
+
+    `residue` is the signal less its template.
 
     It is taken between T and Q. In a rhythm too fast to leave room there, it is taken outside the QRS.
     """
@@ -22,7 +25,7 @@ def atrial_unrest(table: CellTable, residue: Floats) -> Floats:
             break
     if not len(at):
         return np.zeros(len(residue))
-    bends = fold(np.abs(residue[at - _LAG] + residue[at + _LAG] - 2 * residue[at]) / 4, _GROUP)
-    middles = fold(at, _GROUP)[:, bends.shape[1] // 2]
+    bends = fold(np.abs(residue[at - _LAG] + residue[at + _LAG] - 2 * residue[at]) / 4, _GROUP_CELLS)
+    middles = fold(at, _GROUP_CELLS)[:, bends.shape[1] // 2]
     unrest: Floats = np.interp(np.arange(len(residue)), middles, running_quantile(median(bends), _GROUPS))
     return unrest

@@ -19,18 +19,24 @@ from dsp.baseline.cells import CELL_S, Cells, lay_cells
 from dsp.beats.families import ODD
 from dsp.beats.pq import levels_at
 
-_MIN_KNOTS = 2
-QRS_S = 0.14
-_ODD_QT = 1.15  # a ventricular beat repolarises later; counted from its R peak
+# The limits are ours.
+_MIN_KNOTS = 2  # the fewest that fix a line
+QRS_S = 0.14  # from the PQ point: a QRS of 120 ms, and the 20 ms before it
+_LEAST_PQ_APART_S = 0.1  # two closer PQ points belong to one beat
+_ODD_QT = 1.15  # times the usual QT, since a ventricular beat repolarises later; counted from its R peak
 _PREMATURE = 0.85  # of the usual RR interval
-_ODD_KNOT_TOLERANCE = 0.06  # of the QRS height
-_LINE_REACH_S = 1.6
+_RACING_RR = 0.75  # of the main shape's RR interval; a faster run of another shape is ventricular
+_ODD_KNOT_TOLERANCE = 0.06  # of the QRS height: how far an odd beat's PQ level may lie from the usual
+_LINE_REACH_S = 1.6  # further from a usual knot, the line through those knots says nothing
 _IRREGULAR = 0.1  # usual relative change from one RR interval to the next
 
 
 @dataclass(frozen=True)
 class CellTable:
-    """`times_s` and each mask have one entry a cell, unless noted."""
+    """The cells, the knots, and the part of the cycle that each cell lies in.
+
+    `times_s` and each mask have one entry a cell, unless noted.
+    """
 
     cells: Cells
     times_s: Floats
@@ -49,37 +55,36 @@ class CellTable:
 
 def tabulate_beats(
     signal: Floats,
-    fs: float,
+    adult_fs: float,
     r_peaks: Indices,
     pq_points: Indices,
     families: Indices,
     qrs_height: float,
     unusable: Spans,
 ) -> CellTable | None:
-    """None when there are too few trusted PQ points to hold a baseline."""
-    distinct = np.diff(np.maximum.accumulate(pq_points), prepend=-np.inf) > 0.1 * fs
-    anchors, families, r_delay_s = (
-        pq_points[distinct],
-        families[distinct],
-        (r_peaks - pq_points)[distinct] / fs,
-    )
+    """Lay out the cells, choose the knots, and note the part of the cycle that each cell lies in.
+
+    Returns None when there are too few trusted PQ points to hold a baseline.
+    """
+    distinct = np.diff(np.maximum.accumulate(pq_points), prepend=-np.inf) > _LEAST_PQ_APART_S * adult_fs
+    anchors = pq_points[distinct]
+    families = families[distinct]
+    r_delay_s = (r_peaks - pq_points)[distinct] / adult_fs
     if len(anchors) < _MIN_KNOTS:
         return None
     seen = np.ones(len(anchors), bool)
     first_rr = int(median(np.diff(anchors[:6])))
     if anchors[0] < 1.3 * first_rr:
         # The recording starts within a beat whose QRS it missed.
-        anchors, families, seen = (
-            joined(anchors[0] - first_rr, anchors),
-            joined(0, families),
-            joined(False, seen),
-        )
+        anchors = joined(anchors[0] - first_rr, anchors)
+        families = joined(0, families)
+        seen = joined(False, seen)
         r_delay_s = joined(0, r_delay_s)
-    cells = lay_cells(signal, fs, anchors)
-    rr_s = joined(cells.usual_rr_s[0], np.diff(anchors) / fs)
+    cells = lay_cells(signal, adult_fs, anchors)
+    rr_s = joined(cells.usual_rr_s[0], np.diff(anchors) / adult_fs)
     # A fast run of another shape is ventricular tachycardia, which has no isoelectric stretch.
     main_rr_s = median(rr_s[families == 0]) if np.any(families == 0) else 0
-    racing = (families != 0) & (cells.usual_rr_s < 0.75 * main_rr_s)
+    racing = (families != 0) & (cells.usual_rr_s < _RACING_RR * main_rr_s)
     families = np.where(racing, ODD, families)
     is_odd = families == ODD
     qt_s = np.where(is_odd, r_delay_s + _ODD_QT * np.maximum(cells.qt_s, median(cells.qt_s)), cells.qt_s)
@@ -96,17 +101,17 @@ def tabulate_beats(
         (cells.columns == cells.pq_column) & (seen & ~early & ~racing)[cells.rows] & usable
     )
     points = anchors[cells.rows[knots]]
-    levels = levels_at(signal, fs, points)
+    levels = levels_at(signal, adult_fs, points)
     trusted = _agree_with_usual(cells, knots, levels, is_odd[cells.rows[knots]], qrs_height)
-    odd_t_end = joined(-np.inf, np.where(is_odd, anchors + qt_s * fs, -np.inf)[:-1])
+    odd_t_end = joined(-np.inf, np.where(is_odd, anchors + qt_s * adult_fs, -np.inf)[:-1])
     modelled = ~is_odd[cells.rows] & cells.tabled & usable & whole & (cells.centres > odd_t_end[cells.rows])
     if trusted.sum() < _MIN_KNOTS or not modelled.any():
         return None
-    phase_s = (cells.columns - cells.pq_column) * (cells.size / fs)
+    phase_s = (cells.columns - cells.pq_column) * (cells.size / adult_fs)
     past_t_wave = phase_s >= qt_s[cells.rows]
     return CellTable(
         cells=cells,
-        times_s=cells.centres / fs,
+        times_s=cells.centres / adult_fs,
         families=families,
         knots=knots[trusted],
         knot_points=points[trusted],
@@ -122,16 +127,17 @@ def tabulate_beats(
 
 
 def edit_knots(
-    table: CellTable, signal: Floats, fs: float, added: Indices, is_spared: Mask
+    table: CellTable, signal: Floats, adult_fs: float, added: Indices, is_spared: Mask
 ) -> CellTable | None:
-    """The table with knots at the samples `added`, and of its own knots only those that are spared.
+    """Give the table knots at the samples `added`, and keep of its own knots only those that are spared.
 
     An added knot takes over the nearest cell, and draws that cell's centre to itself.
     """
     centres = table.cells.centres.copy()
     cells = np.searchsorted((centres[:-1] + centres[1:]) / 2, added)
     cells, first = np.unique(cells, return_index=True)
-    cells, points = cells[table.usable[cells]], added[first][table.usable[cells]]
+    points = added[first][table.usable[cells]]
+    cells = cells[table.usable[cells]]
     kept = is_spared & ~np.isin(table.knots, cells)
     if kept.sum() + len(cells) < _MIN_KNOTS:
         return None
@@ -140,10 +146,10 @@ def edit_knots(
     return replace(
         table,
         cells=replace(table.cells, centres=centres),
-        times_s=centres / fs,
+        times_s=centres / adult_fs,
         knots=joined(table.knots[kept], cells)[order],
         knot_points=joined(table.knot_points[kept], points)[order],
-        knot_levels=joined(table.knot_levels[kept], levels_at(signal, fs, points))[order],
+        knot_levels=joined(table.knot_levels[kept], levels_at(signal, adult_fs, points))[order],
         knots_added=order >= kept.sum(),
     )
 

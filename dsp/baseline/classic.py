@@ -10,10 +10,14 @@ from dsp.settings import Settings
 
 
 def classic_qvri(table: CellTable, highpass: Curve, settings: Settings, solve: Solver) -> Curve:
-    """High-pass, then QVRi as Fasano and Villani give it: unit weights and one lambda."""
+    """Fit the baseline by a high-pass and then QVRi, with unit weights and one lambda.
+
+    This is the method as Fasano and Villani give it, in CinC 2015.
+    """
     cells = table.cells
     first = highpass.at(cells.centres)
-    target, count = cells.means - first, len(first)
+    target = cells.means - first
+    count = len(first)
     levels = table.knot_levels - first[table.knots]
     tension = np.full(count - 1, (2 * np.pi * settings.classic_cutoff_hz) ** -2)
     problem = QvriProblem(

@@ -14,8 +14,8 @@ from dsp.baseline.qvri import Differences, QvriProblem
 
 Solver = Callable[[QvriProblem], Floats]
 
-_ADRIFT_S = 1.2
-_TENSION_AT_JUMP = 1e-5
+_ADRIFT_S = 1.2  # from any knot or template: longer than one odd beat, so only a run of them is adrift
+_TENSION_AT_JUMP = 1e-5  # s²; next to none, so that the baseline may step there
 
 
 @dataclass(frozen=True)
@@ -43,19 +43,22 @@ class CellFit:
         adrift_hz: float,
         solve: Solver,
     ) -> "CellFit":
-        """`fixed` has an entry for each knot: must the baseline pass through it?"""
+        """Set up the fit for a table and its jumps.
+
+        `fixed` has an entry for each knot: must the baseline pass through it?
+        """
         adrift = _adrift(table)
         return cls(
-            solve,
-            table.times_s,
-            tension_share,
-            np.flatnonzero(~table.usable),
-            np.searchsorted(table.cells.centres, [(jump.start + jump.stop) / 2 for jump in jumps]),
-            table.knots[fixed],
-            table.knot_levels[fixed],
-            adrift,
-            table.cells.median_around(adrift),
-            adrift_hz,
+            solve=solve,
+            times_s=table.times_s,
+            tension_share=tension_share,
+            unusable=np.flatnonzero(~table.usable),
+            breaks=np.searchsorted(table.cells.centres, [(jump.start + jump.stop) / 2 for jump in jumps]),
+            fixed=table.knots[fixed],
+            fixed_levels=table.knot_levels[fixed],
+            adrift=adrift,
+            adrift_levels=table.cells.median_around(adrift),
+            adrift_hz=adrift_hz,
         )
 
     @cached_property
@@ -63,19 +66,26 @@ class CellFit:
         return Differences.at(self.times_s)
 
     def baseline(self, target: Floats, weights: Floats, cutoff_hz: Floats, *, taut: bool = False) -> Floats:
-        """The arrays have an entry a cell. A `taut` baseline has tension alone, and is quick to find."""
-        weights, compliance = weights + 1e-8, 1 / (2 * np.pi * cutoff_hz) ** 2
+        """Solve for the baseline, given a target, a weight and a cut-off for each cell.
+
+        A `taut` baseline has tension alone, and is quick to find.
+        """
+        weights = weights + 1e-8
+        compliance = 1 / (2 * np.pi * cutoff_hz) ** 2
         if len(self.adrift):
             target = target.copy()
-            target[self.adrift], weights[self.adrift] = self.adrift_levels, 1
+            target[self.adrift] = self.adrift_levels
+            weights[self.adrift] = 1
             compliance[self.adrift] = (2 * np.pi * self.adrift_hz) ** -2
-        tension, stiffness = (1 if taut else self.tension_share) * compliance[1:], compliance**2
+        tension = (1 if taut else self.tension_share) * compliance[1:]
+        stiffness = compliance**2
         # With no stiffness across an unusable stretch, its two sides do not bend each other.
         stiffness[self.unusable] = 0
         stiffness = stiffness[1:-1]
         for cell in self.breaks:
             # The decay after a jump starts with a corner, and the jump's height may be a little off.
-            stiffness[max(cell - 2, 0) : cell], tension[cell - 1 : cell] = 0, _TENSION_AT_JUMP
+            stiffness[max(cell - 2, 0) : cell] = 0
+            tension[cell - 1 : cell] = _TENSION_AT_JUMP
         return self.solve(
             QvriProblem(
                 self.times_s,

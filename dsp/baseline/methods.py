@@ -17,7 +17,7 @@ from dsp.curve import Curve
 from dsp.settings import Settings
 from dsp.stopwatch import Stopwatch
 
-_STEADY_PER_TEMPLATE_BEAT = 12
+_STEADY_PER_TEMPLATE_BEAT = 12  # so that the default of 5 gives `STEADY_BEATS`, and that template serves
 
 
 class MethodInput(NamedTuple):
@@ -40,19 +40,27 @@ class BeatModel(NamedTuple):
 
 
 class FittedBaseline(NamedTuple):
-    """`diastole` is that of `weigh_diastole`. A stream can carry such a fit on without a new analysis."""
+    """A method's baseline.
+
+    With `diastole`, from `weigh_diastole`, a stream can carry the fit on without a new analysis.
+    """
 
     baseline: Curve
     diastole: tuple[Diastole, Diastole] | None = None
 
 
 class KnotMethod(NamedTuple):
+    """A method that needs the beats and their knots."""
+
     fit: Callable[[MethodInput, BeatModel], FittedBaseline]
     removes_jumps: bool = False  # if so, it is given cells with the jumps taken out
 
 
 def _diastolic(inputs: MethodInput, model: BeatModel) -> FittedBaseline:
-    table, settings, watch, template = model.table, inputs.settings, inputs.watch, model.template
+    table = model.table
+    template = model.template
+    settings = inputs.settings
+    watch = inputs.watch
     if (beats := _STEADY_PER_TEMPLATE_BEAT * int(settings.template_beats) + 1) != STEADY_BEATS:
         template = watch.timed(1, steady_template)(table, beats)
     template = lend_to_odd_beats(table, template)
@@ -64,12 +72,14 @@ def _diastolic(inputs: MethodInput, model: BeatModel) -> FittedBaseline:
 
 
 def _adaptive(inputs: MethodInput, model: BeatModel) -> FittedBaseline:
-    fit, settings = inputs.watch.timed(2, adaptive_qvri), inputs.settings
+    fit = inputs.watch.timed(2, adaptive_qvri)
+    settings = inputs.settings
     return FittedBaseline(fit(model.table, model.template, model.jumps, settings, SOLVERS[settings.solver]))
 
 
 def _classic(inputs: MethodInput, model: BeatModel) -> FittedBaseline:
-    fit, settings = inputs.watch.timed(2, classic_qvri), inputs.settings
+    fit = inputs.watch.timed(2, classic_qvri)
+    settings = inputs.settings
     return FittedBaseline(fit(model.table, inputs.highpass, settings, SOLVERS[settings.solver]))
 
 
@@ -88,4 +98,5 @@ METHODS: dict[str, KnotMethod | Callable[[MethodInput], Curve]] = {
 
 
 def uses_knots(settings: Settings) -> bool:
+    """Tell whether the chosen method fits its baseline to knots."""
     return isinstance(METHODS[settings.method], KnotMethod)

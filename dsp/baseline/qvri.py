@@ -19,7 +19,9 @@ class Differences(NamedTuple):
 
     @classmethod
     def at(cls, times_s: Floats) -> "Differences":
-        rate, span_rate = 1 / (times_s[1:] - times_s[:-1]), 2 / (times_s[2:] - times_s[:-2])
+        """Work out the coefficients for points at these times, which need not be evenly spaced."""
+        rate = 1 / (times_s[1:] - times_s[:-1])
+        span_rate = 2 / (times_s[2:] - times_s[:-2])
         left, right = rate[:-1] * span_rate, rate[1:] * span_rate
         return cls(rate, left, -left - right, right)
 
@@ -47,11 +49,12 @@ class QvriProblem:
 
 
 def solve_banded(problem: QvriProblem) -> Floats:
-    """One Cholesky solve of the normal equations, in O(n)."""
+    """Solve the problem by one Cholesky solve of its normal equations, in O(n)."""
     from scipy.linalg.lapack import dpbsv, dptsv
 
     rate, left, middle, right = problem.differences or Differences.at(problem.times_s)
-    diagonal, pull = problem.weights.astype(float), problem.tension * rate**2
+    diagonal = problem.weights.astype(float)
+    pull = problem.tension * rate**2
     diagonal[:-1] += pull
     diagonal[1:] += pull
     bands = [-pull]
@@ -72,12 +75,15 @@ def solve_banded(problem: QvriProblem) -> Floats:
         known[knots[above] - distance] -= band[knots[above] - distance] * levels[above]
         known[knots[below] + distance] -= band[knots[below]] * levels[below]
         band[knots[above] - distance] = band[knots[below]] = 0
-    diagonal[knots], known[knots] = 1, levels
+    diagonal[knots] = 1
+    known[knots] = levels
     if len(bands) == 1:  # several times as fast
         *_, solution, failure = dptsv(diagonal, bands[0], known, True, True, True)
     else:
         matrix = np.zeros((3, len(known)), order="F")
-        matrix[0], matrix[1, :-1], matrix[2, :-2] = diagonal, *bands
+        matrix[0] = diagonal
+        matrix[1, :-1] = bands[0]
+        matrix[2, :-2] = bands[1]
         _, solution, failure = dpbsv(matrix, known, lower=True, overwrite_ab=True, overwrite_b=True)
     if failure:
         raise np.linalg.LinAlgError("The QVRi problem has no single solution.")
@@ -85,7 +91,7 @@ def solve_banded(problem: QvriProblem) -> Floats:
 
 
 def solve_cvxpy(problem: QvriProblem) -> Floats:
-    """The same problem as it is written, by a general convex solver."""
+    """Solve the problem as it is written, with a general convex solver."""
     try:
         import cvxpy as cp
     except ImportError as error:

@@ -20,9 +20,14 @@ class PqChecks(NamedTuple):
     near_zero: Floats
 
 
-def check_pq(signal: Floats, fs: float, baseline: Curve, pq: PqSegments, qrs_heights: Floats) -> PqChecks:
-    """The figures of Le et al., against the PQ segments that we found in place of annotated ones."""
-    half = samples_in(0.010, fs)
+def check_pq(
+    signal: Floats, adult_fs: float, baseline: Curve, pq: PqSegments, qrs_heights: Floats
+) -> PqChecks:
+    """Check the levelled PQ segments by the figures of Le et al., EUSIPCO 2019.
+
+    They use annotated segments, and we use those that we found.
+    """
+    half = samples_in(0.010, adult_fs)
     around = levelled_rows(signal, baseline, pq.points - half, 2 * half)
     tilt = np.abs(around[:, half:].mean(axis=1) - around[:, :half].mean(axis=1))
     lengths = pq.stops - pq.starts
@@ -31,4 +36,5 @@ def check_pq(signal: Floats, fs: float, baseline: Curve, pq: PqSegments, qrs_hei
     segments.sort(axis=1)
     each = np.arange(len(lengths))
     errors = np.abs(segments[each, (lengths - 1) // 2] + segments[each, lengths // 2]) / 2
-    return PqChecks(1.0 * (tilt < _LEVEL * qrs_heights), errors, 1.0 * (errors < _LEVEL * qrs_heights))
+    limits = _LEVEL * qrs_heights
+    return PqChecks((tilt < limits).astype(float), errors, (errors < limits).astype(float))

@@ -11,8 +11,11 @@ from dsp.settings import Settings
 
 _RADIUS = 0.02  # of the QRS height: the least half-width of a cluster
 _PAST_POINT_S = 0.016  # the QRS begins about this long after the PQ point
-SPREAD_BEATS = 21
-_NOISE_PER_ROUGHNESS = 0.2
+_SHARE_BEFORE_POINT = 0.6  # of the window, at least, lies before that point
+_RADIUS_PER_NOISE = 3  # in median deviations, which takes in about 95 % of normal noise
+_MEAN_SHIFT_STEPS = 3  # few are needed, since it starts from the median
+SPREAD_BEATS = 21  # in a running median of what is usual, which a few odd beats do not move
+_NOISE_PER_ROUGHNESS = 0.2  # from the usual bend in a window to the error of its centre
 _MAINS_PERIOD_S = 0.018  # between those of 50 and 60 Hz
 _BESIDE_S = (-0.12, 0.16)  # from the PQ point: further than a P wave is long
 
@@ -38,40 +41,46 @@ class PqClusters(NamedTuple):
     radius: Floats  # of the main cluster
 
 
-def window_offsets(fs: float, settings: Settings) -> Indices:
-    length = max(2, samples_in(settings.pq_window_ms / 1000, fs))
-    return np.arange(length) - max(round(0.6 * length), length - samples_in(_PAST_POINT_S, fs))
+def window_offsets(adult_fs: float, settings: Settings) -> Indices:
+    """List the samples that are clustered, as offsets from a PQ point."""
+    length = max(2, samples_in(settings.pq_window_ms / 1000, adult_fs))
+    return np.arange(length) - max(
+        round(_SHARE_BEFORE_POINT * length), length - samples_in(_PAST_POINT_S, adult_fs)
+    )
 
 
 def cluster_pq(
-    signal: Floats, fs: float, baseline: Curve, knots: Indices, qrs_height: float, settings: Settings
+    signal: Floats, adult_fs: float, baseline: Curve, knots: Indices, qrs_height: float, settings: Settings
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """The figures of `Clusters` for the main cluster that `baseline` leaves around each knot.
+    """Find the main cluster of what `baseline` leaves around each knot.
+
+    Returns the `centres`, `radii`, `noise` and `beside` of `Clusters`.
 
     After Le et al., "Validation of baseline wander removal and isoelectric correction in
     electrocardiograms using clustering", EUSIPCO 2019, in its R-left form. We find the main cluster
     by mean shift from the median, which needs no cluster count and has no random start. And we give
     each beat its own centre. The default window of 40 ms fits within three quarters of LUDB's PQ segments.
     """
-    offsets = window_offsets(fs, settings)
+    offsets = window_offsets(adult_fs, settings)
     samples = levelled_rows(signal, baseline, knots + offsets[0], len(offsets))
     centres = median(samples)[:, None]
     noise = median(np.abs(samples - centres))[:, None]
-    radius = np.maximum(_RADIUS * qrs_height, 3 * noise) + 1e-300
-    for _ in range(3):
+    radius = np.maximum(_RADIUS * qrs_height, _RADIUS_PER_NOISE * noise) + 1e-300
+    for _ in range(_MEAN_SHIFT_STEPS):
         kernel = np.maximum(1 - ((samples - centres) / radius) ** 2, 1e-9)
         centres = (np.einsum("ij,ij->i", kernel, samples) / np.einsum("ij->i", kernel))[:, None]
     sides = [
-        levels_at(signal, fs, at) - baseline.at(at)
-        for at in (knots + round(away_s * fs) for away_s in _BESIDE_S)
+        levels_at(signal, adult_fs, at) - baseline.at(at)
+        for at in (knots + round(away_s * adult_fs) for away_s in _BESIDE_S)
     ]
     beside = np.column_stack([side - running_quantile(side, SPREAD_BEATS) for side in sides])
-    return centres[:, 0], radius[:, 0], _NOISE_PER_ROUGHNESS * _roughness(samples, fs), beside
+    return centres[:, 0], radius[:, 0], _NOISE_PER_ROUGHNESS * _roughness(samples, adult_fs), beside
 
 
-def _roughness(samples: Floats, fs: float) -> Floats:
+def _roughness(samples: Floats, adult_fs: float) -> Floats:
     """The usual bend in each row. Hum averages out of a cluster, so it is also judged a period apart."""
-    lag, period = samples_in(0.008, fs), samples_in(_MAINS_PERIOD_S, fs)
+    lag = samples_in(0.008, adult_fs)
+    period = samples_in(_MAINS_PERIOD_S, adult_fs)
     if samples.shape[1] <= 2 * lag:
         return np.zeros(len(samples))
     bends = median(np.abs(samples[:, 2 * lag :] + samples[:, : -2 * lag] - 2 * samples[:, lag:-lag]))
@@ -82,6 +91,7 @@ def _roughness(samples: Floats, fs: float) -> Floats:
 
 
 def levelled_rows(signal: Floats, baseline: Curve, starts: Indices, length: int) -> Floats:
+    """Cut a row of `length` samples from each start, and subtract the baseline from it."""
     # Over a PQ segment the baseline is as good as straight.
     first, last = baseline.at(starts), baseline.at(starts + length - 1)
     ramp = np.arange(length) / max(length - 1, 1)

@@ -6,15 +6,17 @@ from dsp.arrays import Floats, median, running_quantile
 from dsp.curve import Curve
 from dsp.isoelectric.clusters import SPREAD_BEATS, Clusters
 
-_STRAY_SPREADS = 3.0
-_LEAST_NOISE, _STRAY = 0.001, 0.05  # of the QRS height
-_TP_SHARES = (-0.25, 1.0)
+# The limits are ours. A centre is half believed at the sum of the first two from the other beats.
+_STRAY_SPREADS = 3.0  # times the usual distance of the centres nearby
+_STRAY = 0.05  # of the QRS height
+_LEAST_NOISE = 0.001  # of the QRS height: a floor for a signal that has no noise
+_TP_SHARES = (-0.25, 1.0)  # the least and the most of a beat's bias that is carried between T and P
 
 
 def level_pq(
     clusters: Clusters, qrs_heights: Floats, pq_left: Floats, tp_left: Curve, bias_beats: int
 ) -> Curve:
-    """The isoelectric bias to remove, given the levels that stage 2 left at PQ and between T and P.
+    """Work out the isoelectric bias to remove, from the levels that stage 2 left at PQ and between T and P.
 
     Each beat's centre counts as far as it can be believed: not where atrial waves run through the PQ
     segment; not if it stands far out from the other beats and from the levels on both its sides, as when a
@@ -43,7 +45,8 @@ def level_pq(
     )
     left = pq_left - own.values
     offset = np.average(left, weights=believed(left - median(left[calm > 0])) + 1e-300)
-    carried, share = own.at(tp_left.positions), 1.0
+    carried = own.at(tp_left.positions)
+    share = 1.0
     if len(carried) > 2 and (variance := carried.var()) > 0:
         share = np.clip(np.mean((carried - carried.mean()) * tp_left.values) / variance, *_TP_SHARES)
     bias = own.through(tp_left.positions, share * carried)

@@ -8,12 +8,15 @@ from dsp.filters import zero_phase
 from dsp.inputs import checked_rate, checked_signal
 
 _NOTCH_Q = 30.0  # about 2 Hz wide, which covers the drift of the mains and of a board's clock
-_HUM_OVER_NEIGHBOURS = 10.0  # in power
+_HUM_OVER_NEIGHBOURS = 10.0  # in power, over the lines within 6 Hz; an ECG's own spectrum is smoother
 _HUM_SHARE = 0.02  # of the signal's RMS above 5 Hz; fainter hum cannot be seen in a plot
 
 
 def notch(signal: Floats, fs: float, mains_hz: float) -> Floats:
-    """The fixed notch that the matchers' stored templates were made with. The stages use `remove_hum`."""
+    """Filter out `mains_hz` with a fixed zero-phase notch.
+
+    The matchers' stored templates were made with it, so it must not change. The stages use `remove_hum`.
+    """
     from scipy.signal import iirnotch
 
     sections = np.concatenate(iirnotch(mains_hz, _NOTCH_Q, fs))[None]
@@ -33,11 +36,12 @@ def _continue_hum(end: Floats, fs: float, mains_hz: float) -> Floats:
 
 
 def find_hum(signal: ArrayLike, fs: float) -> int | None:
-    """The mains frequency, 50 or 60 Hz, if the signal has a visible line there; otherwise None.
+    """Find the mains frequency, 50 or 60 Hz, if the signal has a visible line there. Otherwise return None.
 
     `signal` is one channel in any unit, sampled at `fs` Hz.
     """
-    samples, fs = checked_signal(signal), checked_rate(fs)
+    samples = checked_signal(signal)
+    fs = checked_rate(fs)
     if len(samples) < fs:
         return None
     pieces = fold(samples, samples_in(2, fs))

@@ -10,15 +10,21 @@ from dsp.arrays import Floats, median, product, running_quantile, samples_in
 
 _Phasors: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 
-_ROW_S = (0.04, 0.1)  # short enough to single out a QRS
-_REACH, _MOST_REACH_HZ = 0.03, 1.5  # covers the mains of any country, and the clock of a board
-_TRIED_OFFSETS = 49
-_FRAME_PERIODS, _LEAST_FRAME_S = 50, 3.0
-_SMOOTHING_PERIODS, _LEAST_SMOOTHING_S = 5, 0.3
-_HARMONICS, _TRACKED_HARMONICS, _ALIASED_HARMONICS = 15, 3, 7
+# The limits are ours. A period is one of the hum.
+_ROW_S = (0.04, 0.1)  # the least and the most; short enough to single out a QRS
+_DRIFT_SHARE = 0.03  # of the frequency: covers the mains of any country, and the clock of a board
+_MOST_DRIFT_HZ = 1.5  # which is that share of 50 Hz
+_TRIED_OFFSETS = 49  # frequencies across that range; a parabola places the best between them
+_FRAME_PERIODS = 50  # the frequency is measured over this many
+_LEAST_FRAME_S = 3.0  # and over at least this long, to span several beats
+_SMOOTHING_PERIODS = 5  # the SD of the window over which size and phase are averaged
+_LEAST_SMOOTHING_S = 0.3  # and its least, so that it reaches across a QRS
+_HARMONICS = 15  # the highest order that is removed; each one costs time
+_TRACKED_HARMONICS = 3  # the highest that helps to measure the frequency
+_ALIASED_HARMONICS = 7  # the highest that is followed past half the sampling rate
 _LEAST_ALIAS_HZ = 12.0  # below it lie the P and T waves
-_ECG_TOP_HZ = 55.0
-_OVER_CHANCE = 4.0  # in power
+_ECG_TOP_HZ = 55.0  # below it, a regular ECG has lines of its own
+_OVER_CHANCE = 4.0  # in power; a weaker harmonic is taken to be absent
 
 
 class _Plan(NamedTuple):
@@ -32,7 +38,7 @@ class _Plan(NamedTuple):
 
 
 def remove_hum(signal: Floats, fs: float, hum_hz: float) -> Floats:
-    """A copy of the finite `signal` without the hum near `hum_hz`, and without its harmonics.
+    """Subtract the hum near `hum_hz`, and its harmonics, from a copy of the finite `signal`.
 
     This is complex demodulation, with no delay. The frequency is measured every second or so, within 3 %
     of `hum_hz`. The size and phase of each harmonic are then means over about a second. As in the
@@ -84,7 +90,7 @@ def _track(
     starts = np.linspace(0, len(rows) - length, 1 + 3 * (len(rows) - length) // length).astype(np.intp)
     frames = starts[:, None] + np.arange(length)
     tracked = len(plan.tuners)
-    turned = phasors[:tracked] * _turns(np.outer(plan.orders[:tracked], -nominal))
+    turned = phasors[:tracked] * _unit_phasors(np.outer(plan.orders[:tracked], -nominal))
     power = (np.abs(turned[:, frames] @ plan.tuners[:, :length]) ** 2).sum(axis=0)
     best = np.clip(power.argmax(axis=1), 1, _TRIED_OFFSETS - 2)
     below, top, above = np.take_along_axis(power, best[:, None] + np.arange(-1, 2), axis=1).T.astype(float)
@@ -93,9 +99,10 @@ def _track(
     offsets_hz = np.interp(np.arange(len(rows)), starts + (length - 1) / 2, running_quantile(found_hz, 3))
     first = nominal + 2 * np.pi * row_s * (np.cumsum(offsets_hz) - offsets_hz)
 
-    steady = (phasors * _turns(np.outer(plan.orders, -first)))[:, : len(rows) // length * length]
+    steady = (phasors * _unit_phasors(np.outer(plan.orders, -first)))[:, : len(rows) // length * length]
     steady = steady.reshape(len(plan.orders), -1, length)
-    line, chance = np.abs(steady.sum(axis=2)) ** 2, (np.abs(steady) ** 2).sum(axis=2)
+    line = np.abs(steady.sum(axis=2)) ** 2
+    chance = (np.abs(steady) ** 2).sum(axis=2)
     # Hum that is there in part of the recording only must go too, so the best frames decide.
     over_chance = np.sort(line / (chance + 1e-30), axis=1)[:, -1 - line.shape[1] // 10]
     steps = 2 * np.pi / fs * (hum_hz + offsets_hz)
@@ -103,7 +110,7 @@ def _track(
     return (first % (2 * np.pi)).astype(np.float32), steps.astype(np.float32), orders
 
 
-def _turns(angles: NDArray[Any]) -> _Phasors:
+def _unit_phasors(angles: NDArray[Any]) -> _Phasors:
     angles = (angles % (2 * np.pi)).astype(np.float32)
     turns: _Phasors = np.cos(angles) + 1j * np.sin(angles)
     return turns
@@ -136,12 +143,16 @@ def _plan(fs: float, hum_hz: float) -> _Plan:
     folded = (orders <= _ALIASED_HARMONICS) & (_alias_hz(orders * hum_hz, fs) > _LEAST_ALIAS_HZ)
     orders = orders[(orders * hum_hz < fs / 2) | folded]
     # A regular ECG has lines of its own, which must not lead the search.
-    leads = (orders == 1) | ((orders <= _TRACKED_HARMONICS) & (_alias_hz(orders * hum_hz, fs) > _ECG_TOP_HZ))
-    tracked, orders = orders[leads], np.concatenate([orders[leads], orders[~leads]])
+    above_ecg = _alias_hz(orders * hum_hz, fs) > _ECG_TOP_HZ
+    is_tracked = (orders == 1) | ((orders <= _TRACKED_HARMONICS) & above_ecg)
+    tracked = orders[is_tracked]
+    orders = np.concatenate([tracked, orders[~is_tracked]])
     waves = np.exp(-2j * np.pi * hum_hz / fs * np.outer(np.arange(row), orders)).astype(np.complex64)
     frame = samples_in(max(_LEAST_FRAME_S, _FRAME_PERIODS / hum_hz), 1 / row_s)
-    offsets_hz = min(_REACH * hum_hz, _MOST_REACH_HZ) * np.linspace(-1, 1, _TRIED_OFFSETS)
-    tuners = _turns(-2 * np.pi * tracked[:, None, None] * np.outer(row_s * np.arange(frame), offsets_hz))
+    offsets_hz = min(_DRIFT_SHARE * hum_hz, _MOST_DRIFT_HZ) * np.linspace(-1, 1, _TRIED_OFFSETS)
+    tuners = _unit_phasors(
+        -2 * np.pi * tracked[:, None, None] * np.outer(row_s * np.arange(frame), offsets_hz)
+    )
     sd_rows = max(_LEAST_SMOOTHING_S, _SMOOTHING_PERIODS / hum_hz) / row_s
     smoothing = np.exp(-0.5 * (np.arange(-int(4 * sd_rows), int(4 * sd_rows) + 1) / sd_rows) ** 2)
     return _Plan(row, frame, orders, waves.view(np.float32), offsets_hz, tuners, smoothing)

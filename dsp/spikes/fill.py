@@ -14,7 +14,9 @@ _TAIL_TIME_CONSTANTS_S = (0.002, 0.004, 0.008)  # a pacemaker's recharge, or an 
 _TAIL_LENGTH = 4  # in time constants, which leaves 2 %
 _TAIL_RATIOS = (-0.35, 0.8)  # of a tail's first sample to the pulse's last
 # Prices, in units of roughness, that keep a mend from taking more than it must.
-_PRICE_PER_STEP, _PRICE_OF_TAIL, _PRICE_PER_TAIL_S = 6.0, 2.0, 250.0
+_PRICE_PER_STEP = 6.0  # for each `STEP_S` that is filled
+_PRICE_OF_TAIL = 2.0  # for any tail
+_PRICE_PER_TAIL_S = 250.0  # for each second of its time constant
 
 
 class SpikeFill(NamedTuple):
@@ -26,8 +28,8 @@ class SpikeFill(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def cosh_fill_weights(width: int, slope_span: int, fs: float) -> Floats:
-    """Weights that fill `width` samples from two samples on each side: far left, left, right, far right.
+def cosh_fill_weights(width: int, slope_span: int, adult_fs: float) -> Floats:
+    """Make the weights that fill `width` samples from four others: far left, left, right and far right.
 
     The curve a + b t + c cosh(k t) + d sinh(k t) is a spline under tension k. It passes through the
     last good sample on each side and through the one `slope_span` further out, so it meets the
@@ -35,7 +37,7 @@ def cosh_fill_weights(width: int, slope_span: int, fs: float) -> Floats:
     """
 
     def terms(positions: Floats) -> Floats:
-        time = (positions - (width - 1) / 2) * _COSH_TENSION_PER_S / fs
+        time = (positions - (width - 1) / 2) * _COSH_TENSION_PER_S / adult_fs
         return np.column_stack([np.ones_like(time), time, np.cosh(time), np.sinh(time)])
 
     anchors = np.array([-1.0 - slope_span, -1, width, width + slope_span])
@@ -44,18 +46,19 @@ def cosh_fill_weights(width: int, slope_span: int, fs: float) -> Floats:
 
 
 def differences(rows: Floats, lag: int, order: int) -> Floats:
+    """Take differences over `lag` samples along each row, `order` times."""
     for _ in range(order):
         rows = rows[..., lag:] - rows[..., :-lag]
     return rows
 
 
-def smoothest_mend(rows: Floats, onset: int, widths: range, fs: float) -> SpikeFill:
+def smoothest_mend(rows: Floats, onset: int, widths: range, adult_fs: float) -> SpikeFill:
     """Try each width of fill from column `onset`, with and without a tail, and keep the smoothest.
 
     `rows` are in QRS heights. Roughness is a Cauchy loss on the third difference, so a second
     spike in the window adds the same to every option instead of deciding between them.
     """
-    step = samples_in(STEP_S, fs)
+    step = samples_in(STEP_S, adult_fs)
     rise = np.abs(rows[:, onset : onset + 2 * step] - rows[:, [onset - 1]]).max(axis=1, keepdims=True)
     noise = np.sort(np.abs(differences(rows, step, 3)), axis=1)[:, [rows.shape[1] // 3]]
     scale = np.maximum(0.015 * rise, 0.75 * noise) + 1e-6
@@ -68,23 +71,25 @@ def smoothest_mend(rows: Floats, onset: int, widths: range, fs: float) -> SpikeF
         cost = (np.einsum("ij->i", np.log(1 + roughness**2)) + _PRICE_PER_STEP * width) / step + price
         better = cost < least
         if better.any():
-            least[better], best.samples[better] = cost[better], mended[better]
-            best.width[better], best.tail_length[better] = width, tail_length
+            least[better] = cost[better]
+            best.samples[better] = mended[better]
+            best.width[better] = width
+            best.tail_length[better] = tail_length
 
     for width in widths:
         stop = onset + width
         anchors = [onset - 1 - step, onset - 1, stop, stop + step]
-        weights = cosh_fill_weights(width, step, fs).astype(rows.dtype)
+        weights = cosh_fill_weights(width, step, adult_fs).astype(rows.dtype)
         filled = rows.copy()
         filled[:, onset:stop] = rows[:, anchors] @ weights.T
         roughness = differences(filled, step, 3) / scale
         consider(filled, roughness, 0.0, width, 0)
         for time_constant_s in _TAIL_TIME_CONSTANTS_S:
-            length = min(round(_TAIL_LENGTH * time_constant_s * fs), rows.shape[1] - stop)
+            length = min(round(_TAIL_LENGTH * time_constant_s * adult_fs), rows.shape[1] - stop)
             if length < 2:
                 continue
             tail = np.zeros(rows.shape[1], rows.dtype)
-            tail[stop : stop + length] = np.exp(-np.arange(length) / fs / time_constant_s)
+            tail[stop : stop + length] = np.exp(-np.arange(length) / adult_fs / time_constant_s)
             tail[onset:stop] = weights @ tail[anchors]
             share, left = _robust_share(roughness, differences(tail, step, 3))
             size = share * scale[:, 0]
