@@ -14,11 +14,13 @@ from workbench.files import Mark
 from workbench.files.atomic import write_atomically
 from workbench.progress import Progress
 
-_BLOCKS_A_CHUNK = 250
-_ROWS_AT_ONCE = 20_000
+_BLOCKS_PER_CHUNK = 250  # joined into one array, and dropped together: 5 s at the usual polling
+_ROWS_AT_ONCE = 20_000  # written between two reports of progress
 
 
 class Backlog:
+    """Keeps at least the last `most_samples` of a stream, with their marks."""
+
     def __init__(self, most_samples: int) -> None:
         self._most_samples = most_samples
         self._start = 0
@@ -30,13 +32,14 @@ class Backlog:
         self.ended = datetime.now()
 
     def add(self, block: SampleBlock) -> None:
+        """Take the next block, and drop the oldest samples that are no longer needed."""
         self._facts = block.facts
         self._stop = block.start + len(block.decoded)
         self._marks += block.marks
         if len(block.decoded):
             self._newest.append(block.decoded)
             self.ended = datetime.now()
-        if len(self._newest) >= _BLOCKS_A_CHUNK:
+        if len(self._newest) >= _BLOCKS_PER_CHUNK:
             self._chunks.append(Decoded.joined(self._newest))
             self._newest = []
             while self._stop - self._start - len(self._chunks[0]) >= self._most_samples:
@@ -44,6 +47,7 @@ class Backlog:
             self._marks = [mark for mark in self._marks if mark.sample >= self._start]
 
     def whole(self) -> SampleBlock:
+        """Return all that is kept, as one block."""
         decoded = Decoded.joined([*self._chunks, *self._newest]).choosing(self._facts.column)
         return SampleBlock(self._start, decoded, self._facts, tuple(self._marks))
 
@@ -51,7 +55,7 @@ class Backlog:
 def save_stream(
     block: SampleBlock, ended: datetime, source: StreamSource, path: Path, progress: Progress
 ) -> None:
-    """As if it had been recorded. An earlier file is replaced only by a whole one."""
+    """Write a block as if it had been recorded. An earlier file is replaced only by a whole one."""
     with (
         write_atomically(path, source.files) as stream,
         TemporaryDirectory(dir=path.parent) as folder,

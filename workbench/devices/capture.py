@@ -14,8 +14,9 @@ from workbench.devices.source import LinkError, SourceError, StreamSource
 from workbench.devices.stream import SampleBlock, State, Status, Subscription
 from workbench.files import Mark
 
+# after so long without a sample, a mark is placed by the clock; a radio's own pauses are shorter
 _LATE_S = 0.3
-_RETRY_S = 1.0
+_RETRY_S = 1.0  # between two tries to open a link that dropped
 _UNREADABLE_S = 12.0  # time for every baud rate to be tried
 _GAP_LAG_S = 2.0  # a gap is handed on this far behind the clock, so that it never outgrows its true length
 
@@ -24,14 +25,19 @@ class Clock:
     """Real time. Tests and the benchmark bring their own."""
 
     def now_s(self) -> float:
+        """Return the time on a clock that never steps back."""
         return time.monotonic()
 
     def wait(self, duration_s: float, stopping: threading.Event) -> None:
+        """Wait for so long, or until `stopping` is set."""
         stopping.wait(duration_s)
 
 
 class Capture:
-    """Subscribe, then `start`. A link that never opened is a failure; one that drops is opened again."""
+    """Reads a source, and hands its samples to the subscribers.
+
+    Subscribe, then `start`. A link that never opened is a failure; one that drops is opened again.
+    """
 
     def __init__(self, source: StreamSource, clock: Clock | None = None) -> None:
         self.source = source
@@ -49,9 +55,11 @@ class Capture:
 
     @property
     def finished(self) -> bool:
+        """Whether the capture has ended or failed."""
         return self.status.state in (State.ENDED, State.FAILED)
 
     def subscribe(self) -> Subscription:
+        """Make a queue that gets every block from now on. Any thread may call this."""
         subscription = Subscription()
         with self._lock:
             self._subscriptions.append(subscription)
@@ -60,13 +68,15 @@ class Capture:
         return subscription
 
     def start(self) -> None:
+        """Start the thread that opens and reads the source."""
         self._thread.start()
 
     def stop(self) -> None:
-        """Returns at once."""
+        """Ask the capture to end, without waiting for it."""
         self._stopping.set()
 
     def wait(self, timeout_s: float | None = None) -> None:
+        """Wait until the capture has ended, or the time is up."""
         self._thread.join(timeout_s)
 
     def mark(self, text: str) -> Mark:

@@ -14,13 +14,15 @@ from workbench.devices.faults import report_fault
 from workbench.devices.stream import SampleBlock
 from workbench.files.recording import Samples
 
-_FIGURES_EVERY_S = 1.0
-_RATE_TOLERANCE = 0.02
-_HUM_PROBE_S = 8.0
-_LONGEST_WAIT_SAMPLES = 200_000
+_FIGURES_EVERY_S = 1.0  # about once a beat, since each review takes time
+_RATE_TOLERANCE = 0.02  # share of the rate; a settled measurement wanders by about half of it
+_HUM_PROBE_S = 8.0  # of unbroken signal, enough for hum to stand out as a line in the spectrum
+_LONGEST_WAIT_SAMPLES = 200_000  # kept while the rate is unsettled; it bounds the memory
 
 
 class CorrectedChunk(NamedTuple):
+    """The next corrected samples of a stream."""
+
     offset: int  # the capture's sample at which the calibrator began, and from which `output` counts
     output: dsp.LiveOutput
 
@@ -33,7 +35,10 @@ class RecentReview(NamedTuple):
 
 
 class LiveCorrection:
-    """Starts once the rate has settled, and afresh for another rate or column. `settings` may be set."""
+    """Runs `dsp.LiveCalibrator` on a capture's samples.
+
+    Starts once the rate has settled, and afresh for another rate or column. `settings` may be set.
+    """
 
     def __init__(self, capture: Capture, settings: dsp.Settings) -> None:
         self.settings = settings
@@ -56,9 +61,11 @@ class LiveCorrection:
 
     @property
     def finished(self) -> bool:
+        """Whether the thread has ended."""
         return not self._thread.is_alive()
 
     def drain(self) -> list[CorrectedChunk | RecentReview]:
+        """Take the results that are waiting, oldest first."""
         return [self._results.get_nowait() for _ in range(self._results.qsize())]
 
     def abandon(self) -> None:
@@ -87,7 +94,8 @@ class LiveCorrection:
             self._column = block.facts.column
             self._waiting = np.empty(0)
             self._hum_probe = np.empty(0)
-            self._calibrator = self.recent = None
+            self._calibrator = None
+            self.recent = None
         samples = np.append(self._waiting, block.decoded.samples * (self._source.mv_per_value or 1.0))
         fs = block.facts.fs
         stop = block.start + len(block.decoded)

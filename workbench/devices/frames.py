@@ -6,23 +6,25 @@ from collections.abc import Sequence
 
 from workbench.devices.decoded import Decoded, SkippedTally
 
-FS_HZ = 500.0
-FRAME_BYTES = 32
-FRAME_SAMPLES = 20
+# The frame is laid out as the firmware sends it; docs/board.md has the table.
+FS_HZ = 500.0  # of the firmware's timer
+FRAME_BYTES = 32  # sync 2, sequence number 2, flags 1, samples 25, checksum 2
+FRAME_SAMPLES = 20  # they fill 25 bytes exactly
 SYNC = b"\xa5\x5a"
-VERSION = 1
+VERSION = 1  # of the frame's format, the only one that is read
 _FRAME_S = FRAME_SAMPLES / FS_HZ
 _BODY = struct.Struct("<HB25s")  # sequence number, flags, samples
-_SAMPLE_BITS = 10
-_VERSION_SHIFT = 6
-_LEAD_OFF_BITS = 0b11
-_SEQUENCE_SPAN = 2**16
+_SAMPLE_BITS = 10  # of an UNO's converter
+_VERSION_SHIFT = 6  # bits: the version is in the top two of the flags
+_LEAD_OFF_BITS = 0b11  # of the flags: LO+ and LO-
+_SEQUENCE_SPAN = 2**16  # frames, after which the sequence number starts again
 _BUFFERED_S = 10.0  # how much of a loss can hide behind bytes that waited in a buffer
-_DELAY_S = 2.0
+_DELAY_S = 2.0  # by which a link may hold frames back, or a board take to restart
 _CLOCK_TOLERANCE = 0.01  # an UNO's ceramic resonator is good to about half a percent
 
 
 def encode_frame(sequence: int, counts: Sequence[int], lead_off: bool = False) -> bytes:
+    """Make the bytes of one frame, as the firmware does."""
     bits = sum(int(count) << (_SAMPLE_BITS * place) for place, count in enumerate(counts))
     flags = VERSION << _VERSION_SHIFT | (_LEAD_OFF_BITS if lead_off else 0)
     body = _BODY.pack(sequence % _SEQUENCE_SPAN, flags, bits.to_bytes(25, "little"))
@@ -34,6 +36,8 @@ def _checksum(body: bytes) -> bytes:
 
 
 class FrameDecoder:
+    """Finds the frames in a stream of bytes, and the gaps between them."""
+
     def __init__(self) -> None:
         self.tally = SkippedTally()
         self.foreign_version: int | None = None  # of sound frames that this decoder cannot read
@@ -42,6 +46,7 @@ class FrameDecoder:
         self._last_arrival_s = 0.0
 
     def feed(self, data: bytes, arrival_s: float) -> Decoded:
+        """Take bytes, and return the samples of the frames that they complete, with a gap for lost ones."""
         bodies = self._split(data)
         parts = []
         for index, body in enumerate(bodies):
@@ -76,7 +81,8 @@ class FrameDecoder:
                 taken = stop
             position = stop
         if start < 0:
-            start = max(position, len(buffer) - buffer.endswith(SYNC[:1]))
+            may_begin_frame = buffer.endswith(SYNC[:1])
+            start = max(position, len(buffer) - 1 if may_begin_frame else len(buffer))
         self.tally.skip(buffer[taken:start])
         self._pending = buffer[start:]
         return bodies

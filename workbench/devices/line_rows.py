@@ -10,28 +10,31 @@ import numpy as np
 
 from workbench.files.errors import RecordingError
 from workbench.files.recording import Samples
-from workbench.files.tables.column_names import names_ecg, names_time, unique_names
+from workbench.files.tables.column_names import is_ecg_name, is_time_name, unique_names
 from workbench.files.tables.text.dialect import detect_dialect, has_comma_fractions
 from workbench.files.tables.text.line_shape import LEAD_OFF, LineShape, value_of
 from workbench.files.tables.wrapping import runs_on
 
-_MOST_COLUMNS = 64
-_MOST_TURNS = 4
+_MOST_COLUMNS = 64  # a line with more numbers is taken for noise
+_MOST_TURNS = 4  # signals on alternate lines; more could not be told in the first 24 lines
 _FLAGS_LEAD_OFF = re.compile(r"(?i)leads?[ _-]?off|lo[+-]?|lod")
 _OFF_CELL = re.compile(r"[\w .]*[,;:=\t ] *!")  # as in "1250,!"
 
 
 class Row(NamedTuple):
+    """One sample of every column."""
+
     values: list[float]
     lead_off: bool = False
 
 
 def is_lead_off(line: str) -> bool:
+    """Tell whether a line says that a lead is off, with `!` or in words."""
     return bool(LEAD_OFF.fullmatch(line) or _OFF_CELL.fullmatch(line))
 
 
 def values_in_turn(values: Samples, *, is_strict: bool = False) -> int:
-    """How many signals take turns in these values, such as an ECG and its rate on alternate lines.
+    """Count the signals that take turns in these values, such as an ECG and its rate on alternate lines.
 
     Mains hum in step with the samples looks alike. `is_strict` asks for one signal that holds still, too.
     """
@@ -52,15 +55,15 @@ def values_in_turn(values: Samples, *, is_strict: bool = False) -> int:
 
 
 class RowReader:
-    """Knows the shapes of one sketch's lines."""
+    """Turns one sketch's lines into rows, by the shapes that its first lines had."""
 
     def __init__(self, shapes: Sequence[LineShape], has_decimal_commas: bool) -> None:
         self._shapes = shapes
         self._has_decimal_commas = has_decimal_commas
         self._starts = np.cumsum([0, *(shape.width for shape in shapes)]).tolist()
         self.names = unique_names([name for shape in shapes for name in shape.names])
-        self.rows_a_line = 1
-        self._flags = [at for at, name in enumerate(self.names) if _FLAGS_LEAD_OFF.fullmatch(name)]
+        self.rows_per_line = 1
+        self._lead_off_columns = [at for at, name in enumerate(self.names) if _FLAGS_LEAD_OFF.fullmatch(name)]
         self._partial: dict[int, list[float]] = {}  # by the line's turn
         self._latest: list[float] = []  # of each turn, where only their size tells the lines apart
         self._waiting: float | None = None
@@ -69,16 +72,15 @@ class RowReader:
 
     @classmethod
     def fitting(cls, lines: Sequence[str]) -> Self | None:
-        """None unless most of these lines are alike, and hold numbers."""
+        """Make a reader for lines like these. None unless most of them are alike, and hold numbers."""
         has_commas = _has_decimal_commas(lines)
         parsed = [LineShape.split(_with_points(line) if has_commas else line) for line in lines]
         counts = Counter(shape for shape, _ in parsed if 0 < shape.width <= _MOST_COLUMNS)
         most = max(counts.values(), default=0)
         regular = [shape for shape in counts if counts[shape] >= max(3, 0.6 * most)]
         shapes = [shape for shape in regular if not any(other.leads_into(shape) for other in regular)]
-        if 2 * sum(counts[shape] for shape in regular) < len(lines) - sum(
-            not each.width for each, _ in parsed
-        ):
+        lines_with_numbers = sum(shape.width > 0 for shape, _ in parsed)
+        if 2 * sum(counts[shape] for shape in regular) < lines_with_numbers:
             return None
         if not shapes or not all(
             text.isprintable() and "\ufffd" not in text for each in shapes for text in each
@@ -88,17 +90,17 @@ class RowReader:
         if len(shapes) == 1:
             (shape,) = shapes
             table = np.array([list(map(value_of, texts)) for each, texts in parsed if each == shape])
-            reader._study(shape, table, [line for line in lines if not LineShape.split(line)[1]])
+            reader._learn_columns(shape, table, [line for line in lines if not LineShape.split(line)[1]])
         return reader
 
-    def _study(self, shape: LineShape, table: Samples, word_lines: Sequence[str]) -> None:
+    def _learn_columns(self, shape: LineShape, table: Samples, word_lines: Sequence[str]) -> None:
         if shape.width == 1 and np.isfinite(table).all() and (turns := values_in_turn(table[:, 0])) > 1:
             self._latest = [float(np.median(table[turn::turns])) for turn in range(turns)]
             self._shapes = [shape] * turns
             self._starts = list(range(turns + 1))
             self.names = unique_names([""] * turns)
         elif shape.width > 2 and not any(shape.labels[1:]) and runs_on(list(table)):
-            self.rows_a_line = shape.width
+            self.rows_per_line = shape.width
             self.names = unique_names(shape.names[:1])
         elif not any(shape.names):
             for line in word_lines:  # a header, printed once at the start
@@ -106,12 +108,12 @@ class RowReader:
                     re.sub(r"[^\w ()/.%-]|^\W+", "", cell)[:30] for cell in re.split(r" *[,;|\t] *", line)
                 ]
                 if len(cells) == shape.width > 1 and any(
-                    names_ecg(each) or names_time(each) for each in cells
+                    is_ecg_name(each) or is_time_name(each) for each in cells
                 ):
                     self.names = unique_names(cells)
 
     def read(self, line: str) -> tuple[list[Row], bool]:
-        """The rows that the line completes, and whether it was understood."""
+        """Take a line. Returns the rows that it completes, and whether it was understood."""
         shape, texts = LineShape.split(_with_points(line) if self._has_decimal_commas else line)
         turn = next(
             (at for at, own in enumerate(self._shapes) if own == shape or own.leads_into(shape)), None
@@ -122,13 +124,15 @@ class RowReader:
                 self._is_after_lead_off = True
                 return [*rows, Row([math.nan] * len(self.names), True)], True
             is_damaged = len(self._shapes) == 1 and not self._is_remark(line)
-            return [Row([math.nan] * len(self.names))] * (self.rows_a_line * is_damaged), False
+            lost_rows = self.rows_per_line if is_damaged else 0
+            return [Row([math.nan] * len(self.names))] * lost_rows, False
         values = list(map(value_of, texts[: self._shapes[turn].width]))
-        if self.rows_a_line > 1:
+        if self.rows_per_line > 1:
             return [Row([value]) for value in values], True
         return (self._take_in_turn(values[0]) if self._latest else self._take(turn, values)), True
 
     def flush(self) -> list[Row]:
+        """Return the row that was still waiting for more lines, if any."""
         rows = [] if self._waiting is None else self._take(self._turn, [self._waiting])
         self._waiting = None
         self._turn = 0
@@ -162,7 +166,8 @@ class RowReader:
             self._turn += misfits.index(min(misfits))
         turn = self._turn % turns
         self._turn = (self._turn + 1) % turns
-        self._latest[turn] = value if math.isfinite(value) else self._latest[turn]
+        if math.isfinite(value):
+            self._latest[turn] = value
         return self._take(turn, [value])
 
     def _end_row(self) -> list[Row]:
@@ -175,7 +180,7 @@ class RowReader:
         self._is_after_lead_off = False
         for turn, part in partial.items():
             values[self._starts[turn] : self._starts[turn + 1]] = part
-        return [Row(values, any(values[at] > 0 for at in self._flags))]
+        return [Row(values, any(values[at] > 0 for at in self._lead_off_columns))]
 
 
 def _with_points(line: str) -> str:
@@ -183,7 +188,7 @@ def _with_points(line: str) -> str:
 
 
 def _has_decimal_commas(lines: Sequence[str]) -> bool:
-    body = [line for line in lines if re.search(r"\d,\d", line) and line.isprintable() | ("\t" in line)]
+    body = [line for line in lines if re.search(r"\d,\d", line) and (line.isprintable() or "\t" in line)]
     if 2 * len(body) < len(lines):
         return False
     try:

@@ -7,6 +7,8 @@ from contextlib import suppress
 
 
 class PtyOutlet:
+    """A pseudo-terminal, which another program opens as the serial port `port`."""
+
     near_end: int
     port: str
     _far_end: int
@@ -23,21 +25,24 @@ class PtyOutlet:
         self.port = os.ttyname(self._far_end)
 
     def send(self, data: bytes) -> None:
+        """Send what fits, and drop the rest."""
         with suppress(BlockingIOError):
             os.write(self.near_end, data)
 
     def receive(self) -> bytes:
+        """Return what the other program has written, without waiting."""
         with suppress(BlockingIOError):
             return os.read(self.near_end, 4096)
         return b""
 
     def close(self) -> None:
+        """Close both ends."""
         os.close(self.near_end)
         os.close(self._far_end)
 
 
 class SocketOutlet:
-    """Listens on the loopback address only. A `tcp_port` of 0 takes any that is free."""
+    """A TCP server, on the loopback address only. A `tcp_port` of 0 takes any that is free."""
 
     def __init__(self, tcp_port: int = 0) -> None:
         self._server = socket.create_server(("127.0.0.1", tcp_port))
@@ -46,6 +51,7 @@ class SocketOutlet:
         self.port = "socket://{}:{}".format(*self._server.getsockname())
 
     def send(self, data: bytes) -> None:
+        """Let a waiting client in, and send to all clients what fits."""
         with suppress(BlockingIOError, ConnectionError):
             client, _ = self._server.accept()
             self._clients.append(client)
@@ -60,6 +66,7 @@ class SocketOutlet:
                 client.close()
 
     def receive(self) -> bytes:
+        """Return what the clients have written, without waiting."""
         data = b""
         for client in self._clients:
             with suppress(OSError):
@@ -67,5 +74,6 @@ class SocketOutlet:
         return data
 
     def close(self) -> None:
+        """Close the clients and the server."""
         for each in (*self._clients, self._server):
             each.close()

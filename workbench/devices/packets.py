@@ -9,13 +9,13 @@ import numpy as np
 from workbench.devices.decoded import Decoded, SkippedTally
 
 COUNTER = "counter"
-COUNTER_CYCLE = 256
-_CONVINCING_RUN = 4
-_LONGEST_PACKET = 72
+COUNTER_CYCLE = 256  # packets, since the counter is one byte
+_CONVINCING_RUN = 4  # packets in a row, which noise is unlikely to imitate
+_LONGEST_PACKET_BYTES = 72  # bounds the search for the next sync; Chords takes 36 for 16 channels
 
 
 class PacketFormat(ABC):
-    """One sample of every channel."""
+    """One maker's packet, which holds one sample of every channel."""
 
     name: str
     sync: bytes
@@ -24,12 +24,14 @@ class PacketFormat(ABC):
 
     @abstractmethod
     def parse(self, packet: bytes) -> tuple[int, ...] | None:
-        """None unless the whole of it is one packet."""
+        """Unpack the values of a packet. None unless the whole of it is one packet."""
 
     @abstractmethod
-    def encode(self, number: int, channels: Sequence[int]) -> bytes: ...
+    def encode(self, number: int, channels: Sequence[int]) -> bytes:
+        """Make the packet with this number, as the board would."""
 
     def names(self, width: int) -> tuple[str, ...]:
+        """Name the columns of a packet of `width` values."""
         return COUNTER, *(f"channel {number}" for number in range(1, width))
 
 
@@ -86,10 +88,15 @@ class Chords(PacketFormat):
         return self.sync + struct.pack(f">B{len(channels)}HB", number % COUNTER_CYCLE, *channels, 1)
 
 
-OPENVIEW, OLIMEX, CHORDS = FORMATS = OpenView(), Olimex(), Chords()
+OPENVIEW = OpenView()
+OLIMEX = Olimex()
+CHORDS = Chords()
+FORMATS = (OPENVIEW, OLIMEX, CHORDS)
 
 
 class PacketDecoder:
+    """Finds the packets of one format in a stream of bytes. Their size is learnt from the first few."""
+
     def __init__(self, form: PacketFormat) -> None:
         self.form = form
         self.tally = SkippedTally()
@@ -97,21 +104,26 @@ class PacketDecoder:
         self._pending = b""
         self._size = 0
         self._unread = 0
-        self._was_zero = self._has_begun = False
+        self._was_zero = False
+        self._has_begun = False
 
     def resynchronise(self) -> Decoded:
-        """Returns the last packet, which was waiting for the start of the next."""
+        """Start afresh, since bytes were missed. Returns the packet that was waiting for the next one's
+        start.
+        """
         last = self.feed(self.form.sync) if len(self._pending) == self._size else Decoded.of()
         self._pending = b""
         self._unread = 0
         return last
 
     def feed(self, data: bytes) -> Decoded:
+        """Take bytes, and return the rows that they complete. With no counter, damaged bytes become a gap."""
         buffer = self._pending + data
         form = self.form
-        size = self._size = self._size or self._find_size(buffer)
+        self._size = self._size or self._find_size(buffer)
+        size = self._size
         if not size:
-            self._pending = buffer[-(_CONVINCING_RUN + 1) * _LONGEST_PACKET :]
+            self._pending = buffer[-(_CONVINCING_RUN + 1) * _LONGEST_PACKET_BYTES :]
             self.tally.skip(buffer[: len(buffer) - len(self._pending)])
             return Decoded.of()
         parts = list[Decoded]()
@@ -145,7 +157,7 @@ class PacketDecoder:
         sync = self.form.sync
         start = -1
         while (start := buffer.find(sync, start + 1)) >= 0:
-            size = buffer.find(sync, start + 1, start + _LONGEST_PACKET) - start
+            size = buffer.find(sync, start + 1, start + _LONGEST_PACKET_BYTES) - start
             starts = range(start, start + _CONVINCING_RUN * size, max(1, size))
             run = [
                 self.form.parse(buffer[at : at + size]) for at in starts if buffer.startswith(sync, at + size)

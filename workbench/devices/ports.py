@@ -15,13 +15,15 @@ _INCOMING_ID = "localmfg&0000"
 
 
 class Port(NamedTuple):
+    """A serial port, as the system lists it."""
+
     name: str
     description: str  # may be empty
     hardware_id: str = ""
 
 
 def list_ports() -> list[Port]:
-    """The likeliest to be an HC-06 first, then boards on USB, then the rest."""
+    """List the ports: the likeliest to be an HC-06 first, then boards on USB, then the rest."""
     from serial.tools.list_ports import comports
 
     found = sorted(comports())
@@ -30,23 +32,30 @@ def list_ports() -> list[Port]:
 
 
 def is_wireless(port: str) -> bool:
-    """A port that is not known to be Bluetooth counts as wired, and so does a USB adapter of that name."""
+    """Tell whether a port is a Bluetooth link.
+
+    A port that is not known to be Bluetooth counts as wired, and so does a USB adapter of that name.
+    """
     if _BLUETOOTH_NAME.fullmatch(os.path.realpath(port)):
         return True
     return (listed := _windows_port(port)) is not None and "bthenum" in listed.hardware_id.lower()
 
 
 def is_virtual(port: str) -> bool:
-    """Whether any program could feed it."""
+    """Tell whether any program could feed a port."""
     return has_virtual_name(port) or is_virtual_to_windows(port)
 
 
 def has_virtual_name(port: str) -> bool:
+    """Tell whether a port is a URL or a pseudo-terminal. No port is listed for this, so it is quick."""
     return "://" in port or bool(_PSEUDO_TERMINAL.fullmatch(os.path.realpath(port)))
 
 
 def is_virtual_to_windows(port: str) -> bool:
-    """Windows lists every real port, but not every pair that com0com makes."""
+    """Tell whether Windows has no hardware behind a port.
+
+    Windows lists every real port, but not every pair that com0com makes.
+    """
     if (listed := _windows_port(port)) is None:
         return sys.platform == "win32"
     return bool(_SOFTWARE_ID.search(listed.hardware_id) or "com0com" in listed.description.lower())

@@ -2,16 +2,19 @@
 
 from collections import deque
 
-_EDGE_S = 2.0
-_LEAST_SPAN_S = 0.4
+_EDGE_S = 2.0  # at each end of a run, long enough to hold a punctual arrival
+_LEAST_SPAN_S = 0.4  # a shorter run shows a radio's bursts, and not the rate
 _SAME_RATE_RATIO = 1.4  # a sketch that waits for its own printing varies by a third with the digits
 
 _Arrival = tuple[float, int]  # a time, and the samples received by then
 
 
 class RateMeter:
-    """Samples arrive in bursts and late, but never early. So the rate of an unbroken run is taken
-    between the most punctual arrival near its start and the most punctual one near its end."""
+    """Measures a stream's rate.
+
+    Samples arrive in bursts and late, but never early. So the rate of an unbroken run is taken between the
+    most punctual arrival near its start and the most punctual one near its end.
+    """
 
     def __init__(self) -> None:
         self.changed_to_hz: float | None = None  # the rate of a run that is unlike those before it
@@ -25,14 +28,16 @@ class RateMeter:
 
     @property
     def span_s(self) -> float:
+        """The time over which the rate has been measured."""
         return self._earlier_s + self._run_s
 
     @property
     def rate_hz(self) -> float | None:
-        """The mean over all runs."""
+        """The mean rate over all runs. None until one is long enough."""
         return (self._earlier_samples + self._run_samples) / self.span_s if self.span_s else None
 
     def add(self, count: int, arrival_s: float) -> None:
+        """Note that `count` samples arrived at this time."""
         arrival = (arrival_s, count + (self._tail[-1][1] if self._tail else 0))
         if not self._head or arrival_s - self._head[0][0] < _EDGE_S:
             self._head.append(arrival)
@@ -50,7 +55,7 @@ class RateMeter:
         self._adopt(last[1] - first[1], last[0] - first[0])
 
     def interrupt(self, *, may_be_another_sketch: bool = False) -> None:
-        """The time until the next arrival says nothing of the rate."""
+        """End the present run, since the time until the next arrival says nothing of the rate."""
         self._is_in_doubt |= may_be_another_sketch
         self._earlier_samples += self._run_samples
         self._earlier_s += self._run_s

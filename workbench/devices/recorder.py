@@ -16,7 +16,7 @@ from workbench.files.export.capture_writer import CaptureHeader, CaptureWriter
 
 
 class StreamWriter(CaptureWriter):
-    """Takes a capture's blocks, in order."""
+    """Writes a capture's blocks, which it takes in order."""
 
     def __init__(self, source: StreamSource, path: Path, *, overwrite: bool) -> None:
         super().__init__(path, overwrite, source.files)
@@ -34,6 +34,7 @@ class StreamWriter(CaptureWriter):
             super().__exit__(*details)
 
     def write(self, block: SampleBlock) -> None:
+        """Write a block's rows and the marks that fall in them, and bring the header up to date."""
         facts = block.facts
         decoded = block.decoded
         source = self._source
@@ -80,21 +81,25 @@ class Recorder:
 
     @property
     def samples(self) -> int:
+        """How many rows have been written."""
         return self._writer.rows
 
     @property
     def duration_s(self) -> float:
+        """The length of what has been written, or 0 while the rate is unknown."""
         return self.samples / self.fs if self.fs else 0.0
 
     @property
     def finished(self) -> bool:
+        """Whether the file has been closed."""
         return not self._thread.is_alive()
 
     def stop(self) -> None:
-        """Returns at once. All that has been captured is still written."""
+        """Ask the recording to end, without waiting. All that has been captured is still written."""
         self._subscription.close()
 
     def wait(self, timeout_s: float | None = None) -> None:
+        """Wait until the file has been closed, or the time is up."""
         self._thread.join(timeout_s)
 
     def _run(self) -> None:
@@ -111,7 +116,7 @@ class Recorder:
             self._subscription.close()
 
     def _write(self, block: SampleBlock) -> bool:
-        """Returns whether more is wanted."""
+        """Write as much of a block as the limit allows, and return whether more is wanted."""
         self.facts = block.facts
         self.fs = block.facts.fs
         room = (

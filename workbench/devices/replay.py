@@ -10,6 +10,8 @@ from workbench.files import Recording
 
 
 class ReplaySource(StreamSource):
+    """A source that plays a recording once, with its lead-offs."""
+
     def __init__(self, recording: Recording) -> None:
         super().__init__(
             f"Replay of {recording.files[0].name}", Origin.REPLAY, recording.unit, recording.files
@@ -24,7 +26,8 @@ class ReplaySource(StreamSource):
             self._start_s = now_s()
         signal = self._recording.signal
         start = self._played
-        self._played = stop = min(len(signal), int((now_s() - self._start_s) * self._recording.fs))
+        stop = min(len(signal), int((now_s() - self._start_s) * self._recording.fs))
+        self._played = stop
         lead_off = np.zeros(stop - start, bool)
         for first, last in self._recording.leads_off:
             lead_off[max(0, first - start) : max(0, last - start)] = True

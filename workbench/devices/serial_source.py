@@ -34,12 +34,12 @@ BAUD_RATES = (
     4800,
 )
 DEVICES = ("chords",)  # those that send nothing until they are told to
-_TRIAL_S = 0.6
-_TRIAL_BYTES = 30  # a baud rate is given up after both
-_CHORDS_BAUD_RATES = (230400, 115200)
+_TRIAL_S = 0.6  # a baud rate is tried for at least this long, so that a slow sketch has sent some lines
+_TRIAL_BYTES = 30  # and for at least so many bytes, since fewer cannot show whether they are text
+_CHORDS_BAUD_RATES = (230400, 115200)  # that its sketches use, in the order in which they are tried
 _CHORDS_START = b"START\n"
 _CHORDS_WAIT_S = 1.6  # some versions take a second's silence for the end of a command
-_MOST_BYTES = 65_536
+_MOST_BYTES_PER_READ = 65_536  # of one read, so that a flood cannot hold the thread
 
 if sys.platform == "win32":
     _PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
@@ -50,7 +50,10 @@ else:
 
 
 class SerialSource(WireSource):
-    """Opens `port` and no other. With no `baud`, tries the usual rates. It writes only to a `device`."""
+    """Reads a board on a serial port.
+
+    Opens `port` and no other. With no `baud`, tries the usual rates. It writes only to a `device`.
+    """
 
     def __init__(
         self,
@@ -71,10 +74,11 @@ class SerialSource(WireSource):
         self._trial_start_s = 0.0
         self._is_text = False
         self._started_s: float | None = None
-        self.silent_s *= 2 if device else 1
+        if device:  # it must first be told to start, perhaps at two baud rates
+            self.silent_s *= 2
 
     def open(self) -> None:
-        """Settles `origin`, before any sample."""
+        """Open the port, and settle `origin` before any sample."""
         _import_detector()
         self._started_s = None
         is_virtual = self.origin is not Origin.DEVICE or is_virtual_to_windows(self.name)
@@ -104,7 +108,7 @@ class SerialSource(WireSource):
                 self._start_chords(self._port, now_s)
             elif self._is_wrong_baud(now_s):
                 self._try_next_baud(self._port)
-            while len(data) < _MOST_BYTES and (more := self._port.read(4096)):
+            while len(data) < _MOST_BYTES_PER_READ and (more := self._port.read(4096)):
                 data += more
         except _PORT_ERRORS as error:
             if not data:  # else the next read fails too, and what did arrive is kept
@@ -129,8 +133,8 @@ class SerialSource(WireSource):
             return False
         if len(self._trial) < _TRIAL_BYTES or now_s - self._trial_start_s < _TRIAL_S:
             return False
-        self._is_text = is_readable(self._trial[len(self._trial) // 4 :])
-        self._trial = b""  # it starts with old bytes
+        self._is_text = is_readable(self._trial[len(self._trial) // 4 :])  # it starts with old bytes
+        self._trial = b""
         return self._finds_baud and not self._is_text
 
     def _try_next_baud(self, port: serial.SerialBase) -> None:
@@ -159,6 +163,7 @@ def _import_detector() -> None:
 
 
 def explain_refusal(port: str, error: Exception) -> str:
+    """Say why a port did not open, and what to do about it."""
     code = getattr(error, "errno", None) or getattr(error.__context__, "errno", None)
     if "None, 31)" in str(error):  # Windows' "a device attached to the system is not functioning"
         return (

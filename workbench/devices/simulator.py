@@ -14,10 +14,10 @@ from workbench.devices.sketches import SKETCHES, Sketch
 from workbench.devices.source import AD8232_UNIT, Origin
 from workbench.devices.wire_source import WireSource
 
-_PIECE_S = 90
-_LEAST_FS = 100
-_REST_COUNTS = 338
-_CEILING_COUNTS = 675  # of an AD8232 on 3.3 V, read against 5 V
+_PIECE_S = 90  # synthesised at a time, each with a new seed
+_LEAST_SYNTHESISED_HZ = 100  # a slower sketch gets a faster ECG, thinned as its own sampling would
+_REST_COUNTS = 338  # of an AD8232 on 3.3 V, read against 5 V: half of its supply
+_CEILING_COUNTS = 675  # its whole supply
 _COUNTS_PER_MV = 140  # makes the synthesiser's beats about 0.8 mV high, which leaves room for wander
 
 
@@ -40,8 +40,8 @@ class SimulatedBoard:
         return next(self.pieces())
 
     def pieces(self) -> Iterator[NDArray[np.int64]]:
-        """All that the board sends, from its start."""
-        thinning = math.ceil(_LEAST_FS / self.sketch.fs)
+        """Yield all the counts that the board sends, from its start, a piece at a time."""
+        thinning = math.ceil(_LEAST_SYNTHESISED_HZ / self.sketch.fs)
         fs = thinning * self.sketch.fs
         for seed in itertools.count(self._seed):
             ecg = dsp.synthesize(
@@ -56,12 +56,13 @@ class SimulatedBoard:
             ).astype(np.int64)
 
     def hear(self, data: bytes, uptime_s: float) -> None:
+        """Take bytes from the computer. A sketch that waits for a command starts when it comes."""
         self._heard = self._heard[-20:] + data
         if self._started_s is None and self.sketch.start_command in self._heard:
             self._started_s = uptime_s
 
     def send_until(self, uptime_s: float) -> bytes:
-        """The bytes that have fallen due since the last call."""
+        """Return the bytes that have fallen due since the last call."""
         sketch = self.sketch
         start = self.sent
         due = 0 if self._started_s is None else int((uptime_s - self._started_s) * sketch.fs)
@@ -77,6 +78,8 @@ class SimulatedBoard:
 
 
 class SimulatorSource(WireSource):
+    """A simulated board, whose bytes are decoded as a real one's are."""
+
     def __init__(self, sketch: Sketch = SKETCHES["frames"], seed: int | None = None) -> None:
         super().__init__("Simulator", Origin.SIMULATOR, AD8232_UNIT, sketch.baud)
         self.board = SimulatedBoard(sketch, secrets.randbits(32) if seed is None else seed)

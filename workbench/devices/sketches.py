@@ -12,6 +12,8 @@ _WAITING_HZ = 133.5  # println and delay(2) at 9600 baud, which aims at 500 Hz
 
 
 class Sketch(NamedTuple):
+    """What one kind of sketch sends, and how fast."""
+
     summary: str
     fs: float
     baud: int

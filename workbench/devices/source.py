@@ -10,7 +10,7 @@ from workbench.devices.decoded import Decoded, SkippedTally
 from workbench.files.formats.capture_format import Timing
 from workbench.files.units import fold, parse_unit
 
-POLL_S = 0.02
+POLL_S = 0.02  # half of a frame's 40 ms, so that polling adds little delay
 AD8232_UNIT = "4.44uV"  # 5 V over 1024 counts, at the SparkFun board's gain of 1100
 
 
@@ -24,7 +24,7 @@ class Origin(StrEnum):
 
 
 class SourceError(Exception):
-    """The message is one line fit to show to a user."""
+    """A source has failed. The message is one line fit to show to a user."""
 
 
 class LinkError(SourceError):
@@ -51,18 +51,24 @@ class StreamFacts:
 
     @property
     def column_name(self) -> str:
+        """The name of the signal's column, or "" until a number has come."""
         return self.columns[self.column] if self.columns else ""
 
 
 @dataclass(frozen=True, eq=False)
 class SourceOutput:
+    """What one read of a source gives."""
+
     decoded: Decoded
     data: bytes = b""  # as it came over the wire
     is_last: bool = False
 
 
 class StreamSource(ABC):
-    """Only a `Capture` calls the methods, and on its own thread."""
+    """Something that gives samples as time passes.
+
+    Only a `Capture` calls the methods, and on its own thread.
+    """
 
     silent_s = 5.0  # after which a port counts as silent. An Arduino that its opening resets takes about two
 
@@ -77,7 +83,7 @@ class StreamSource(ABC):
 
     @property
     def unit(self) -> str:
-        """Of the samples once they are scaled, as in a `Recording`."""
+        """The unit of the samples once they are scaled, as in a `Recording`."""
         return "counts" if self.mv_per_value is None else "mV"
 
     @property
@@ -86,15 +92,15 @@ class StreamSource(ABC):
         return POLL_S
 
     def choose_column(self, name: str) -> None:  # noqa: B027
-        """Of `facts.offered`. This alone may be called from any thread."""
+        """Make one of `facts.offered` the signal. This alone may be called from any thread."""
 
     def open(self) -> None:  # noqa: B027
-        """May take seconds, and is called again after a `LinkError`. Raises `SourceError`."""
+        """Open the link, and again after a `LinkError`. It may take seconds. Raises `SourceError`."""
 
     @abstractmethod
     def read(self, now_s: Callable[[], float]) -> SourceOutput:
-        """Whatever has arrived, without waiting. Keeps `facts` up to date. Raises `SourceError`."""
+        """Return whatever has arrived, without waiting, and keep `facts` up to date. Raises `SourceError`."""
 
     def close(self) -> Decoded:
-        """Returns any samples that were held back."""
+        """Close the link, and return any samples that were held back."""
         return Decoded.of()

@@ -11,22 +11,22 @@ import dsp
 from workbench.devices.decoded import Decoded
 from workbench.files.recording import Samples
 
-_FEWEST_STALLS = 8
-_SHORTEST_S = 0.012
-_LONGEST_S = 0.3
-_LONGEST_CYCLE_S = 1.5
-_MOST_SHARE = 0.6  # of the time. Beyond it, the samples come in bursts
-_CATCH_UP_S = 0.15
-_FIRST_LOOK_S = 0.4
-_DECISION_S = 3.0
-_LOOK_EVERY_S = 2.0
-_MEMORY_S = 15.0
-_FILL_EVERY_S = 0.1
-_FILL_AHEAD_S = 0.45
-_FILL_MEMORY_S = 20.0
-_CLIFF_RATIO = 2.5
-_CLIFF_OVER_NOISE = 3.0
-_LEAST_LATTICE = 5.0
+_FEWEST_STALLS = 8  # fewer may be evenly spaced by chance
+_SHORTEST_STALL_S = 0.012  # a shorter wait is the jitter of polling
+_LONGEST_STALL_S = 0.3  # a longer wait is a break of the link
+_LONGEST_CYCLE_S = 1.5  # from stall to stall: a display that is written once a second, with a margin
+_MOST_STALLED_SHARE = 0.6  # of the time. Beyond it, the samples come in bursts
+_CATCH_UP_S = 0.15  # a batch waits so long for later ones, which show whether it was only late
+_FIRST_LOOK_S = 0.4  # four cycles of a sketch that stalls ten times a second
+_DECISION_S = 3.0  # the longest that a stream's start is held back while stalls are suspected
+_LOOK_EVERY_S = 2.0  # a sketch seldom changes, and each look takes time
+_MEMORY_S = 15.0  # of arrivals in a look: ten of the longest cycles
+_FILL_EVERY_S = 0.1  # of new samples between two fillings, since each goes over the whole memory
+_FILL_AHEAD_S = 0.45  # held back, so that the rest of the beat around a hole has come
+_FILL_MEMORY_S = 20.0  # of the past, from which the usual beat is taken
+_CLIFF_RATIO = 2.5  # of a step to those beside it; on a smooth slope it is near 1
+_CLIFF_OVER_NOISE = 3.0  # of a step to the noise, which seldom makes one so large
+_LEAST_LATTICE_SCORE = 5.0  # standard deviations above what steps at random times would score
 
 
 class Batch(NamedTuple):
@@ -37,12 +37,15 @@ class Batch(NamedTuple):
 
 
 class Stalls(NamedTuple):
+    """The rhythm of a sketch that stalls."""
+
     period_s: float  # from one sample to the next, between the stalls
     length_s: float
     every_s: float
 
 
 def are_regular(times_s: Samples) -> bool:
+    """Tell whether events at these times are many, frequent and evenly spaced, as stalls are."""
     if len(times_s) < _FEWEST_STALLS:
         return False
     usual_s = float(np.median(cycles_s := np.diff(times_s)))
@@ -50,7 +53,9 @@ def are_regular(times_s: Samples) -> bool:
 
 
 def find_stalls(batches: Sequence[Batch], *, is_first_look: bool = False) -> Stalls | None:
-    """After a stall, samples go on at their usual pace. After a radio's pause, they come in a heap.
+    """Find regular stalls in the times at which batches arrived. A first look asks only for a hint of them.
+
+    After a stall, samples go on at their usual pace. After a radio's pause, they come in a heap.
 
     A sketch that sends from a buffer has the pace of one that stalls, so the signal may overrule the times.
     """
@@ -62,12 +67,12 @@ def find_stalls(batches: Sequence[Batch], *, is_first_look: bool = False) -> Sta
     period_s = float(np.median(waits_s / counts))
     is_pause = np.zeros(len(counts), bool)
     for _ in range(3):
-        is_pause = waits_s - counts * period_s > max(_SHORTEST_S, period_s)
+        is_pause = waits_s - counts * period_s > max(_SHORTEST_STALL_S, period_s)
         period_s = float(waits_s[~is_pause].sum() / max(1, counts[~is_pause].sum()))
-    is_stall = is_pause & (waits_s < _LONGEST_S)
+    is_stall = is_pause & (waits_s < _LONGEST_STALL_S)
     lost_s = float((waits_s - counts * period_s)[is_stall].sum())
     count = int(is_stall.sum())
-    if not period_s or not 2 <= count <= len(counts) / 3 or lost_s > _MOST_SHARE * waits_s.sum():
+    if not period_s or not 2 <= count <= len(counts) / 3 or lost_s > _MOST_STALLED_SHARE * waits_s.sum():
         return None
     stalls = Stalls(period_s, lost_s / count, float(np.median(np.diff(times_s[1:][is_stall]))))
     if is_first_look:
@@ -98,7 +103,10 @@ def _runs_on(values: Samples, firsts: np.ndarray, stalls: Stalls) -> bool:
 
 
 def shows_hidden_stalls(values: Samples, fs: float) -> bool:
-    """Where time was skipped on a slope, one step stands out. Stalls put such steps on a regular lattice."""
+    """Tell whether the signal itself shows stalls, where the times of arrival do not.
+
+    Where time was skipped on a slope, one step stands out. Stalls put such steps on a regular lattice.
+    """
     steps = np.abs(np.diff(values := values[np.isfinite(values)]))
     if len(steps) < 4 * fs or fs < 20 or not steps.any():
         return False
@@ -110,7 +118,7 @@ def shows_hidden_stalls(values: Samples, fs: float) -> bool:
     if len(apart_s) < 4:
         return False
     lattices = np.cos(2 * np.pi * np.outer(np.arange(4, min(25, fs / 4), 0.1), apart_s)).sum(axis=1)
-    return bool(lattices.max() > _LEAST_LATTICE * np.sqrt(len(apart_s) / 2))
+    return bool(lattices.max() > _LEAST_LATTICE_SCORE * np.sqrt(len(apart_s) / 2))
 
 
 class StallPlacer:
@@ -120,11 +128,12 @@ class StallPlacer:
         self.stalls = stalls
         self._waiting: deque[tuple[Batch, float]] = deque()  # with its delay behind a sketch with no stalls
         self._sampled_s = 0.0
-        self._owed = 0.0
-        self._since = 0
+        self._owed_samples = 0.0
+        self._samples_since_stall = 0
         self._delay_s: float | None = None
 
     def place(self, batches: Sequence[Batch], now_s: float) -> list[Batch]:
+        """Take new batches, and return those that have waited long enough, with their holes."""
         for batch in batches:
             self._sampled_s += len(batch.decoded) * self.stalls.period_s
             self._waiting.append((batch, batch.arrival_s - self._sampled_s))
@@ -147,16 +156,16 @@ class StallPlacer:
         self._delay_s = 0.7 * (known_s + count * length_s) + 0.3 * delay_s
         run = max(1, round((every_s - length_s) / period_s))
         parts = []
-        if count * length_s > _LONGEST_S + len(decoded) / run * length_s:  # a break of the link
+        if count * length_s > _LONGEST_STALL_S + len(decoded) / run * length_s:  # a break of the link
             count = 0
             self._delay_s = delay_s
         for _ in range(count):  # in a heap, only the rhythm of the stalls tells where they were
-            before = max(0, run - self._since) if len(decoded) > run / 2 else 0
-            holes, self._owed = divmod(self._owed + length_s / period_s, 1)
+            before = max(0, run - self._samples_since_stall) if len(decoded) > run / 2 else 0
+            holes, self._owed_samples = divmod(self._owed_samples + length_s / period_s, 1)
             parts += [decoded[:before], Decoded.gap(int(holes), bool(decoded.lead_off[:1].any()))]
             decoded = decoded[before:]
-            self._since = 0
-        self._since += len(decoded)
+            self._samples_since_stall = 0
+        self._samples_since_stall += len(decoded)
         return Decoded.joined([*parts, decoded])
 
 
@@ -169,13 +178,15 @@ class StallWatch:
         self._held: list[Batch] = []
         self._look_s: float | None = None
         self._is_decided = False
-        self._doubts = 0
+        self._looks_without_stalls = 0
 
     @property
     def stalls(self) -> Stalls | None:
+        """The rhythm of the stalls, or None while there are none."""
         return self._placer.stalls if self._placer else None
 
     def place(self, batches: Sequence[Batch], now_s: float) -> list[Batch]:
+        """Take new batches, and return those that are ready, with holes if the sketch stalls."""
         self._held += batches
         for batch in batches:
             if batch.decoded.lead_off.any():  # such lines have a pace of their own
@@ -192,6 +203,7 @@ class StallWatch:
         return earlier + (self._placer.place(held, now_s) if self._placer else held)
 
     def release(self) -> list[Batch]:
+        """Return all that is held back, at the end of the stream."""
         held = self._held
         self._held = []
         return self._placer.place(held, np.inf) if self._placer else held
@@ -209,12 +221,14 @@ class StallWatch:
         self._is_decided = True
         found = find_stalls(recent)
         placer = self._placer
-        self._doubts = self._doubts + 1 if found is None and span_s > _MEMORY_S / 2 else 0
+        self._looks_without_stalls = (
+            self._looks_without_stalls + 1 if found is None and span_s > _MEMORY_S / 2 else 0
+        )
         if found and placer:
             placer.stalls = found
         elif found:
             self._placer = StallPlacer(found)
-        elif placer and self._doubts > 2:
+        elif placer and self._looks_without_stalls > 2:
             self._placer = None
             return placer.place([], np.inf)
         return []
@@ -228,7 +242,9 @@ class HoleFiller:
         self._held = Decoded.of()
 
     def fill(self, decoded: Decoded, fs: float, *, is_needed: bool, is_last: bool) -> Decoded:
-        held = self._held = Decoded.joined([self._held, decoded])
+        """Take new samples, and return those that can now be filled, or all if filling is not needed."""
+        self._held = Decoded.joined([self._held, decoded])
+        held = self._held
         if not is_needed:
             self._past = self._held = Decoded.of()
             return held

@@ -11,7 +11,7 @@ from workbench.files import Mark
 
 
 class State(StrEnum):
-    """Of a capture's link."""
+    """The state of a capture's link."""
 
     CONNECTING = "connecting"
     STREAMING = "streaming"
@@ -24,7 +24,7 @@ class State(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
-    """Of a capture, at one moment."""
+    """How a capture stands at one moment."""
 
     state: State = State.CONNECTING
     cause: str = ""  # what is wrong, in a line fit to show to a user
@@ -37,7 +37,9 @@ class Status:
     @property
     def message(self) -> str:
         """The cause, and what the capture does about it."""
-        return self.cause + " Trying to reconnect." * (self.state is State.RECONNECTING)
+        if self.state is State.RECONNECTING:
+            return f"{self.cause} Trying to reconnect."
+        return self.cause
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,18 +65,20 @@ class Subscription:
         return iter(self._blocks.get, None)
 
     def drain(self) -> list[SampleBlock]:
-        """The blocks that are waiting, for a consumer with a timer instead of a thread."""
+        """Take the blocks that are waiting, for a consumer with a timer instead of a thread."""
         waiting = [self._blocks.get_nowait() for _ in range(self.backlog)]
         return [block for block in waiting if block is not None]
 
     @property
     def backlog(self) -> int:
+        """How many blocks are waiting."""
         return self._blocks.qsize()
 
     def put(self, block: SampleBlock) -> None:
+        """Add a block, without waiting."""
         self._blocks.put(block)
 
     def close(self) -> None:
-        """From any thread. The capture calls it when it ends."""
+        """End the subscription, from any thread. The capture calls this when it ends."""
         self.closed = True
         self._blocks.put(None)

@@ -21,11 +21,12 @@ class StreamDecoder:
 
     @property
     def tally(self) -> SkippedTally:
+        """What the decoder of the stream's format has skipped."""
         return (self.packets or (self.lines if self.format == TEXT else self._frames)).tally
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Of the columns. Empty until the first number has come."""
+        """The names of the columns. Empty until the first number has come."""
         if self.format == FRAMES:
             return ("ECG",)
         return known.names if (known := self.packets or self.lines.reader) else ()
@@ -36,18 +37,19 @@ class StreamDecoder:
         return self._frames.foreign_version
 
     def feed(self, data: bytes, arrival_s: float = 0.0) -> Decoded:
-        """The rows that `data` completes.
+        """Take bytes, and return the rows that they complete.
 
         `arrival_s`, on any steady clock, tells a long loss of frames from a reset of the board and gives
         the reset's gap its length. Without it, that gap is one frame long.
         """
         if self.packets:
             return self.packets.feed(data)
-        for candidate in () if self.format else self._candidates:
-            if len(decoded := candidate.feed(data)):
-                self.format = candidate.form.name
-                self.packets = candidate
-                return decoded
+        if self.format is None:
+            for candidate in self._candidates:
+                if len(decoded := candidate.feed(data)):
+                    self.format = candidate.form.name
+                    self.packets = candidate
+                    return decoded
         if self.format != TEXT:
             decoded = self._frames.feed(data, arrival_s)
             if self.format or len(decoded):
@@ -59,5 +61,5 @@ class StreamDecoder:
         return decoded
 
     def resynchronise(self) -> Decoded:
-        """Call when bytes were missed, which frames notice by themselves. Returns what was held back."""
+        """Start afresh after missed bytes, which frames notice by themselves. Returns what was held back."""
         return (self.packets or self.lines).resynchronise()

@@ -19,20 +19,31 @@ from workbench.devices.rate import RateMeter
 from workbench.devices.source import POLL_S, Origin, SourceOutput, StreamFacts, StreamSource
 from workbench.devices.stalls import Batch, HoleFiller, StallWatch, shows_hidden_stalls
 from workbench.devices.wire import FRAMES, TEXT, StreamDecoder
+from workbench.files.recording import Samples
 from workbench.files.tables.column_names import split_unit
 from workbench.files.units import MILLIVOLTS
 
-_FINE_POLL_S = 0.005
-_FINE_FIRST_S = 15.0  # where only the times of arrival can show a stall
+_FINE_POLL_S = 0.005  # where only the times of arrival can show a stall: under half of the shortest
+_FINE_FIRST_S = 15.0  # of a stream that are polled finely, which is as long as a look for stalls remembers
+# the round rates that a sketch's timer is usually set to
 _TIMER_RATES_HZ = (125, 200, 250, 256, 500, 512, 1000)
-_TIMER_TOLERANCE = 0.01
-_CLOCK_TOLERANCE = 0.05
-_CHECK_EVERY_S = 2.0
-_CHECKED_S = 24.0
+_TIMER_TOLERANCE = 0.01  # share of the rate; a settled measurement is about this good
+_CLOCK_TOLERANCE = 0.05  # share of the rate; well beyond the error of a board's clock and of our measurement
+_CHECK_EVERY_S = 2.0  # between two checks of the signal, since each takes time
+_ZIGZAG_SAMPLES = 400  # the newest, in which two signals that take turns are looked for
+_CHECKED_S = 24.0  # of signal in a check: hidden stalls show only on the steep parts of many beats
+
+
+def _zigzags(values: Samples) -> bool:
+    newest = values[np.isfinite(values)][-_ZIGZAG_SAMPLES:]
+    return len(newest) == _ZIGZAG_SAMPLES and values_in_turn(newest, is_strict=True) > 1
 
 
 class WireSource(StreamSource):
-    """Each row goes through the board's clock, the choice of a column, and the times of arrival."""
+    """A source that decodes and times a board's bytes.
+
+    Each row goes through the board's clock, the choice of a column, and the times of arrival.
+    """
 
     def __init__(
         self,
@@ -50,15 +61,16 @@ class WireSource(StreamSource):
         self._decoder = StreamDecoder()
         self._clock: BoardClock | None = None
         self._choice: ColumnChoice | None = None
-        self._watch = StallWatch()
+        self._stall_watch = StallWatch()
         self._timing = ArrivalTiming()
-        self._filler = HoleFiller()
+        self._hole_filler = HoleFiller()
         self._meter = RateMeter()  # of a stream that has a clock of its own
         self._number_bytes = self._number_lines = 0
         self._unsent: list[SourceOutput] = []
-        self._sent_s = self._checked_s = -np.inf
+        self._sent_s = -np.inf
+        self._checked_s = -np.inf
         self._recent: deque[Decoded] = deque()
-        self._doubt = ""
+        self._timing_doubt = ""
         self._had_stalls = False
 
     @abstractmethod
@@ -96,11 +108,13 @@ class WireSource(StreamSource):
 
     @property
     def _stated_hz(self) -> float | None:
-        return frames.FS_HZ if self._decoder.format == FRAMES else self._clock.fs if self._clock else None
+        if self._decoder.format == FRAMES:
+            return frames.FS_HZ
+        return self._clock.fs if self._clock else None
 
     @property
     def _has_stalls(self) -> bool:
-        return self._watch.stalls is not None or (self._clock is not None and self._clock.has_stalls)
+        return self._stall_watch.stalls is not None or (self._clock is not None and self._clock.has_stalls)
 
     def _batches(self, rows: Decoded, arrival_s: float) -> list[Batch]:
         if not len(rows):
@@ -108,16 +122,18 @@ class WireSource(StreamSource):
         batches = [Batch(rows, arrival_s)]
         if self._choice is None and (names := self._decoder.names):
             arrivals_s = self._decoder.lines.first_arrivals_s if self._decoder.format == TEXT else []
-            self._get_to_know(names, rows, arrivals_s)
+            self._find_clock_and_signal(names, rows, arrivals_s)
             batches = []
             start = 0
             for at_s, group in groupby([*arrivals_s, *[arrival_s] * (len(rows) - len(arrivals_s))]):
-                batches.append(Batch(rows[start : (start := start + len(list(group)))], at_s))
+                stop = start + len(list(group))
+                batches.append(Batch(rows[start:stop], at_s))
+                start = stop
         if self._clock:
             batches = [Batch(self._clock.place(*batch), batch.arrival_s) for batch in batches]
         return [batch for batch in batches if len(batch.decoded)]
 
-    def _get_to_know(self, names: tuple[str, ...], rows: Decoded, arrivals_s: list[float]) -> None:
+    def _find_clock_and_signal(self, names: tuple[str, ...], rows: Decoded, arrivals_s: list[float]) -> None:
         if (packets := self._decoder.packets) and packets.form.has_counter:
             self._clock = BoardClock(0, "counter", cycle=COUNTER_CYCLE)
             self._timing = ArrivalTiming(COUNTER_CYCLE)
@@ -126,9 +142,9 @@ class WireSource(StreamSource):
             arrival_hz = (len(arrivals_s) - 1) / span_s if span_s > 0.3 else None
             self._clock = BoardClock.among(names, rows.widened(len(names)), arrival_hz)
         self._choice = ColumnChoice(names, self._clock.column if self._clock else None, self._kind, rows)
-        self._take_wish()
+        self._apply_wanted_column()
 
-    def _take_wish(self) -> None:
+    def _apply_wanted_column(self) -> None:
         if self._choice and (wanted := self._wanted_column) is not None:
             self._wanted_column = None
             self._choice.choose(wanted)
@@ -142,7 +158,9 @@ class WireSource(StreamSource):
                 self._meter.add(len(decoded), arrival_s)
             return Decoded.joined([batch.decoded for batch in batches])
         if self._decoder.format == TEXT and self._clock is None:
-            batches = self._watch.place(batches, now_s) + (self._watch.release() if is_last else [])
+            batches = self._stall_watch.place(batches, now_s) + (
+                self._stall_watch.release() if is_last else []
+            )
             if self._has_stalls != self._had_stalls:  # the holes count as samples
                 self._had_stalls = self._has_stalls
                 self._timing = ArrivalTiming()
@@ -163,13 +181,13 @@ class WireSource(StreamSource):
             return SourceOutput(decoded)
         fs, _ = self._rate()
         if self._choice:
-            self._take_wish()
+            self._apply_wanted_column()
             self._choice.follow(decoded, fs, is_last=is_last)
         decoded = self._chosen(decoded)
         if fs and self._decoder.format == TEXT and not self._stated_hz:
             self._check_signal(decoded, fs)
         if fs and self._kind == "ecg":
-            decoded = self._filler.fill(decoded, fs, is_needed=self._has_stalls, is_last=is_last)
+            decoded = self._hole_filler.fill(decoded, fs, is_needed=self._has_stalls, is_last=is_last)
         self.facts = self._gather_facts()
         return SourceOutput(self._chosen(decoded), data)
 
@@ -182,14 +200,12 @@ class WireSource(StreamSource):
             self._checked_s = self._sent_s
             values = recent.samples
             if self._has_stalls:
-                self._doubt = ""
-            elif (
-                len(last := values[np.isfinite(values)][-400:]) == 400
-                and values_in_turn(last, is_strict=True) > 1
-            ):
-                self._doubt = advice.ZIGZAG
-            elif self._doubt != advice.HIDDEN_STALLS:
-                self._doubt = advice.HIDDEN_STALLS * (self._kind == "ecg" and shows_hidden_stalls(values, fs))
+                self._timing_doubt = ""
+            elif _zigzags(values):
+                self._timing_doubt = advice.ZIGZAG
+            elif self._timing_doubt != advice.HIDDEN_STALLS:
+                has_hidden_stalls = self._kind == "ecg" and shows_hidden_stalls(values, fs)
+                self._timing_doubt = advice.HIDDEN_STALLS if has_hidden_stalls else ""
 
     def _rate(self) -> tuple[float | None, str]:
         """A packet's sketch runs on a timer, but not always at the rate that its maker names."""
@@ -202,7 +218,7 @@ class WireSource(StreamSource):
         for timer_hz in _TIMER_RATES_HZ if packets else ():
             if abs((meter.rate_hz or 0) / timer_hz - 1) < _TIMER_TOLERANCE:
                 return float(timer_hz), "device"
-        stalls = self._watch.stalls
+        stalls = self._stall_watch.stalls
         return meter.rate_hz or (1 / stalls.period_s if stalls else self.facts.fs), "measured"
 
     def _gather_facts(self) -> StreamFacts:
@@ -220,7 +236,7 @@ class WireSource(StreamSource):
             wire_format=decoder.format,
             baud=self._baud,
             tally=replace(decoder.tally, board_resets=resets),
-            timing="stalls" if self._has_stalls else "unsure" if self._doubt else "even",
+            timing="stalls" if self._has_stalls else "unsure" if self._timing_doubt else "even",
         )
         if choice:
             named = MILLIVOLTS.get(split_unit(decoder.names[choice.column])[1])
@@ -246,4 +262,6 @@ class WireSource(StreamSource):
             return advice.on_wrong_clock(facts.fs, facts.measured_hz, is_framed=facts.wire_format == FRAMES)
         if self._has_stalls:
             return advice.STALLS
-        return self._doubt or advice.on_rate(facts.fs, self._baud, line_bytes, is_ecg=self._kind == "ecg")
+        return self._timing_doubt or advice.on_rate(
+            facts.fs, self._baud, line_bytes, is_ecg=self._kind == "ecg"
+        )

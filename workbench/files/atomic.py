@@ -13,7 +13,7 @@ from workbench.files.errors import ExportError
 
 @contextmanager
 def write_atomically(path: Path, sources: Iterable[Path]) -> Iterator[BinaryIO]:
-    """A stream whose content replaces `path` if the block ends without an exception.
+    """Open a stream whose content replaces `path` if the block ends without an exception.
 
     Raises `ExportError` if that fails, or if `path` is one of `sources` under any name.
     """
@@ -35,6 +35,7 @@ def write_atomically(path: Path, sources: Iterable[Path]) -> Iterator[BinaryIO]:
 
 
 def check_destination(path: Path, sources: Iterable[Path]) -> None:
+    """Raise `ExportError` if `path` is one of `sources`, or exists and is not a regular file."""
     if not path.exists():
         return
     if not path.is_file():

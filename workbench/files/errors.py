@@ -26,6 +26,8 @@ class IntervalFileError(RecordingError):
 
 
 class EmptyColumnError(RecordingError):
+    """Every value of the column is missing. Other columns may still be read."""
+
     def __init__(self, column: str) -> None:
         super().__init__(column)
         self.column = column
@@ -36,7 +38,10 @@ class EmptyColumnError(RecordingError):
 
 @contextmanager
 def refusing(message: str) -> Iterator[None]:
-    """For libraries that report a bad file with any type. Their words are dropped: they may quote a name."""
+    """Turn any error in the block into a `RecordingError` with this message.
+
+    It is for libraries that report a bad file with any type. Their words are dropped: they may quote a name.
+    """
     try:
         yield
     except (RecordingError, MemoryError):

@@ -10,9 +10,9 @@ from workbench.files.reading import SUFFIXES
 
 
 def find_recordings(folder: Path) -> tuple[list[Path], list[Path]]:
-    """The files beneath it whose names say that they may be recordings, and the others, each sorted.
+    """List the files beneath a folder whose names say that they may be recordings, and the others.
 
-    Hidden files, and the other parts of a WFDB record, are in neither list.
+    Both lists are sorted. Hidden files, and the other parts of a WFDB record, are in neither.
     """
     if not folder.is_dir():
         raise RecordingError(
@@ -25,7 +25,7 @@ def find_recordings(folder: Path) -> tuple[list[Path], list[Path]]:
         folders[:] = [name for name in folders if not name.startswith(".")]
         for path in (Path(parent, name) for name in names if not name.startswith((".", "~$"))):
             with suppress(OSError, RecordingError):  # it is told when the file is opened
-                if wfdb_header.is_part(path):
+                if wfdb_header.is_part_of_record(path):
                     continue
                 if path.suffix.lower() == ".zip" or (
                     path.suffix.lower() == ".xml" and not aecg.accepts(path)
@@ -34,7 +34,7 @@ def find_recordings(folder: Path) -> tuple[list[Path], list[Path]]:
                     continue
                 if path.suffix.lower() == ".hea":
                     listed = wfdb_header.segments_of(wfdb_header.header_fields(path))
-                    segments |= {wfdb_header.beside(path, f"{name}.hea") for name, _ in listed} - {path}
+                    segments |= {wfdb_header.file_beside(path, f"{name}.hea") for name, _ in listed} - {path}
             (found if path.suffix.lower() in SUFFIXES else others).append(path)
     return sorted(set(found) - segments), sorted(others)
 

@@ -14,7 +14,7 @@ from workbench.files.tables.column_names import may_be_lead
 from workbench.progress import Progress, ignore_progress, part_of
 
 ALL_LEADS = "all"
-_MOST_LEADS = 64
+_MOST_LEADS = 64  # read together, since each is held whole in memory
 
 
 def read_leads(
@@ -25,7 +25,7 @@ def read_leads(
     *,
     progress: Progress | None = None,
 ) -> list[Recording]:
-    """A `Recording` for each lead, in order and of one length. The rest is as in `read_recording`.
+    """Read a `Recording` for each lead, in order and of one length. The rest is as in `read_recording`.
 
     `leads` holds names, or positions counted from 1. "all" is every column that is not named as something
     other than an ECG, less those at another rate than the first. A lead with no values comes back as NaN.
@@ -46,11 +46,11 @@ def read_leads(
     ]
     if takes_all and len(recordings) > 1:
         recordings = [each for each in recordings if each.column != first.respiration_column]
-    return _alike(recordings, first, may_drop=takes_all)
+    return _of_one_rate_and_length(recordings, first, may_drop=takes_all)
 
 
 def column_named(path: Path, column: str | int, fs: float | None) -> str:
-    """The file's own name for a column that was given in any of the allowed ways."""
+    """Find the file's own name for a column that was given in any of the allowed ways."""
     request = ReadRequest(
         path=path.absolute(), column=column, fs=fs, progress=ignore_progress, is_preview=True
     )
@@ -69,7 +69,7 @@ def _read_each(
     for number, column in enumerate(wanted):
         # The first lead does most of the work, so it gets the largest part of the progress.
         step = part_of(progress, *np.sqrt([number / len(wanted), (number + 1) / len(wanted)]))
-        lead_request = replace(request, column=column, later=wanted[number + 1 :], progress=step)
+        lead_request = replace(request, column=column, later_columns=wanted[number + 1 :], progress=step)
         try:
             found.append(read_request(lead_request, unit))
         except EmptyColumnError as error:
@@ -83,7 +83,9 @@ def _lead_columns(request: ReadRequest) -> list[str]:
     return leads
 
 
-def _alike(recordings: list[Recording], first: Recording, *, may_drop: bool) -> list[Recording]:
+def _of_one_rate_and_length(
+    recordings: list[Recording], first: Recording, *, may_drop: bool
+) -> list[Recording]:
     names = [each.column for each in recordings]
     if twice := [name for name in names if names.count(name) > 1]:
         raise RecordingError(f"The lead {twice[0]!r} is given twice.")
@@ -103,6 +105,6 @@ def _alike(recordings: list[Recording], first: Recording, *, may_drop: bool) -> 
 
 
 def parse_leads(text: str) -> str | tuple[str, ...]:
-    """As a user types them: "all", or names with commas between."""
+    """Parse leads as a user types them: "all", or names with commas between."""
     names = tuple(name.strip() for name in text.split(",") if name.strip())
     return ALL_LEADS if text.strip().lower() == ALL_LEADS else names

@@ -16,13 +16,15 @@ from workbench.files.recording import ReadRequest, Samples
 from workbench.files.tables.text.decoding import read_head
 from workbench.progress import Progress
 
-_SHOWN_S = 8
-_SHOWN_WITHOUT_RATE = 2500
-_MOST_SHOWN = 160_000
+_SHOWN_S = 8  # enough beats to judge the rate by eye
+_SAMPLES_SHOWN_WITHOUT_RATE = 2500  # 10 s at the common 250 Hz
+_MOST_SAMPLES_SHOWN = 160_000  # 8 s at 20 kHz, the highest rate that can be corrected
 
 
 @dataclass(frozen=True, eq=False)
 class Preview:
+    """The first seconds of a channel, with their beats if the rate is known."""
+
     signal: Samples
     fs: float | None
     fs_source: str
@@ -34,6 +36,7 @@ class Preview:
 
     @property
     def heart_rate_bpm(self) -> float | None:
+        """The rate by the median RR interval, or None with fewer than two beats."""
         if self.fs is None or len(self.r_peaks) < 2:
             return None
         return 60 * self.fs / float(np.median(np.diff(self.r_peaks)))
@@ -42,12 +45,16 @@ class Preview:
 def preview_recording(
     path: Path, fs: float | None, column: str | None, unit: str | None, progress: Progress
 ) -> Preview:
-    """The first seconds as `read_recording` would give them, except that the rate may be unknown."""
+    """Read the first seconds as `read_recording` would, except that the rate may be unknown."""
     request = ReadRequest(path=path.absolute(), column=column, fs=fs, progress=progress, is_preview=True)
     channel = read_channel(request, unit)
     rate = fs or channel.fs
     start = int(np.argmax(~np.isnan(channel.values)))
-    count = _SHOWN_WITHOUT_RATE if rate is None else round(np.clip(_SHOWN_S * rate, 100, _MOST_SHOWN))
+    count = (
+        _SAMPLES_SHOWN_WITHOUT_RATE
+        if rate is None
+        else round(np.clip(_SHOWN_S * rate, 100, _MOST_SAMPLES_SHOWN))
+    )
     signal = channel.values[start : start + count].copy()
     r_peaks = np.empty(0, np.intp)
     why_no_beats = ""
@@ -69,11 +76,11 @@ def preview_recording(
 
 
 def layout_key(path: Path, columns: Sequence[str]) -> str:
-    """The same for the files of one logger: their ending, channels, separators and kind of number."""
-    marks = ""
+    """Make a key that the files of one logger share, from their ending, channels and punctuation."""
+    punctuation = ""
     with suppress(OSError):
         if head := read_head(path):
-            marks = "".join(sorted(set(re.findall(r"[.,;:|\t>]", "".join(head.lines[-50:])))))
+            punctuation = "".join(sorted(set(re.findall(r"[.,;:|\t>]", "".join(head.lines[-50:])))))
     return hashlib.sha256(
-        "\n".join([path.suffix.lower(), marks, *columns]).encode(errors="replace")
+        "\n".join([path.suffix.lower(), punctuation, *columns]).encode(errors="replace")
     ).hexdigest()[:16]

@@ -32,14 +32,16 @@ from workbench.files.formats import (
 )
 from workbench.files.formats.signatures import refuse_known_format
 from workbench.files.recording import Channel, ReadRequest, Recording, Samples
-from workbench.files.tables.column_names import names_respiration
+from workbench.files.tables.column_names import is_respiration_name
 from workbench.files.units import parse_unit
 from workbench.progress import Progress, ignore_progress
 
-PLAUSIBLE_SPAN_MV = (0.05, 200.0)
+_PLAUSIBLE_SPAN_MV = (0.05, 200.0)  # an ECG spans about 1 mV, and a wrong unit is off by 1000
 
 
 class Reader(NamedTuple):
+    """How one format is recognised and read."""
+
     name: str
     patterns: tuple[str, ...]  # for file dialogs; `accepts` alone decides
     accepts: Callable[[Path], bool]
@@ -100,6 +102,7 @@ def read_recording(
 
 
 def read_request(request: ReadRequest, unit: str | None) -> Recording:
+    """Read the channel that is asked for, settle its rate, and add the warnings that all formats share."""
     channel = read_channel(request, unit)
     fs = request.fs
     signal = channel.values
@@ -124,7 +127,7 @@ def read_request(request: ReadRequest, unit: str | None) -> Recording:
         column=channel.column,
         columns=channel.columns,
         respiration_column=channel.respiration_column
-        or next(filter(names_respiration, channel.columns), None),
+        or next(filter(is_respiration_name, channel.columns), None),
         files=channel.files,
         annotation_files=channel.annotation_files,
         marks=channel.marks,
@@ -138,7 +141,7 @@ def read_request(request: ReadRequest, unit: str | None) -> Recording:
 
 
 def read_channel(request: ReadRequest, unit: str | None) -> Channel:
-    """The channel, in mV unless its `mv_per_value` is None. Its rate may be unknown."""
+    """Read a channel, in mV unless its `mv_per_value` is None. Its rate may be unknown."""
     if request.fs is not None and not (math.isfinite(request.fs) and request.fs > 0):
         raise RecordingError(f"The sampling rate must be a positive number of Hz, not {request.fs}.")
     given_scale = None if unit is None else parse_unit(unit)
@@ -160,6 +163,7 @@ def read_channel(request: ReadRequest, unit: str | None) -> Channel:
 
 
 def offered_columns(request: ReadRequest) -> tuple[str, ...]:
+    """List the signal columns of a file, from as little of it as its format allows."""
     try:
         return read_channel(replace(request, column=0, is_preview=True), None).columns
     except ChoiceNeededError as error:  # no file has a column 0, and the refusal lists those that it has
@@ -229,5 +233,5 @@ def _amplitude_warning(signal_mv: Samples) -> Iterator[str]:
     probe = signal_mv[:: max(1, len(signal_mv) // 100_000)]
     probe = probe[~np.isnan(probe)]
     span_mv = float(np.ptp(np.percentile(probe, [0.5, 99.5]))) if len(probe) else 0.0
-    if span_mv > 0 and not PLAUSIBLE_SPAN_MV[0] <= span_mv <= PLAUSIBLE_SPAN_MV[1]:
+    if span_mv > 0 and not _PLAUSIBLE_SPAN_MV[0] <= span_mv <= _PLAUSIBLE_SPAN_MV[1]:
         yield f"The signal spans {span_mv:.2g} mV, and an ECG about 1 mV. Check the unit and the gain."

@@ -14,7 +14,7 @@ from workbench.progress import Progress
 Samples: TypeAlias = NDArray[np.float64]
 _Parsed = TypeVar("_Parsed")
 
-_MOST_HARMLESS_LOSS = 0.02
+_MOST_HARMLESS_LOSS = 0.02  # share of the samples; the heart rate is too high by about as much
 
 
 class Mark(NamedTuple):
@@ -47,29 +47,32 @@ class Recording:
 
     @property
     def intervals_reliable(self) -> bool:
-        """False where so much may be lost unplaced that the heart rate is doubtful and HRV is withheld."""
+        """Whether RR intervals can be trusted. If not, the heart rate is doubtful and HRV is withheld."""
         return self.unplaced_loss <= _MOST_HARMLESS_LOSS and not self.is_timing_unsure
 
     @property
     def timing_fault(self) -> str:
-        """Why the intervals are not reliable."""
+        """Words that say why the intervals are not reliable."""
         lost = f"{100 * self.unplaced_loss:.0f} % of the rows are lost"
         return "the timing is unsure" if self.is_timing_unsure else lost
 
     @property
     def duration_s(self) -> float:
+        """The length, gaps included."""
         return len(self.signal) / self.fs
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadRequest:
+    """What a reader is asked for."""
+
     path: Path
     column: str | int | None
     fs: float | None  # as given
     progress: Progress
     is_preview: bool = False  # the reader may stop early
     ignores_time: bool = False  # a row is an event, and not a sample
-    later: Sequence[str | int] = ()  # columns that will be asked for next, and may be read in the same pass
+    later_columns: Sequence[str | int] = ()  # will be asked for next, and may be read in the same pass
     read_ahead: dict[int, Any] = field(default_factory=dict)  # where a reader keeps those, by index
     cache: ReadCache = field(default_factory=ReadCache)  # shared with the requests that are made from this
 

@@ -10,5 +10,5 @@ MANUAL_PATH = _SHIPPED / "README.md"
 
 
 def sample_paths() -> list[Path]:
-    """In order of name. The window opens the first when it is given no file."""
+    """List the synthetic recordings by name. The window opens the first when it is given no file."""
     return sorted((_SHIPPED / "sample_data").glob("*.csv"))

@@ -10,6 +10,7 @@ def _spellings(table: dict[float, str]) -> dict[str, float]:
     return {word: factor for factor, words in table.items() for word in words.split()}
 
 
+# Millivolts in one of each unit, by its folded spelling.
 MILLIVOLTS = _spellings(
     {
         1e3: "v volt volts",
@@ -18,6 +19,7 @@ MILLIVOLTS = _spellings(
         1e-6: "nv nanovolt nanovolts",
     }
 )
+# Seconds in one of each unit.
 SECONDS = _spellings(
     {
         60.0: "min minutes",
@@ -31,18 +33,20 @@ COUNTS = frozenset({"count", "counts", "adc", "adu", "lsb"})
 
 
 def fold(text: str) -> str:
-    """Lower case, with both kinds of micro sign as "u" and full-width letters as plain ones."""
+    """Fold text for comparing: lower case, "u" for both kinds of micro sign, and no full-width letters."""
     return unicodedata.normalize("NFKC", text).strip().lower().replace("\N{GREEK SMALL LETTER MU}", "u")
 
 
 def seconds_in(unit: str) -> float | None:
-    """From "ms", or from the length of one tick, such as "0.004 sec"."""
+    """Return the seconds in a unit such as "ms", or in a tick such as "0.004 sec". None for other text."""
     match = re.fullmatch(r"(0?\.\d+)? ?(\w+)", unit)
-    return float(match[1] or 1) * SECONDS[match[2]] or None if match and match[2] in SECONDS else None
+    if not match or match[2] not in SECONDS:
+        return None
+    return float(match[1] or 1) * SECONDS[match[2]] or None
 
 
 def parse_unit(unit: str) -> float | None:
-    """Millivolts for each step of a file's numbers, from "uV" or "4.44 uV". None for "counts"."""
+    """Parse "uV" or "4.44 uV" as the millivolts in one step of a file's numbers. None for "counts"."""
     text = fold(unit)
     if text in COUNTS:
         return None

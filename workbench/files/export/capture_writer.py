@@ -16,11 +16,13 @@ from workbench.files.errors import ExportError
 from workbench.files.formats.capture_format import FORMAT, TIMING_WORDS, Timing, encode_mark
 from workbench.files.recording import Samples
 
-_RATE_LINE_CHARS = 56
-_SYNC_S = 0.5
+_RATE_LINE_CHARACTERS = 56  # room for any rate and source, so that the line can be rewritten in place
+_SYNC_S = 0.5  # the most that a power cut may cost
 
 
 class CaptureHeader(NamedTuple):
+    """What the header of a live recording says. A stream may tell these only after its first rows."""
+
     origin: str = ""
     mv_per_value: float | None = None
     fs: float | None = None
@@ -32,8 +34,9 @@ class CaptureHeader(NamedTuple):
 
 
 class CaptureWriter:
-    """Rows go straight to the system. The header keeps its length, and is rewritten where it stands.
+    """Writes a live recording, row by row.
 
+    Rows go straight to the system. The header keeps its length, and is rewritten where it stands.
     Until the first row, a file that is to be replaced stays as it was, and a new one is removed on leaving.
     Every failure is an `ExportError`, after which the rows written so far remain.
     """
@@ -46,7 +49,7 @@ class CaptureWriter:
         self._header_text = ""
         self._empty_rows: list[tuple[NDArray[np.bool_], Mapping[int, str]]] | None = []  # before any number
         self._synced_s = time.monotonic()
-        with self._explaining():
+        with self._as_export_errors():
             check_destination(path, sources)
             self._is_new = not (overwrite and path.exists())
             self._file = path.open("xb" if self._is_new else "r+b", buffering=0)
@@ -56,7 +59,7 @@ class CaptureWriter:
 
     def __exit__(self, *_: object) -> None:
         try:
-            with self._explaining(), self._file:
+            with self._as_export_errors(), self._file:
                 os.fsync(self._file.fileno())
         finally:
             if self._is_new and not self.rows:
@@ -64,7 +67,7 @@ class CaptureWriter:
                     self._path.unlink()
 
     def describe(self, header: CaptureHeader) -> None:
-        """The columns and the unit may change only until the first number."""
+        """Bring the header up to date. The columns and the unit may change only until the first number."""
         if self._empty_rows is None:
             header = header._replace(origin=self._header.origin, mv_per_value=self._header.mv_per_value)
         previous = self._header
@@ -77,31 +80,32 @@ class CaptureWriter:
             self.rows = 0
             for lead_off, marks in empty_rows:
                 self.append(np.full((len(lead_off), 1), np.nan), lead_off, marks)
-        elif (text := self._worded()) != self._header_text and len(text) == len(self._header_text):
-            with self._explaining():
+        elif (text := self._format_header()) != self._header_text and len(text) == len(self._header_text):
+            with self._as_export_errors():
                 self._file.seek(0)
                 self._write(text)
                 self._file.seek(0, os.SEEK_END)
             self._header_text = text
 
     def append(self, table: Samples, lead_off: NDArray[np.bool_], marks: Mapping[int, str]) -> None:
-        """A gap may have a single column. `marks` is keyed by position in `table`."""
+        """Write rows. A gap may have a single column. `marks` is keyed by position in `table`."""
         if not len(table):
             return
         if self._empty_rows is not None:
             self._empty_rows.append((lead_off, marks))
-            self._empty_rows = None if np.isfinite(table).any() else self._empty_rows
+            if np.isfinite(table).any():
+                self._empty_rows = None
         form = ",".join(["%.15g"] * table.shape[1]) + "," * (len(self._header.columns) - table.shape[1])
         cells = ((form % tuple(values)).replace("nan", "") for values in table.tolist())
         text = "".join(
             f"{self.rows + row},{cell},{is_off:d},{encode_mark(marks[row]) if row in marks else ''}\n"
             for row, (cell, is_off) in enumerate(zip(cells, lead_off.tolist(), strict=True))
         )
-        with self._explaining():
+        with self._as_export_errors():
             if not self.rows:
                 self.started = self.started or datetime.now()
                 self._file.truncate(self._file.seek(0))
-                self._header_text = self._worded()
+                self._header_text = self._format_header()
                 text = self._header_text + text
             self._write(text)
             self.rows += len(table)
@@ -109,7 +113,7 @@ class CaptureWriter:
                 os.fsync(self._file.fileno())
                 self._synced_s = time.monotonic()
 
-    def _worded(self) -> str:
+    def _format_header(self) -> str:
         """A single column is written as version 1, which older releases open too."""
         header = self._header
         scale = self._header.mv_per_value
@@ -120,16 +124,19 @@ class CaptureWriter:
             else "unknown"
         )
         assert self.started is not None
+        version = 2 if is_wide else 1
         lines = [
-            f"# format: {FORMAT}, version {1 + is_wide}",
-            f"# sampling rate: {rate}".ljust(_RATE_LINE_CHARS),
+            f"# format: {FORMAT}, version {version}",
+            f"# sampling rate: {rate}".ljust(_RATE_LINE_CHARACTERS),
             "# unit: " + ("counts" if scale is None else f"{scale:.15f}".rstrip("0").rstrip(".") + " mV"),
             f"# origin: {header.origin}",
             f"# started: {self.started.astimezone().isoformat(timespec='seconds')}",
-            *[f"# ecg column: {header.column + 1:<3}"] * is_wide,
-            *([] if header.clock is None else [f"# clock column: {header.clock + 1}"]),
-            ",".join(["sample", *(header.columns if is_wide else ["ecg"]), "lead_off", "mark"]),
         ]
+        if is_wide:
+            lines.append(f"# ecg column: {header.column + 1:<3}")
+        if header.clock is not None:
+            lines.append(f"# clock column: {header.clock + 1}")
+        lines.append(",".join(["sample", *(header.columns if is_wide else ["ecg"]), "lead_off", "mark"]))
         return "\n".join(lines) + "\n"
 
     def _write(self, text: str) -> None:
@@ -138,7 +145,7 @@ class CaptureWriter:
             data = data[self._file.write(data) :]
 
     @contextmanager
-    def _explaining(self) -> Iterator[None]:
+    def _as_export_errors(self) -> Iterator[None]:
         try:
             yield
         except FileExistsError as error:

@@ -28,7 +28,7 @@ class Event(NamedTuple):
 def describe_samples(
     recording: Recording, result: dsp.Calibration, *, with_settings: bool = True
 ) -> list[str]:
-    """Lines about exported samples. None of them comes from the source's header."""
+    """Describe exported samples in a few lines. None of them comes from the source's header."""
     lines = [
         f"format: {SAMPLES_FORMAT}, version {SAMPLES_FORMAT_VERSION}",
         f"sampling rate: {recording.fs:.12g} Hz",
@@ -48,5 +48,5 @@ def describe_samples(
 
 
 def lead_prefixes(leads: Sequence[Lead]) -> list[str]:
-    """What each lead's columns begin with. A single lead needs nothing."""
+    """Give the label with which each lead's columns begin. A single lead needs none."""
     return lead_labels([lead.recording.column for lead in leads]) if len(leads) > 1 else [""]

@@ -16,9 +16,12 @@ _ROWS_PER_WRITE = 5_000  # formatting holds the interpreter, so the window gets 
 
 
 def write_samples(
-    path: Path, leads: Sequence[Lead], _: Sequence[Event], spare: Sequence[Path], progress: Progress
+    path: Path, leads: Sequence[Lead], _: Sequence[Event], sources: Sequence[Path], progress: Progress
 ) -> None:
-    """One plain table of numbers, so that any program reads it as it is."""
+    """Write the samples as one plain table of numbers, so that any program reads it as it is.
+
+    The files in `sources` are never overwritten.
+    """
     recording, result = leads[0]
     count = len(recording.signal)
     is_r_peak = np.zeros(count, dtype=bool)
@@ -26,7 +29,7 @@ def write_samples(
     columns: list[tuple[str, str, NDArray[Any]]] = []
     for label, (own, calibration) in zip(lead_prefixes(leads), leads, strict=True):
         is_unusable = np.zeros(count, dtype=bool)
-        prefix = f"{label}_" * bool(label)
+        prefix = f"{label}_" if label else ""
         for stretch in calibration.unusable:
             is_unusable[stretch.start : stretch.stop] = True
         columns += [
@@ -36,13 +39,14 @@ def write_samples(
             (f"{prefix}spike_mask", "%d", calibration.spike_mask),
             (f"{prefix}unusable", "%d", is_unusable),
         ]
-    columns.insert(len(columns) - (len(leads) == 1), ("r_peak", "%d", is_r_peak))
+    r_peak_place = len(columns) - 1 if len(leads) == 1 else len(columns)  # one lead ends with "unusable"
+    columns.insert(r_peak_place, ("r_peak", "%d", is_r_peak))
     if recording.unplaced_loss:
         columns.append((LOSS_COLUMN, "%.6f", np.broadcast_to(recording.unplaced_loss, count)))
     names, formats, values = zip(*columns, strict=True)
     row = f"%.6f,{','.join(formats)}\n"
     rows_at_once = _ROWS_PER_WRITE // len(leads)
-    with write_atomically(path, spare) as stream:
+    with write_atomically(path, sources) as stream:
         stream.write(f"time_s,{','.join(names)}\n".encode())
         for start in range(result.span.start, result.span.stop, rows_at_once):
             progress((start - result.span.start) / (result.span.stop - result.span.start))

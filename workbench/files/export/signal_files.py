@@ -19,11 +19,11 @@ from workbench.files.own_formats import BEAT_TEXTS, UNUSABLE_PREFIX
 from workbench.progress import Progress
 
 _Trace = NDArray[np.floating]
-_EDF_MISSING = -(2**15)
-_EDF_TOP = 2**15 - 1
+_EDF_MISSING = -(2**15)  # the lowest 16-bit code, which we keep for a missing sample
+_EDF_TOP = 2**15 - 1  # the highest 16-bit code
 _EDF_LARGEST = 9_999_999  # a header field has eight characters
-_WFDB_MISSING = -(2**31)
-_FRAMES_PER_WRITE = 500_000
+_WFDB_MISSING = -(2**31)  # the mark of a missing sample in WFDB's format 32
+_FRAMES_PER_WRITE = 500_000  # bounds the memory, and the wait for a cancel
 
 
 def _traces(leads: Sequence[Lead]) -> list[tuple[str, str, _Trace]]:
@@ -39,7 +39,7 @@ def _traces(leads: Sequence[Lead]) -> list[tuple[str, str, _Trace]]:
     ]
 
 
-def _within(result: dsp.Calibration, events: Sequence[Event]) -> list[Event]:
+def _events_in_span(result: dsp.Calibration, events: Sequence[Event]) -> list[Event]:
     """Counted from the start of the result's span, and cut to it."""
     first, last = result.span.start, result.span.stop
     kept = (each for each in events if each.start < last and (each.stop > first or each.start == first))
@@ -53,13 +53,13 @@ def _unusable(leads: Sequence[Lead]) -> list[Event]:
         gaps = np.flatnonzero(np.diff(np.isnan(recording.signal), prepend=False, append=False)).reshape(-1, 2)
         stretches = [
             *(dsp.Stretch(start, stop, "gap") for start, stop in gaps.tolist()),
-            *(each for each in result.unusable if each[2] != "gap"),
+            *(each for each in result.unusable if each.reason != "gap"),
         ]
         events += [
             Event(start, stop, f"{UNUSABLE_PREFIX}{reason} {label}".strip())
             for start, stop, reason in stretches
         ]
-    return _within(leads[0].result, events)
+    return _events_in_span(leads[0].result, events)
 
 
 def _beats(leads: Sequence[Lead]) -> list[tuple[int, bool]]:
@@ -74,7 +74,7 @@ def _extremes(values: _Trace) -> tuple[float, float]:
 
 
 def _write_edf(
-    path: Path, leads: Sequence[Lead], events: Sequence[Event], spare: Sequence[Path], progress: Progress
+    path: Path, leads: Sequence[Lead], events: Sequence[Event], sources: Sequence[Path], progress: Progress
 ) -> None:
     import edfio
 
@@ -86,7 +86,7 @@ def _write_edf(
     for label, unit, values in _traces(leads):
         progress(len(signals) / (4 * len(leads)))
         low, high = _edf_range(values)
-        digital = np.full(-(-count // per_record) * per_record, _EDF_MISSING, np.int16)
+        digital = np.full(math.ceil(count / per_record) * per_record, _EDF_MISSING, np.int16)
         signal = edfio.EdfSignal.from_digital(
             digital,
             per_record / record_s,
@@ -100,13 +100,13 @@ def _write_edf(
         signals.append(signal)
     # Whole records cannot hold every length, nor eight characters every rate, so a note has both.
     note = "; ".join([*describe_samples(recording, result, with_settings=False), f"samples: {count}"])
-    padding = [Event(count, len(digital), f"{UNUSABLE_PREFIX}padding")] * (len(digital) > count)
+    padding = [Event(count, len(digital), f"{UNUSABLE_PREFIX}padding")] if len(digital) > count else []
     beats = [Event(at, at, BEAT_TEXTS[is_odd]) for at, is_odd in _beats(leads)]
     annotations = [
         edfio.EdfAnnotation(round(start / fs, 6), round((stop - start) / fs, 6) or None, _one_line(text))
         for start, stop, text in (
             Event(0, 0, note),
-            *_within(result, events),
+            *_events_in_span(result, events),
             *_unusable(leads),
             *padding,
             *beats,
@@ -114,7 +114,7 @@ def _write_edf(
     ]
     file = edfio.Edf(signals, data_record_duration=record_s, annotations=annotations)
     progress(0.75)
-    with write_atomically(path, spare) as stream:
+    with write_atomically(path, sources) as stream:
         stream.write(file.to_bytes())
 
 
@@ -142,7 +142,7 @@ def _edf_range(values: _Trace) -> tuple[float, float]:
 
 
 def _write_wfdb(
-    path: Path, leads: Sequence[Lead], events: Sequence[Event], spare: Sequence[Path], progress: Progress
+    path: Path, leads: Sequence[Lead], events: Sequence[Event], sources: Sequence[Path], progress: Progress
 ) -> None:
     if path.suffix != ".hea" or not re.fullmatch(r"[A-Za-z0-9_-]+", path.stem):
         raise ExportError(
@@ -157,7 +157,7 @@ def _write_wfdb(
     first, checksums = np.zeros((2, len(traces)), np.int64)
     with ExitStack() as stack:  # all three are written before any is put in place, and the header goes last
         header, annotations, data = (
-            stack.enter_context(write_atomically(path.with_suffix(suffix), spare))
+            stack.enter_context(write_atomically(path.with_suffix(suffix), sources))
             for suffix in (".hea", ".qrs", ".dat")
         )
         for start in range(0, count, frames_at_once):
@@ -167,7 +167,7 @@ def _write_wfdb(
             first = first if start else frames[0]
             checksums += frames.sum(axis=0, dtype=np.int64)
             data.write(frames.tobytes())
-        annotations.write(_wfdb_annotations(leads, _within(result, events), count))
+        annotations.write(_wfdb_annotations(leads, _events_in_span(result, events), count))
         gain_text, rate_text = (np.format_float_positional(each, trim="-") for each in (gain, recording.fs))
         lines = [f"{path.stem} {len(traces)} {rate_text} {count}"]
         for name, unit, value, checksum in zip(names, units, first, checksums.astype(np.int16), strict=True):
@@ -181,11 +181,13 @@ def _wfdb_annotations(leads: Sequence[Lead], events: Sequence[Event], count: int
     """An odd beat is Q, "unclassified". A change of quality is ~, whose subtype -1 means unreadable."""
     import wfdb
 
-    rows = [(at, "NQ"[is_odd], 0, "") for at, is_odd in _beats(leads)]
+    rows = [(at, "Q" if is_odd else "N", 0, "") for at, is_odd in _beats(leads)]
     for start, stop, text in _unusable(leads):
         rows += [(start, "~", -1, text), (stop, "~", 0, f"{text} ends")]
     for start, stop, text in events:
-        rows += [(start, '"', 0, text), *[(stop, '"', 0, f"{text} ends")] * (stop > start)]
+        rows.append((start, '"', 0, text))
+        if stop > start:
+            rows.append((stop, '"', 0, f"{text} ends"))
     if not rows:
         return b"\0\0"  # the end mark alone, which the library will not write
     samples, symbols, subtypes, notes = zip(*sorted(rows, key=lambda row: row[0]), strict=True)

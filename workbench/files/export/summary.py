@@ -26,7 +26,7 @@ _QUALITY_KEYS = (
 
 
 def summarize(recording: Recording, result: dsp.Calibration, leads: Sequence[Lead] = ()) -> dict[str, Any]:
-    """Everything about a result but its samples, as strict JSON types. It is one of `leads`, if any."""
+    """Gather all of a result but its samples, as strict JSON types. It is one of `leads`, if any."""
     fs = recording.fs
     summary = {
         "format": SUMMARY_FORMAT,
@@ -60,12 +60,13 @@ def summarize(recording: Recording, result: dsp.Calibration, leads: Sequence[Lea
         "notes": [dsp.SELF_CHECK_NOTE] if "s3" in result.reports else [],
         "warnings": [*recording.warnings, *result.warnings],
     }
-    summary |= {"leads": [summarize(*lead) for lead in leads]} if leads else {}
+    if leads:
+        summary["leads"] = [summarize(*lead) for lead in leads]
     return {key: strict_json(value) for key, value in summary.items()}
 
 
 def strict_json(value: Any) -> Any:
-    """With plain types for numpy's, and None for what is not finite."""
+    """Convert a value for JSON: plain types for numpy's, and None for what is not finite."""
     if isinstance(value, dict):
         return {key: strict_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
@@ -75,6 +76,7 @@ def strict_json(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def write_summary(path: Path, summary: dict[str, Any], spare: Sequence[Path]) -> None:
-    with write_atomically(path, spare) as stream:
+def write_summary(path: Path, summary: dict[str, Any], sources: Sequence[Path]) -> None:
+    """Write a summary as JSON. The files in `sources` are never overwritten."""
+    with write_atomically(path, sources) as stream:
         stream.write(json.dumps(summary, indent=2, allow_nan=False).encode() + b"\n")

@@ -12,24 +12,26 @@ from workbench.files.tables.stamp_repair import repair_stamps
 from workbench.files.tables.text.decoding import read_head
 from workbench.files.tables.text.layout import detect_layout
 from workbench.files.tables.text.parsing import parse_columns
-from workbench.files.tables.timeline import most_missing
+from workbench.files.tables.timeline import most_missing_samples
 from workbench.files.tables.timing import CLOCK_TOLERANCE
 from workbench.files.units import fold
 
-FS_HZ = 250.0
-GAINS = (1, 2, 3, 4, 6, 8, 12)
-DEFAULT_GAIN = 6
+FS_HZ = 250.0  # the chip's rate in this logger; its whole-second stamps cannot give one
+GAINS = (1, 2, 3, 4, 6, 8, 12)  # that the chip's amplifier can be set to
+DEFAULT_GAIN = 6  # the chip's after a reset; the file does not say which was set
 _HEADER = ("timestamp", "channel 1", "channel 2", "channel 3")
-_REFERENCE_MV = 2420.0
-_SIGN_BIT = 2**23
+_REFERENCE_MV = 2420.0  # the chip's internal reference, which is full scale at a gain of 1
+_SIGN_BIT = 2**23  # of a 24-bit count
 _LONGEST_STALL_S = 2  # after which a logger still catches up
 
 
 def mv_per_count(gain: int) -> float:
+    """Return the size of one count at this gain of the amplifier."""
     return _REFERENCE_MV / (gain * _SIGN_BIT)
 
 
 def accepts(path: Path) -> bool:
+    """Tell whether the file has this logger's header, and its whole-second stamps."""
     head = read_head(path)
     if head is None or _HEADER[-1] not in fold(" ".join(head.lines[:50])) or not delimited.accepts(path):
         return False
@@ -46,6 +48,7 @@ def accepts(path: Path) -> bool:
 
 
 def read(request: ReadRequest) -> Channel:
+    """Read one channel at the chip's rate, and work out how many rows the logger lost."""
     layout = detect_layout(request.path)
     time, *channels = map(list(map(fold, layout.names)).index, _HEADER)
     offered = tuple(layout.names[index] for index in channels)
@@ -79,7 +82,7 @@ def _account_for_rows(counts: Samples, stamps_s: Samples, fs: float) -> tuple[Sa
     steps_s = np.diff(stamps_s)
     pauses = np.flatnonzero(steps_s > _LONGEST_STALL_S)
     paused_s = steps_s[pauses] - 1
-    if not np.all(steps_s >= 0) or paused_s.sum() * fs > most_missing(len(counts)):
+    if not np.all(steps_s >= 0) or paused_s.sum() * fs > most_missing_samples(len(counts)):
         return counts, 0.0, ["The timestamps run backwards or jump, so rows may be lost or out of order."]
     # The first and the last second are partial.
     whole_seconds = stamps_s[-1] - stamps_s[0] - 1 - paused_s.sum()

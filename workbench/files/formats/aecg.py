@@ -15,11 +15,13 @@ from workbench.files.units import MILLIVOLTS, SECONDS, fold
 
 
 def accepts(path: Path) -> bool:
+    """Tell whether the file is XML with an AnnotatedECG element."""
     head = read_head(path, whole_lines=False)
     return head is not None and bool(re.search(r"<(\w+:)?AnnotatedECG\b", "\n".join(head.lines)))
 
 
 def read(request: ReadRequest) -> Channel:
+    """Read one lead of the rhythm strip."""
     return read_stored(request, _parse)
 
 

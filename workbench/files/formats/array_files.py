@@ -15,16 +15,18 @@ from workbench.files.recording import Channel, ReadRequest
 from workbench.files.tables.arrays import Contents, read_contents
 from workbench.files.tables.channels import StoredFile, pick_stored
 
-_DEEPEST_STRUCT = 16
+_DEEPEST_STRUCT = 16  # levels; a bound on the recursion, far beyond real files
 
 
 def check_archive(path: Path) -> None:
+    """Refuse a zip file whose members say that they are too large to unpack."""
     with zipfile.ZipFile(path) as archive:
         size_bytes = sum(member.file_size for member in archive.infolist())
     limits.check_unpacking(size_bytes)
 
 
 def accepts_numpy(path: Path) -> bool:
+    """Tell whether the file is an .npy or an .npz file."""
     return starts_with(path, b"\x93NUMPY") or (path.suffix.lower() == ".npz" and starts_with(path, b"PK"))
 
 
@@ -47,6 +49,7 @@ def _parse_numpy(request: ReadRequest) -> Contents:
 
 
 def accepts_matlab(path: Path) -> bool:
+    """Tell whether the file is a MATLAB file up to version 7."""
     # Version 4 has no signature, but its first word is a small number.
     is_version_4 = path.suffix.lower() == ".mat" and starts_with(path, *(bytes([t, 0]) for t in range(60)))
     return is_version_4 or starts_with(path, b"MATLAB 5.0 MAT")
@@ -83,5 +86,6 @@ def _add_variable(contents: Contents, parent: str, name: str, value: Any, depth_
     else:
         contents.add(name, value, parent=parent)
         return
-    for holder, key, item in parts if depth_left else ():
-        _add_variable(contents, holder, key, item, depth_left - 1)
+    if depth_left:
+        for holder, key, item in parts:
+            _add_variable(contents, holder, key, item, depth_left - 1)

@@ -21,10 +21,12 @@ from workbench.files.tables.channels import (
 
 
 def accepts(path: Path) -> bool:
+    """Tell whether the file is named .acq and is not text."""
     return path.suffix.lower() == ".acq" and b"\0" in first_bytes(path)[:6]
 
 
 def read(request: ReadRequest) -> Channel:
+    """Read one channel at its own rate, with the event markers as marks."""
     return read_stored(request, _parse)
 
 

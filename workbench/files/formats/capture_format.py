@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Timing = Literal["even", "stalls", "unsure"]
 TIMING_WORDS = {"even": "", "stalls": " with stalls", "unsure": " but unsure"}  # after the rate's source
 FORMAT = "ecg-workbench recording"
-_VERSION = 2
+_NEWEST_VERSION = 2  # the newest that can be read
 _FORMAT_LINE = re.compile(rf"# format: {FORMAT}, ?version (\d+)".encode())
 _COLUMN_LINE = re.compile(r"sample,(.+),lead_off,mark")
 _TIMING_WARNINGS = {
@@ -31,12 +31,15 @@ _TIMING_WARNINGS = {
 }
 _SOURCES = {"device": "device", "measured": "measured", "time stamps": "time column"}
 _RATE = re.compile(r"(?P<hz>\d+(?:\.\d+)?) Hz \((?P<source>[a-z ]+)\)")
-_MOST_HEADER_LINES = 50
-_BLOCK_BYTES = 2**21
+_MOST_HEADER_LINES = 50  # we write under ten, and later releases may add some
+_BLOCK_BYTES = 2**21  # parsed between two reports of progress
 
 
 def encode_mark(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from taking it for a formula, also one that splits at semicolons."""
+    """Quote the text of a mark as a cell.
+
+    An apostrophe keeps a spreadsheet from taking it for a formula, also one that splits at semicolons.
+    """
     return "\"'" + text.replace('"', '""').replace(";", ";'") + '"'
 
 
@@ -45,11 +48,13 @@ def _decode_mark(cell: str) -> str:
 
 
 def accepts(path: Path) -> bool:
+    """Tell whether the first line names this format."""
     with path.open("rb") as stream:
         return _FORMAT_LINE.search(stream.readline(200)) is not None
 
 
 def read(request: ReadRequest) -> Channel:
+    """Read one column of a live recording, with its marks and lead-offs. The holes of stalls are filled."""
     values = []
     lead_off = []
     marks: list[Mark] = []
@@ -57,12 +62,12 @@ def read(request: ReadRequest) -> Channel:
     with request.path.open("rb") as stream:
         header, names = _read_header(stream)
         offered = tuple(name for at, name in enumerate(names, 1) if str(at) != header.get("clock column"))
-        column = _column(request, header, names, offered)
+        column = _find_signal_column(request, header, names, offered)
         size = request.path.stat().st_size
         count = 0
         for rows in _read_rows(stream, len(names), warnings):
             request.progress(min(1.0, stream.tell() / size))
-            _check(rows, count)
+            _check_rows(rows, count)
             values.append(rows[column].to_numpy(np.float64))
             lead_off.append(rows["lead_off"].to_numpy() == 1)
             marked = rows.dropna(subset="mark")
@@ -98,7 +103,7 @@ def read(request: ReadRequest) -> Channel:
     )
 
 
-def _column(
+def _find_signal_column(
     request: ReadRequest, header: dict[str, str], names: Sequence[str], offered: Sequence[str]
 ) -> int:
     """A position counts the board's own columns. In a file with only one, 2 is its place in the file."""
@@ -110,9 +115,9 @@ def _column(
 
 
 def _read_header(stream: BinaryIO) -> tuple[dict[str, str], tuple[str, ...]]:
-    """With the names of the board's columns."""
+    """The values of the header by their keys, and the names of the board's columns."""
     match = _FORMAT_LINE.search(stream.readline())
-    if match and int(match[1]) > _VERSION:
+    if match and int(match[1]) > _NEWEST_VERSION:
         raise RecordingError(
             f"This recording has format version {int(match[1])}. Update ECG Workbench to open it."
         )
@@ -150,7 +155,7 @@ def _read_rows(stream: BinaryIO, width: int, warnings: list[str]) -> Iterator["p
         yield rows
 
 
-def _check(rows: "pd.DataFrame", first_sample: int) -> None:
+def _check_rows(rows: "pd.DataFrame", first_sample: int) -> None:
     expected = first_sample + np.arange(len(rows))
     sound = (rows["sample"].to_numpy() == expected) & rows["lead_off"].isin((0, 1)).to_numpy()
     if not sound.all():

@@ -19,15 +19,18 @@ _MARKUP = re.compile(r"\s*(<[?!a-zA-Z]|%PDF)")
 
 
 def accepts(path: Path) -> bool:
+    """Tell whether the file is text, and not markup. This reader is asked last."""
     head = read_head(path)
     return head is not None and not _MARKUP.match("".join(head.lines[:3]))
 
 
 def read(request: ReadRequest) -> Channel:
+    """Read one column of a table in a text file."""
     return read_document(request, request.path)
 
 
 def read_document(request: ReadRequest, document: Document) -> Channel:
+    """Read one column of a table of text, which is a file or bytes in memory."""
     layout = detect_layout(document)
     preamble.refuse_newer_export(layout.preamble)
     if layout.title and fold(str(request.column)) in (fold(layout.title), split_unit(layout.title)[0]):

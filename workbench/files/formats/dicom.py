@@ -14,10 +14,12 @@ from workbench.files.tables.channels import StoredChannel, StoredFile, read_stor
 
 
 def accepts(path: Path) -> bool:
+    """Tell whether the file has DICOM's signature after its preamble of 128 bytes."""
     return first_bytes(path)[128:132] == b"DICM"
 
 
 def read(request: ReadRequest) -> Channel:
+    """Read one lead of the rhythm strip. Average beats are left out."""
     return read_stored(request, _parse)
 
 
@@ -49,13 +51,13 @@ def _parse(request: ReadRequest) -> StoredFile:
             if padding := group.get("WaveformPaddingValue"):
                 scaled[counts == np.frombuffer(padding, counts.dtype)[0]] = np.nan
             channels += [
-                StoredChannel(_lead(each), values, float(group.SamplingFrequency), _unit(each))
+                StoredChannel(_lead_name(each), values, float(group.SamplingFrequency), _unit(each))
                 for each, values in zip(group.ChannelDefinitionSequence, scaled.T, strict=True)
             ]
     return StoredFile(channels)
 
 
-def _lead(definition: Any) -> str:
+def _lead_name(definition: Any) -> str:
     """ "Lead I (Einthoven)" becomes "I"."""
     sources = definition.get("ChannelSourceSequence")
     meaning = str(sources[0].get("CodeMeaning", "") if sources else definition.get("ChannelLabel", ""))

@@ -16,19 +16,20 @@ from workbench.files.tables import preamble
 from workbench.files.tables.channels import choose_channel
 from workbench.files.tables.column_names import unique_names
 from workbench.files.tables.text.decoding import utf8_or_latin1
-from workbench.files.tables.timeline import most_missing
+from workbench.files.tables.timeline import most_missing_samples
 from workbench.files.units import MILLIVOLTS, fold
 
 if TYPE_CHECKING:
     from edfio import Bdf, BdfSignal, Edf, EdfSignal
 
 _BDF_SIGNATURE = b"\xffBIOSEMI"
-_HEADER_BYTES = 256
+_HEADER_BYTES = 256  # of the fixed part, before the fields of the signals
 _ANNOTATION = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15[\d.]*)?\x14([^\x00]*)")  # the onset, and texts
 _DAMAGED = "The EDF or BDF file is damaged"
 
 
 def accepts(path: Path) -> bool:
+    """Tell whether the file begins with the fixed header of EDF or BDF."""
     with path.open("rb") as stream:
         header = stream.read(_HEADER_BYTES)
     return (
@@ -39,6 +40,7 @@ def accepts(path: Path) -> bool:
 
 
 def read(request: ReadRequest) -> Channel:
+    """Read one signal, with the annotations as marks and a gap for each pause."""
     import edfio
 
     with request.path.open("rb") as stream:
@@ -71,21 +73,22 @@ def _read_channel(request: ReadRequest, file: "Edf | Bdf", sample_bytes: int, is
     values = np.array(signal.data, np.float64)
     fs = signal.sampling_frequency
     annotations = _annotations(request.path, file, sample_bytes)
-    own = [text for _, text in annotations if preamble.is_own_export([text])]
-    if own:
-        preamble.refuse_newer_export(own)
+    own_notes = [text for _, text in annotations if preamble.is_own_export([text])]
+    if own_notes:
+        preamble.refuse_newer_export(own_notes)
         values[signal.digital == signal.digital_min] = np.nan
-        values = values[: int(count[1])] if (count := re.search(r"samples: (\d+)", own[0])) else values
-        fs = preamble.stated_rate_hz(own) or fs
+        if count := re.search(r"samples: (\d+)", own_notes[0]):
+            values = values[: int(count[1])]
+        fs = preamble.stated_rate_hz(own_notes) or fs
     if file.reserved.endswith("+D"):
         values = _place_records(values, _record_onsets_s(request.path, file, sample_bytes), fs)
     if is_cut:
         notes += ("The file's length does not match its header. Its whole data records were read.",)
     is_scaled = signal.physical_min != signal.physical_max and signal.digital_min != signal.digital_max
     unit = fold(signal.physical_dimension.replace("\xc2\xb5", "u"))  # a micro sign in UTF-8
-    marks = [Mark(round(at_s * fs), text) for at_s, text in annotations if text not in own]
-    beats = tuple(mark.sample for mark in marks if own and mark.text in BEAT_TEXTS)
-    if own:
+    marks = [Mark(round(at_s * fs), text) for at_s, text in annotations if text not in own_notes]
+    beats = tuple(mark.sample for mark in marks if own_notes and mark.text in BEAT_TEXTS)
+    if own_notes:
         marks = [
             each
             for each in marks
@@ -102,7 +105,7 @@ def _read_channel(request: ReadRequest, file: "Edf | Bdf", sample_bytes: int, is
         warnings=notes,
         marks=tuple(mark for mark in marks if 0 <= mark.sample < len(values)),
         annotated_beats=beats,
-        unplaced_loss=preamble.stated_loss(own),
+        unplaced_loss=preamble.stated_loss(own_notes),
     )
 
 
@@ -146,7 +149,7 @@ def _place_records(values: Samples, onsets_s: Samples, fs: float) -> Samples:
     records = values.reshape(len(onsets_s), -1)
     length = records.shape[1]
     starts = np.rint(onsets_s * fs).astype(np.int64)
-    if np.any(np.diff(starts) < length - 1) or starts[-1] > len(values) + most_missing(len(values)):
+    if np.any(np.diff(starts) < length - 1) or starts[-1] > len(values) + most_missing_samples(len(values)):
         raise RecordingError("The file's data records overlap in time, or lie too far apart to join.")
     limits.check_samples(int(starts[-1]) + length)
     placed = np.full(starts[-1] + length, np.nan)

@@ -19,11 +19,12 @@ from workbench.files.tables.tabular import Scale
 from workbench.files.tables.text.devices import opensignals_scale
 from workbench.files.units import MILLIVOLTS, fold
 
-_MOST_DATASETS = 20_000
+_MOST_DATASETS = 20_000  # bounds the walk through the file; a recording has far fewer
 _SCALING = re.compile(r"scal|gain|conversion|factor|resolution|offset")
 
 
 def accepts(path: Path) -> bool:
+    """Tell whether the file has the signature of HDF5 or of MATLAB 7.3."""
     return starts_with(path, b"\x89HDF\r\n\x1a\n", b"MATLAB 7.3 MAT")
 
 
@@ -58,7 +59,7 @@ def _parse(request: ReadRequest) -> Contents | StoredFile:
         variables = {each.name[1:]: each for each in datasets if each.parent.name == "/"}
         if lab_matlab.accepts(variables):
             return lab_matlab.parse(request.path, {name: _value(each) for name, each in variables.items()})
-        add = _add_opensignals if devices else _add
+        add = _add_opensignals if devices else _add_dataset
         for dataset in devices or datasets:
             add(contents, dataset)
     return contents
@@ -105,7 +106,7 @@ def _attributes(item: Any) -> Iterator[tuple[str, Any]]:
             yield key, single if isinstance(single, int | float) else _text(single)
 
 
-def _add(contents: Contents, dataset: Any) -> None:
+def _add_dataset(contents: Contents, dataset: Any) -> None:
     *parents, name = dataset.name.split("/")
     own = Contents()
     holder = dataset
@@ -138,5 +139,7 @@ def _add_opensignals(contents: Contents, dataset: Any) -> None:
         from_end = len(numbers) - numbers.index(int(name.rpartition("_")[2]))
         if sensor.upper().startswith("ECG") and dataset.dtype.kind in "iu" and len(bits) >= from_end:
             scale = opensignals_scale(_text(device.get("device", "")), int(bits[-from_end]))
-        name = _text(dataset.attrs.get("label", name)) + f" {sensor}" * (sensor != "RAW")
+        name = _text(dataset.attrs.get("label", name))
+        if sensor != "RAW":
+            name += f" {sensor}"
     contents.add(name, dataset[()], fs=fs, scale=scale)

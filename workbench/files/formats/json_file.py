@@ -13,8 +13,14 @@ from workbench.files import limits
 from workbench.files.errors import RecordingError
 from workbench.files.own_formats import SUMMARY_FORMAT
 from workbench.files.recording import Channel, ReadRequest, Samples
-from workbench.files.tables.arrays import FEWEST_SAMPLES, LONGEST_PACKET, Contents, read_contents, series_name
-from workbench.files.tables.column_names import names_ecg, names_time
+from workbench.files.tables.arrays import (
+    FEWEST_SAMPLES,
+    LONGEST_PACKET_SAMPLES,
+    Contents,
+    read_contents,
+    series_name,
+)
+from workbench.files.tables.column_names import is_ecg_name, is_time_name
 from workbench.files.tables.text.decoding import read_head, whole_text
 from workbench.files.tables.text.dialect import MISSING
 from workbench.files.tables.text.stamps import text_seconds
@@ -27,6 +33,7 @@ _SPACE = re.compile(r"\s*")
 
 
 def accepts(path: Path) -> bool:
+    """Tell whether the file begins as JSON does, or is named .json and holds an object."""
     head = read_head(path, whole_lines=False)
     return head is not None and bool(
         (path.suffix.lower() == ".json" and "{" in "".join(head.lines))
@@ -56,14 +63,13 @@ def _parse(request: ReadRequest) -> Contents:
     contents = Contents()
     for keys, values in found.items():
         parent, key = ("", "", *keys)[-2:]
-        _add(contents, parent, key, values)
+        _add_key(contents, parent, key, values)
     return contents
 
 
 def _check_depth(text: str) -> None:
-    codes = (
-        np.frombuffer(_STRING.sub("", text).encode(errors="replace"), np.uint8) | 0x20
-    )  # [ and ] as { and }
+    outside_strings = _STRING.sub("", text).encode(errors="replace")
+    codes = np.frombuffer(outside_strings, np.uint8) | 0x20  # [ and ] as { and }
     brackets = codes[(codes == ord("{")) | (codes == ord("}"))]
     if np.cumsum(np.where(brackets == ord("{"), 1, -1)).max(initial=0) > limits.MOST_JSON_DEPTH:
         raise RecordingError(f"The JSON is nested deeper than the limit of {limits.MOST_JSON_DEPTH} levels.")
@@ -95,12 +101,12 @@ def _leaves(node: Any, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...],
         yield keys, node
 
 
-def _add(contents: Contents, parent: str, key: str, values: list[Any]) -> None:
+def _add_key(contents: Contents, parent: str, key: str, values: list[Any]) -> None:
     """`values` has what stood under one key, in each object that has the key."""
     name = series_name(parent, key)
     lists = [value for value in values if isinstance(value, list) and value]
     if not lists:
-        if len(set(map(str, values[:1000]))) == 1 and not names_ecg(name):
+        if len(set(map(str, values[:1000]))) == 1 and not is_ecg_name(name):
             contents.add(name, values[0], parent=parent)
         elif (numbers := _numbers(name, values)) is not None:
             for value in numbers if len(numbers) < FEWEST_SAMPLES else [numbers]:
@@ -108,8 +114,8 @@ def _add(contents: Contents, parent: str, key: str, values: list[Any]) -> None:
         return
     if not name and _are_rows(lists):
         lists = [lists]
-    elif len(lists) > 1 and max(map(len, lists)) <= LONGEST_PACKET:
-        if names_ecg(name):
+    elif len(lists) > 1 and max(map(len, lists)) <= LONGEST_PACKET_SAMPLES:
+        if is_ecg_name(name):
             contents.warnings.append(f"The {len(lists)} lists called {name!r} were joined end to end.")
         lists = [[item for packet in lists for item in packet]]
     for number, items in enumerate(lists, start=1):
@@ -129,8 +135,8 @@ def _numbers(name: str, items: list[Any]) -> Samples | None:
     try:
         return None if any(isinstance(item, bool) for item in items) else np.array(cleaned, np.float64)
     except (TypeError, ValueError):
-        if names_time(name):
+        if is_time_name(name):
             return text_seconds([str(item) for item in items])
-    if names_ecg(name) and len(items) >= FEWEST_SAMPLES:
+    if is_ecg_name(name) and len(items) >= FEWEST_SAMPLES:
         raise RecordingError(f"The list {name!r} holds something other than plain numbers, or uneven rows.")
     return None

@@ -22,6 +22,7 @@ _BIOPAC = {"data", "isi", "isi_units", "labels", "units"}
 
 
 def accepts(names: Collection[str]) -> bool:
+    """Tell whether variables of these names are an export of LabChart or of Biopac."""
     return _LABCHART.issubset(names) or _BIOPAC.issubset(names)
 
 

@@ -22,7 +22,7 @@ from workbench.files.tables.channels import (
 )
 from workbench.files.tables.text.decoding import read_head, whole_text
 from workbench.files.tables.text.dialect import MISSING
-from workbench.files.tables.timeline import most_missing
+from workbench.files.tables.timeline import most_missing_samples
 from workbench.files.units import SECONDS, fold
 
 _NUMBER = r"(\d{1,9}(?:[.,]\d{1,20})?(?:[eE][+-]?\d{1,3})?)"
@@ -30,7 +30,7 @@ _INTERVAL = re.compile(rf"Interval=\s+{_NUMBER} ?(\w+)")
 _SETTING = re.compile(r"(\w+)=(.*)\n?")
 _COMMENT = re.compile(r"\t#(?:\*|\d+) ?(.*)")
 _BIOPAC = re.compile(rf"(?m)^\"?{_NUMBER} (\w+)/sample.*\n(\d{{1,3}}) channels?\b.*\n")
-_DAY_S = 86_400
+_DAY_S = 86_400  # LabChart gives the start of a block in days, as Excel does
 
 
 def _head_text(path: Path, lines: int) -> str:
@@ -39,20 +39,24 @@ def _head_text(path: Path, lines: int) -> str:
 
 
 def accepts_labchart(path: Path) -> bool:
+    """Tell whether the file begins with LabChart's interval and channel titles."""
     text = _head_text(path, 12).lstrip()
     return bool(_INTERVAL.match(text)) and "\nChannelTitle=" in text
 
 
 def accepts_biopac(path: Path) -> bool:
+    """Tell whether the first lines give Biopac's time per sample and number of channels."""
     return bool(_BIOPAC.search(_head_text(path, 10)))
 
 
 def read_labchart(request: ReadRequest) -> Channel:
-    return read_stored(request, _labchart)
+    """Read one channel of LabChart's text, with its blocks joined and its comments as marks."""
+    return read_stored(request, _parse_labchart)
 
 
 def read_biopac(request: ReadRequest) -> Channel:
-    return read_stored(request, _biopac)
+    """Read one channel of Biopac's text, at its own rate."""
+    return read_stored(request, _parse_biopac)
 
 
 def _rate_hz(number: str, unit: str) -> float:
@@ -104,11 +108,11 @@ class _Block(NamedTuple):
     comments: list[tuple[int, str]]  # by row
 
 
-def _labchart(request: ReadRequest) -> StoredFile:
+def _parse_labchart(request: ReadRequest) -> StoredFile:
     blocks = []
     line = 1
     for text in re.split(r"(?m)^(?=Interval=)", whole_text(request.path)):
-        if text.strip() and (block := _block(text.lstrip(), line)):
+        if text.strip() and (block := _parse_block(text.lstrip(), line)):
             blocks.append(block)
         line += text.count("\n")
         request.progress(0.5)
@@ -121,7 +125,9 @@ def _labchart(request: ReadRequest) -> StoredFile:
     fs, names, units = blocks[0].layout
     lengths_s = np.array([len(block.columns[0]) / fs for block in blocks])
     pauses_s = np.diff([block.start_s for block in blocks]) - lengths_s[:-1]
-    is_known = (pauses_s > 0).all() and pauses_s.sum() * fs <= most_missing(round(lengths_s.sum() * fs))
+    is_known = (pauses_s > 0).all() and pauses_s.sum() * fs <= most_missing_samples(
+        round(lengths_s.sum() * fs)
+    )
     pauses_s = pauses_s if is_known else np.full(len(pauses_s), UNKNOWN_PAUSE_S)
     starts_s = np.r_[0, np.cumsum(lengths_s[:-1] + pauses_s)]
     return StoredFile(
@@ -140,7 +146,7 @@ def _labchart(request: ReadRequest) -> StoredFile:
     )
 
 
-def _block(text: str, line: int) -> _Block | None:
+def _parse_block(text: str, line: int) -> _Block | None:
     settings = {}
     at = 0
     while setting := _SETTING.match(text, at):
@@ -181,7 +187,7 @@ def _units(ranges: Sequence[str], named: Sequence[str], count: int) -> tuple[str
     )
 
 
-def _biopac(request: ReadRequest) -> StoredFile:
+def _parse_biopac(request: ReadRequest) -> StoredFile:
     """After the rate come a name and a unit for each channel, the columns' titles, and their lengths."""
     text = whole_text(request.path)
     header = _BIOPAC.search(text)

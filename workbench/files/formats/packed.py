@@ -15,12 +15,13 @@ from workbench.files.recording import Channel, ReadRequest
 from workbench.progress import part_of
 
 _COMPRESSIONS = {b"\x1f\x8b\x08": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
-_MOST_MEMBERS = 64
-_MOST_LISTED = 5
-_BLOCK_BYTES = 2**20
+_MOST_MEMBERS = 64  # files in a zip, since each is unpacked and may be tried
+_MOST_LISTED = 5  # names in a message, which must fit on a line
+_BLOCK_BYTES = 2**20  # unpacked between two checks of the size
 
 
 def accepts(path: Path) -> bool:
+    """Tell whether the file has the signature of zip, gzip, bzip2 or xz."""
     return starts_with(path, ZIP, *_COMPRESSIONS)
 
 
@@ -31,7 +32,7 @@ def read(
 
     Of several members, those with one of `suffixes` are tried. Only one may be a recording.
     """
-    paths = [path for path in request.once(_unpack) if not wfdb_header.is_part(path)]
+    paths = [path for path in request.once(_unpack) if not wfdb_header.is_part_of_record(path)]
     if len(paths) > 1:
         paths = [path for path in paths if path.suffix.lower() in suffixes] or paths
     inner_request = replace(request, progress=part_of(request.progress, 0.1, 1.0))

@@ -6,7 +6,7 @@ from pathlib import Path
 from workbench.files.errors import RecordingError
 
 ZIP = b"PK\x03\x04"
-_HEAD_BYTES = 4096
+_HEAD_BYTES = 4096  # beyond the farthest signature below
 _EXPORT = "Export it as EDF, DICOM, HL7 aECG or CSV with the maker's software."
 _UNPACK = "Unpack it, and open the recording inside."
 _UNSUPPORTED = (
@@ -32,15 +32,18 @@ _BY_SUFFIX = {
 
 
 def first_bytes(path: Path) -> bytes:
+    """Read enough of a file's start to know its format."""
     with path.open("rb") as stream:
         return stream.read(_HEAD_BYTES)
 
 
 def starts_with(path: Path, *signatures: bytes) -> bool:
+    """Tell whether a file begins with any of these bytes."""
     return first_bytes(path).startswith(signatures)
 
 
 def refuse_known_format(path: Path) -> None:
+    """Refuse a format that is known but cannot be read, and say how to convert it."""
     head = first_bytes(path)
     narrow = head.replace(b"\0", b"")  # Philips writes UTF-16
     known = (

@@ -19,6 +19,7 @@ _FEWEST_ROWS = 100  # a shorter sheet is a cover or notes
 
 
 def accepts(path: Path) -> bool:
+    """Tell whether the file is named as a workbook, and begins as one."""
     return path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods") and starts_with(path, ZIP, _OLD_EXCEL)
 
 

@@ -12,15 +12,18 @@ from workbench.files.recording import Channel, ReadRequest
 from workbench.files.tables.channels import StoredChannel, StoredFile, read_stored
 
 _FASTEST_KEPT_HZ = 20_000  # the most that can be corrected
-_REDUCED_HZ = 1000
+_FASTEST_REDUCED_HZ = 400_000  # above any sound card; it bounds the length of the resampling filter
+_REDUCED_HZ = 1000  # enough for an ECG
 
 
 def accepts(path: Path) -> bool:
+    """Tell whether the file has the signature of a WAV file."""
     head = first_bytes(path)
     return head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE"
 
 
 def read(request: ReadRequest) -> Channel:
+    """Read one channel in counts. The rate of a sound card is reduced."""
     return read_stored(request, _parse)
 
 
@@ -35,13 +38,13 @@ def _parse(request: ReadRequest) -> StoredFile:
         warnings.simplefilter("always")
         fs, samples = wavfile.read(request.path)
         rows = list(samples.reshape(len(samples), -1).T) if len(samples) else []
-    notes = ["The file is shorter than its header says."] * any(
-        "EOF" in str(each.message) for each in remarks
-    )
-    if _FASTEST_KEPT_HZ < fs <= 400_000 and request.fs in (None, _REDUCED_HZ):
+    notes = []
+    if any("EOF" in str(each.message) for each in remarks):
+        notes.append("The file is shorter than its header says.")
+    if _FASTEST_KEPT_HZ < fs <= _FASTEST_REDUCED_HZ and request.fs in (None, _REDUCED_HZ):
         common = math.gcd(fs, _REDUCED_HZ)
         rows = [
-            resample_poly(np.float64(1) * row, _REDUCED_HZ // common, fs // common, padtype="edge")
+            resample_poly(row.astype(np.float64), _REDUCED_HZ // common, fs // common, padtype="edge")
             for row in rows
         ]
         notes.append(

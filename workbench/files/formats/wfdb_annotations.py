@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.files.errors import RecordingError, refusing
-from workbench.files.formats.wfdb_header import ANNOTATORS, beside
+from workbench.files.formats.wfdb_header import ANNOTATORS, file_beside
 from workbench.files.own_formats import UNUSABLE_PREFIX
 from workbench.files.recording import Channel, Mark
 from workbench.files.tables.text.decoding import utf8_or_latin1
@@ -28,15 +28,18 @@ class _Annotation(NamedTuple):
 
 
 def annotation_paths(header_path: Path, lead: str, data_paths: Sequence[Path]) -> tuple[Path, ...]:
-    """Where annotations may be, most trusted first. LUDB has a file for each lead, named after it."""
+    """List where annotations may be, most trusted first. LUDB has a file for each lead, named after it."""
     lead = lead.lower()
     own = (f".{lead}", f".atr_{lead}") if _LEAD.fullmatch(lead) else ()
-    paths = (beside(header_path, header_path.stem + ending) for ending in (*ANNOTATORS, *own))
+    paths = (file_beside(header_path, header_path.stem + ending) for ending in (*ANNOTATORS, *own))
     return tuple(path for path in paths if path not in data_paths)
 
 
 def with_annotations(channel: Channel, frame_rate_hz: float, per_frame: int) -> Channel:
-    """Beats and marks come from the first file, and PQ segments from the first that has any."""
+    """Add the beats, marks and PQ segments of a channel's annotation files to it.
+
+    Beats and marks come from the first file, and PQ segments from the first that has any.
+    """
     paths = [path for path in channel.annotation_files if path.is_file() and path.stat().st_size > 2]
     for path in paths:
         try:
@@ -46,7 +49,7 @@ def with_annotations(channel: Channel, frame_rate_hz: float, per_frame: int) -> 
             continue
         if path == paths[0]:
             beats = tuple(each.sample for each in found if each.symbol in _BEAT_SYMBOLS)
-            channel = replace(channel, annotated_beats=beats, marks=_unusual(found))
+            channel = replace(channel, annotated_beats=beats, marks=_unusual_marks(found))
         if segments := _pq_segments(found, frame_rate_hz * per_frame):
             return replace(channel, annotated_pq=segments)
     return channel
@@ -64,7 +67,7 @@ def _read(path: Path, frame_rate_hz: float, per_frame: int, length: int) -> list
     return [row for row in rows if 0 <= row.sample < length and isinstance(row.symbol, str)]
 
 
-def _unusual(found: list[_Annotation]) -> tuple[Mark, ...]:
+def _unusual_marks(found: list[_Annotation]) -> tuple[Mark, ...]:
     # In a paced or blocked record the usual beat is not N, and a line on each would hide the trace.
     kinds = Counter(each.symbol for each in found if each.symbol in _BEAT_SYMBOLS)
     found = [each for each in found if not each.note.startswith(UNUSABLE_PREFIX)]  # an export's own

@@ -11,11 +11,11 @@ from workbench.files.errors import RecordingError
 # The reference first. The last two hold the QT Database's waves.
 ANNOTATORS = (".atr", ".qrs", ".ecg", ".ann", ".q1c", ".q2c")
 NO_FILE = "~"
-_MOST_HEADER_BYTES = 2**22
+_MOST_HEADER_BYTES = 2**22  # room for a record of very many segments
 
 
-def beside(path: Path, name: str) -> Path:
-    """The file of that name in the same folder. One that came from a CD may be in upper case."""
+def file_beside(path: Path, name: str) -> Path:
+    """Find the file of that name in the same folder. One that came from a CD may be in upper case."""
     if Path(name).name != name or name in (".", ".."):
         raise RecordingError("The WFDB header names a file outside its folder.")
     stem, dot, ending = name.rpartition(".")
@@ -26,18 +26,19 @@ def beside(path: Path, name: str) -> Path:
 
 
 def header_of(path: Path) -> Path:
-    return path if path.suffix.lower() == ".hea" else beside(path, f"{path.stem}.hea")
+    """Find the header that belongs to any file of a record. It may not exist."""
+    return path if path.suffix.lower() == ".hea" else file_beside(path, f"{path.stem}.hea")
 
 
 def header_fields(path: Path) -> list[list[str]]:
-    """The words of each line that is no comment."""
+    """Read the words of each line that is no comment."""
     with path.open(encoding="utf-8-sig", errors="replace") as stream:
         lines = stream.read(_MOST_HEADER_BYTES).splitlines()
     return [line.split() for line in lines if line.strip() and not line.lstrip().startswith("#")]
 
 
-def is_part(path: Path) -> bool:
-    """Whether it holds the samples or the annotations of a header beside it."""
+def is_part_of_record(path: Path) -> bool:
+    """Tell whether a file holds the samples or the annotations of a header beside it."""
     if path.suffix.lower() not in (".dat", ".mat", *ANNOTATORS) or not (header := header_of(path)).is_file():
         return False
     named = (fields[0].lower() for fields in header_fields(header)[1:])
@@ -45,7 +46,7 @@ def is_part(path: Path) -> bool:
 
 
 def segments_of(fields: list[list[str]]) -> list[tuple[str, int]]:
-    """The name and the frames of each. A record that is not made of segments has none."""
+    """List the name and the number of frames of each segment. An ordinary record has none."""
     if not fields or "/" not in fields[0][0]:
         return []
     if not all(len(line) > 1 and line[1].isascii() and line[1].isdigit() for line in fields[1:]):
@@ -55,10 +56,13 @@ def segments_of(fields: list[list[str]]) -> list[tuple[str, int]]:
 
 @contextmanager
 def readable_record(header_path: Path) -> Iterator[str]:
-    """The record's name for the library, which knows neither upper-case endings, nor a length of 0 for an
-    unknown one, nor a date before the time. Such a header is rewritten in a temporary folder."""
+    """Give the name under which the library can read a record.
+
+    It knows neither upper-case endings, nor a length of 0 for an unknown one, nor a date before the time.
+    Such a header is rewritten in a temporary folder.
+    """
     record_line, *signal_lines = header_fields(header_path)
-    files = {line[0]: beside(header_path, line[0]) for line in signal_lines if line[0] != NO_FILE}
+    files = {line[0]: file_beside(header_path, line[0]) for line in signal_lines if line[0] != NO_FILE}
     if (
         header_path.suffix == ".hea"
         and record_line[3:4] != ["0"]

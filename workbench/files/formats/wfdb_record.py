@@ -12,10 +12,10 @@ from workbench.files.errors import RecordingError, refusing
 from workbench.files.formats.wfdb_annotations import annotation_paths, with_annotations
 from workbench.files.formats.wfdb_header import (
     NO_FILE,
-    beside,
+    file_beside,
     header_fields,
     header_of,
-    is_part,
+    is_part_of_record,
     readable_record,
     segments_of,
 )
@@ -27,16 +27,18 @@ from workbench.files.tables.column_names import find_column, unique_names
 from workbench.files.units import MILLIVOLTS, fold
 from workbench.progress import part_of
 
-_FRAMES_PER_READ = 2_000_000
+_FRAMES_PER_READ = 2_000_000  # between two reports of progress
 _DIFFERENCE_FORMAT = "8"  # each sample depends on all before it, so it cannot be read in parts
 _UNREADABLE = "The WFDB header cannot be read"
 
 
 def accepts(path: Path) -> bool:
-    return path.suffix.lower() == ".hea" or is_part(path)
+    """Tell whether the file is a header, or belongs to one beside it."""
+    return path.suffix.lower() == ".hea" or is_part_of_record(path)
 
 
 def read(request: ReadRequest) -> Channel:
+    """Read one signal of a record, whole or in segments, with its annotations."""
     request = replace(request, path=header_of(request.path))
     if not (fields := header_fields(request.path)):
         raise RecordingError(f"{_UNREADABLE}.")
@@ -50,7 +52,7 @@ def read(request: ReadRequest) -> Channel:
 
 
 def _read_record(request: ReadRequest) -> tuple[Channel, float, int]:
-    """With the rate of the frames, and the channel's samples in each."""
+    """The channel, the rate of the frames, and the channel's samples in each frame."""
     with readable_record(request.path) as record_name:
         header = _header(record_name)
         record_line, *signal_lines = header_fields(request.path)
@@ -59,7 +61,7 @@ def _read_record(request: ReadRequest) -> tuple[Channel, float, int]:
                 f"The WFDB header announces {header.n_sig} signals but has {len(signal_lines)}."
             )
         names = unique_names(header.sig_name)
-        brief = replace(request, is_preview=True)
+        preview_request = replace(request, is_preview=True)
         limits.check_columns(len(names))
         limits.check_samples((header.sig_len or 0) * max(header.samps_per_frame))
         preamble.refuse_newer_export(header.comments)
@@ -72,10 +74,10 @@ def _read_record(request: ReadRequest) -> tuple[Channel, float, int]:
             request,
             names,
             rates_hz,
-            lambda at, count: _read_values(brief, record_name, header, [at])[0][:count],
+            lambda at, count: _read_values(preview_request, record_name, header, [at])[0][:count],
         )
         if index not in request.read_ahead:
-            indices = sorted({index, *(find_column(each, names, names) for each in request.later)})
+            indices = sorted({index, *(find_column(each, names, names) for each in request.later_columns)})
             request.read_ahead.update(
                 zip(indices, _read_values(request, record_name, header, indices), strict=True)
             )
@@ -90,7 +92,7 @@ def _read_record(request: ReadRequest) -> tuple[Channel, float, int]:
         column=names[index],
         columns=names,
         files=tuple(
-            dict.fromkeys([request.path, *(beside(request.path, name) for name in header.file_name)])
+            dict.fromkeys([request.path, *(file_beside(request.path, name) for name in header.file_name)])
         ),
         warnings=warnings,
         unplaced_loss=preamble.stated_loss(header.comments),
@@ -114,7 +116,9 @@ def _read_segments(request: ReadRequest, segments: Sequence[tuple[str, int]]) ->
     """Each segment has its own gains, and may lack a signal, which is then a gap."""
     limits.check_samples(sum(frames for _, frames in segments))
     paths = {
-        name: beside(request.path, f"{name}.hea") for name, frames in segments if frames and name != NO_FILE
+        name: file_beside(request.path, f"{name}.hea")
+        for name, frames in segments
+        if frames and name != NO_FILE
     }
     signals: dict[str, tuple[str, ...]] = {}
     for name, path in paths.items():
@@ -127,7 +131,7 @@ def _read_segments(request: ReadRequest, segments: Sequence[tuple[str, int]]) ->
 
     def read_segment(name: str, column: str, **changes: Any) -> tuple[Channel, float, int]:
         return _read_record(
-            replace(request, path=paths[name], column=column, later=(), read_ahead={}, **changes)
+            replace(request, path=paths[name], column=column, later_columns=(), read_ahead={}, **changes)
         )
 
     def first_samples(at: int, count: int) -> Samples:
@@ -180,7 +184,7 @@ def _read_values(request: ReadRequest, record_name: str, header: Any, indices: l
     import wfdb
 
     for name in (header.file_name[index] for index in indices):
-        if not (path := beside(request.path, name)).is_file():
+        if not (path := file_beside(request.path, name)).is_file():
             raise RecordingError(f"The WFDB signal file {name} is missing from the header's folder.")
         if not path.stat().st_size:
             raise RecordingError("The WFDB record has no samples.")

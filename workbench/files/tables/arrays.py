@@ -11,19 +11,27 @@ from workbench.files import limits
 from workbench.files.errors import RecordingError
 from workbench.files.recording import Channel, ReadRequest, Samples
 from workbench.files.tables.beat_search import EXCERPT_SAMPLES
-from workbench.files.tables.column_names import find_column, names_ecg, names_time, split_unit, unique_names
-from workbench.files.tables.preamble import names_rate, stated_rate_hz
+from workbench.files.tables.column_names import (
+    find_column,
+    is_ecg_name,
+    is_time_name,
+    split_unit,
+    unique_names,
+)
+from workbench.files.tables.preamble import is_rate_key, stated_rate_hz
 from workbench.files.tables.tabular import PREVIEW_ROWS, ColumnTable, Facts, Kind, Rows, Scale, read_table
 from workbench.files.units import MILLIVOLTS, fold
 
 FEWEST_SAMPLES = 20  # a shorter list is a setting
-LONGEST_PACKET = 1500  # samples; a longer list is a recording of its own
-_HIGHEST_MAINS_HZ = 60
+LONGEST_PACKET_SAMPLES = 1500  # a longer list is a recording of its own
+_HIGHEST_MAINS_HZ = 60  # a "frequency" up to this may be that of the mains, and is no sampling rate
 _PLAIN_KEYS = ("data", "samples", "signal", "value", "values", "voltage")
 _HEADERS = ("", "header", "hdr", "head", "info", "meta", "metadata", "record", "recording", "signal", "data")
 
 
 class Series(NamedTuple):
+    """One array of a file that is long enough to be a signal or a clock."""
+
     name: str
     values: NDArray[Any]
     fs: float | None  # where the file states one for this series alone
@@ -50,7 +58,10 @@ class Contents:
         fs: float | None = None,
         scale: Scale | None = None,
     ) -> None:
-        """`parent` is the name of the struct or the group that holds it."""
+        """Take a named value: a long array as one series or several, and a single value as a setting.
+
+        `parent` is the name of the struct or the group that holds it.
+        """
         array = np.squeeze(np.asarray(value))
         if array.dtype.names:
             for part in array.dtype.names:
@@ -66,8 +77,10 @@ class Contents:
             limits.check_columns(len(self.series))
 
     def _add_setting(self, parent: str, name: str, value: object) -> None:
-        is_frequency = fold(name) in ("freq", "frequency") and (fold(parent) in _HEADERS or names_ecg(parent))
-        if is_frequency or names_rate(name):
+        is_frequency = fold(name) in ("freq", "frequency") and (
+            fold(parent) in _HEADERS or is_ecg_name(parent)
+        )
+        if is_frequency or is_rate_key(name):
             # In scientific form, a number cannot be mistaken for one with grouped digits.
             text = f"{value:.12e}" if isinstance(value, int | float) else str(value)[:40]
             rate = stated_rate_hz([f"fs ({split_unit(name)[1] or 'hz'}) = {text}"])
@@ -78,8 +91,8 @@ class Contents:
 
 
 def series_name(parent: str, key: str) -> str:
-    """The key, except in the like of {"ECG": {"values": [...]}}."""
-    return parent if names_ecg(parent) and key.lower() in _PLAIN_KEYS else key
+    """Name a series after its key, or after its parent in the like of {"ECG": {"values": [...]}}."""
+    return parent if is_ecg_name(parent) and key.lower() in _PLAIN_KEYS else key
 
 
 def _channels(name: str, array: NDArray[Any]) -> Iterator[tuple[str, NDArray[Any]]]:
@@ -93,23 +106,25 @@ def _channels(name: str, array: NDArray[Any]) -> Iterator[tuple[str, NDArray[Any
 
 
 def read_contents(request: ReadRequest, contents: Contents) -> Channel:
+    """Read one series as a channel. Those of the same length and rate may give its time."""
     warnings = list(contents.warnings)
     if (
         contents.cubes
-        and not any(names_ecg(each.name) for each in contents.series)
-        and (not contents.series or any(map(names_ecg, contents.cubes)))
+        and not any(is_ecg_name(each.name) for each in contents.series)
+        and (not contents.series or any(map(is_ecg_name, contents.cubes)))
     ):
         raise RecordingError("An array has 3 dimensions or more. Save one recording, as samples by channels.")
     if not contents.series:
         raise RecordingError(
             f"The file has no samples: it holds no list of {FEWEST_SAMPLES} numbers or more."
         )
-    warnings += ["Arrays with 3 dimensions or more were left out."] * bool(contents.cubes)
+    if contents.cubes:
+        warnings.append("Arrays with 3 dimensions or more were left out.")
     series = dict(zip(unique_names([each.name for each in contents.series]), contents.series, strict=True))
     # Only arrays of one length and rate can be columns of one table.
     if request.column is None:
         column = None
-        lead = max(series, key=lambda name: (names_ecg(name), len(series[name].values)))
+        lead = max(series, key=lambda name: (is_ecg_name(name), len(series[name].values)))
     else:
         column = lead = list(series)[find_column(request.column, list(series), list(series))]
     fs = series[lead].fs
@@ -117,7 +132,7 @@ def read_contents(request: ReadRequest, contents: Contents) -> Channel:
     alike = {
         name: each
         for name, each in series.items()
-        if len(each.values) == length and (each.fs == fs or (each.fs is None and names_time(name)))
+        if len(each.values) == length and (each.fs == fs or (each.fs is None and is_time_name(name)))
     }
     rates = {fs} if fs else contents.rates_hz or contents.frequencies_hz
     units = contents.units
@@ -131,7 +146,7 @@ def read_contents(request: ReadRequest, contents: Contents) -> Channel:
         scales={index: each.scale for index, each in enumerate(alike.values()) if each.scale},
     )
     table = _table({name: each.values for name, each in alike.items()}, facts)
-    channel = read_table(replace(request, column=column, later=()), table)
+    channel = read_table(replace(request, column=column, later_columns=()), table)
     return replace(
         channel,
         columns=tuple(name for name in series if name in channel.columns or name not in alike),

@@ -8,17 +8,17 @@ import dsp
 from workbench.files.recording import Samples
 from workbench.progress import Progress
 
-EXCERPT_SAMPLES = 30_000
-_TRIAL_RATES_HZ = (125.0, 250.0, 500.0, 1000.0)
-_FEWEST_BEATS = 4
-_FEWEST_LEVELS = 12  # a trigger or a marker has fewer
-_LEAST_LIKENESS = 0.75
-_LEAST_SHARPNESS = 0.45
-_FULL_SHARPNESS = 0.7
+EXCERPT_SAMPLES = 30_000  # searched in each channel: 30 s even at 1000 Hz
+_TRIAL_RATES_HZ = (125.0, 250.0, 500.0, 1000.0)  # an octave apart, over the usual rates
+_FEWEST_BEATS = 4  # with fewer, their median is no usual beat
+_FEWEST_LEVELS = 12  # distinct values; a trigger or a marker has fewer
+_LEAST_LIKENESS = 0.75  # correlation with the usual beat; the peaks of noise do not repeat
+_LEAST_SHARPNESS = 0.45  # share of its height that a beat climbs and falls in 30 ms; a pulse is slower
+_FULL_SHARPNESS = 0.7  # the same share, above which only likeness ranks the channels
 
 
 def rank_by_beats(excerpts: Mapping[str, Samples], fs: float | None, progress: Progress) -> list[str]:
-    """The names of the excerpts that look like an ECG, the clearest first."""
+    """List the names of the excerpts that look like an ECG, the clearest first."""
     rates = _TRIAL_RATES_HZ if fs is None else (fs,)
     scores = {}
     for name, values in excerpts.items():

@@ -17,6 +17,8 @@ UNKNOWN_PAUSE_S = 1.0  # left between two blocks, so that no RR interval spans t
 
 
 class StoredChannel(NamedTuple):
+    """One channel as a file stores it."""
+
     name: str
     values: NDArray[Any]
     fs: float | None
@@ -24,6 +26,8 @@ class StoredChannel(NamedTuple):
 
 
 class StoredFile(NamedTuple):
+    """The channels of a file, and its marks as a time in seconds and a text."""
+
     channels: Sequence[StoredChannel]
     marks_s: Sequence[tuple[float, str]] = ()
     warnings: tuple[str, ...] = ()
@@ -42,7 +46,7 @@ def pick_stored(request: ReadRequest, stored: StoredFile) -> Channel:
         raise RecordingError("The file has no samples.")
     limits.check_columns(len(channels))
     names = unique_names([each.name for each in channels])
-    rates = [_sound(each.fs) for each in channels]
+    rates = [_plausible_rate(each.fs) for each in channels]
     index, notes = choose_channel(request, names, rates, lambda at, count: channels[at].values[:count])
     values = np.array(channels[index].values, np.float64)
     fs = rates[index]
@@ -61,7 +65,7 @@ def pick_stored(request: ReadRequest, stored: StoredFile) -> Channel:
     )
 
 
-def _sound(fs: float | None) -> float | None:
+def _plausible_rate(fs: float | None) -> float | None:
     return float(f"{fs:.9g}") if fs is not None and 0 < fs < 1e9 else None
 
 
@@ -71,7 +75,10 @@ def choose_channel(
     rates_hz: Sequence[float | None],
     first_samples: Callable[[int, int], NDArray[Any]],
 ) -> tuple[int, tuple[str, ...]]:
-    """The index of the channel to read, and any doubt. `first_samples` takes an index and a count."""
+    """Choose the channel to read, and give its index and any doubt.
+
+    `first_samples` takes a channel's index and a count.
+    """
 
     def excerpts(wanted: Sequence[str]) -> tuple[dict[str, Samples], float | None]:
         rates = {name: rates_hz[names.index(name)] or 0.0 for name in wanted}
@@ -90,7 +97,7 @@ def choose_channel(
 
 
 def join_blocks(blocks: Sequence[NDArray[Any]], pauses_s: Sequence[float], fs: float) -> Samples:
-    """With a gap for each pause between them."""
+    """Join blocks end to end, with a gap for each pause between them."""
     gaps = [round(pause_s * fs) for pause_s in pauses_s]
     limits.check_samples(sum(gaps) + sum(map(len, blocks)))
     parts = [
@@ -100,5 +107,6 @@ def join_blocks(blocks: Sequence[NDArray[Any]], pauses_s: Sequence[float], fs: f
 
 
 def blocks_warning(count: int) -> tuple[str, ...]:
+    """Give the warning that blocks were joined, if there are several."""
     text = f"The file has {count} blocks. They follow one another, with a gap for each pause."
-    return (text,) * (count > 1)
+    return (text,) if count > 1 else ()

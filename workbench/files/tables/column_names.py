@@ -34,13 +34,13 @@ _PLAIN_WORD = re.compile(
     r"\d\d?|[a-z]\d?|(ch|channel|adc|data|signal|value|val|lead)s?\d*|amplitude|voltage|samples?|filtered"
     r"|analog|sensor|reading|output|corrected|interval|heart|rate|wert|spannung|valor|valeur|값|전압|电压"
 )
-_MOST_SEARCHED = 64  # columns
+_MOST_COLUMNS_SEARCHED = 64  # bounds the time that the search for beats takes
 
 Excerpts = Callable[[Sequence[str]], tuple[Mapping[str, Samples], float | None]]  # with their rate, if known
 
 
 def split_unit(name: str) -> tuple[str, str]:
-    """The folded words of a name, and its unit: "ECG (mV)" and "ecg_mv" both give ("ecg", "mv")."""
+    """Split a name into its folded words and its unit: "ECG (mV)" and "ecg_mv" both give ("ecg", "mv")."""
     text = fold(re.sub(r"(?<=[a-z]{3})(?=(?:Ms|Us|Ns|Sec|Millis|Mv|Uv)$)", " ", name))  # as in timeMs
     if bracketed := re.fullmatch(r"(.*?)[(\[]\s*([^()\[\]]*?)\s*[)\]]", text):
         joined = bracketed[2].replace(" ", "")
@@ -53,39 +53,44 @@ def split_unit(name: str) -> tuple[str, str]:
 
 
 def is_unit(text: str) -> bool:
+    """Tell whether the text is a unit of voltage, of time or of counts, in brackets or not."""
     word = fold(text).strip("()[] ")
     return word in MILLIVOLTS or bool(seconds_in(word)) or word in COUNTS or word.startswith("hh:mm")
 
 
-def names_time(name: str) -> bool:
+def is_time_name(name: str) -> bool:
+    """Tell whether a name says that its column holds times, by a word or by its unit."""
     words, unit = split_unit(name)
-    if names_beat_series(name) or unit in MILLIVOLTS or unit in COUNTS:
+    if is_beat_series_name(name) or unit in MILLIVOLTS or unit in COUNTS:
         return False
     return bool(seconds_in(unit)) or bool(words and _TIME.search(words))
 
 
-def names_counter(name: str) -> bool:
+def is_counter_name(name: str) -> bool:
+    """Tell whether a name says that its column numbers the rows or the packets."""
     return bool(_COUNTER.search(split_unit(name)[0]))
 
 
-def names_respiration(name: str) -> bool:
+def is_respiration_name(name: str) -> bool:
+    """Tell whether a name says that its column holds breathing."""
     return split_unit(name)[0] in ("resp", "respiration")
 
 
-def names_ecg(name: str) -> bool:
+def is_ecg_name(name: str) -> bool:
+    """Tell whether a name is that of an ECG or a lead, and not of something about one, such as its peaks."""
     words = split_unit(name)[0]
-    return bool(_ECG.search(words)) and not (_ABOUT_ECG.search(words) or names_beat_series(name))
+    return bool(_ECG.search(words)) and not (_ABOUT_ECG.search(words) or is_beat_series_name(name))
 
 
 def may_be_lead(name: str) -> bool:
-    """False for what is named as another signal, or as something made from an ECG."""
+    """Tell whether a column may be a lead: it is not named as another signal, or as made from an ECG."""
     words = split_unit(name)[0]
     is_other = any(each.search(words) for each in (_ABOUT_ECG, _OTHER_SIGNAL, _PPG, _DERIVED))
-    return not (is_other or names_beat_series(name))
+    return not (is_other or is_beat_series_name(name))
 
 
 def lead_labels(names: Sequence[str]) -> list[str]:
-    """Short and plain, for an export. What might be a person's name or a formula becomes a number."""
+    """Make short, plain labels for an export. What might be a person's name or a formula becomes a number."""
     labels = []
     for name in names:
         known = name if re.fullmatch(r"[A-Za-z]{1,3}\d{1,2}|[vV][xyzXYZ]", name) else known_words(name)
@@ -100,18 +105,21 @@ def lead_labels(names: Sequence[str]) -> list[str]:
 
 
 def likeliest_ppg(offered: Sequence[str]) -> list[str]:
-    """Those named as a PPG, or else after a sensor's light, or else all that are named as nothing else."""
-    words = {name: split_unit(name)[0] for name in offered if not names_beat_series(name)}
+    """List the columns that may hold a PPG.
+
+    They are those named as one, or else after a sensor's light, or else all that are named as nothing else.
+    """
+    words = {name: split_unit(name)[0] for name in offered if not is_beat_series_name(name)}
     signals = [name for name in words if not _ABOUT_ECG.search(words[name])]
     return (
         [name for name in signals if _PPG.search(words[name])]
         or [name for name in signals if _LIGHT.search(words[name])]
-        or [name for name in signals if not (names_ecg(name) or _OTHER_SIGNAL.search(words[name]))]
+        or [name for name in signals if not (is_ecg_name(name) or _OTHER_SIGNAL.search(words[name]))]
     )
 
 
 def known_words(title: str) -> str:
-    """`title` if it is plainly a column's name, and otherwise only those words that cannot be a person's."""
+    """Keep a title that is plainly a column's name, and of any other only words that cannot be a person's."""
     words, unit = split_unit(title)
     patterns = (_PLAIN_WORD, _ECG, _BEAT_SERIES, _OTHER_SIGNAL, _TIME)
     known = [word for word in words.split() if any(pattern.fullmatch(word) for pattern in patterns)]
@@ -127,16 +135,21 @@ def known_words(title: str) -> str:
     return f"{name or 'signal'} ({unit})" if is_unit(unit) else name
 
 
-def names_beat_series(name: str) -> bool:
+def is_beat_series_name(name: str) -> bool:
+    """Tell whether a name says that its column has a value for each beat: an interval or a heart rate."""
     return bool(_BEAT_SERIES.search(" ".join(split_unit(name))))
 
 
-def names_intervals(name: str) -> bool:
+def is_interval_name(name: str) -> bool:
+    """Tell whether a name says that its column holds RR intervals."""
     return bool(re.search(r"\b(rri?|r r|ibi|nni?)\b", " ".join(split_unit(name))))
 
 
 def find_column(wanted: str | int, names: Sequence[str], offered: Sequence[str]) -> int:
-    """The index in `names` of a column given by name, or else by its position counted from 1."""
+    """Find the index in `names` of a column given by name, or else by its position counted from 1.
+
+    Raises `ChoiceNeededError` unless that is exactly one of `offered`.
+    """
     text = str(wanted).strip()
     for matches in (
         [index for index, name in enumerate(names) if name == wanted],
@@ -153,22 +166,22 @@ def find_column(wanted: str | int, names: Sequence[str], offered: Sequence[str])
 
 
 def choose_ecg(offered: Sequence[str], excerpts: Excerpts, progress: Progress) -> tuple[str, tuple[str, ...]]:
-    """The one of `offered` that holds the ECG, by name or else by its beats, and a warning if in doubt."""
+    """Choose the column that holds the ECG, by its name or else by its beats, with a warning if in doubt."""
     words = {name: split_unit(name)[0] for name in offered}
-    named = [name for name in offered if names_ecg(name)]
+    named = [name for name in offered if is_ecg_name(name)]
     if len(named) > 1:
         return named[0], (f"Reading {named[0]!r}. The file also has {_listed(named[1:])}.",)
     if named:
         return named[0], ()
-    if all(map(names_beat_series, offered)):
+    if all(map(is_beat_series_name, offered)):
         raise IntervalFileError(
             f"The file holds RR intervals or heart rates, not an ECG: {_listed(offered)}."
         )
     if len(offered) > 1:
-        open_ones = [
-            name for name in offered if not (names_beat_series(name) or _OTHER_SIGNAL.search(words[name]))
+        candidates = [
+            name for name in offered if not (is_beat_series_name(name) or _OTHER_SIGNAL.search(words[name]))
         ]
-        ranked = rank_by_beats(*excerpts(open_ones[:_MOST_SEARCHED]), progress) if open_ones else []
+        ranked = rank_by_beats(*excerpts(candidates[:_MOST_COLUMNS_SEARCHED]), progress) if candidates else []
         if not ranked:
             raise ChoiceNeededError(
                 f"No column is named as the ECG, or shows clear beats, among {_listed(offered)}.",
@@ -184,7 +197,7 @@ def choose_ecg(offered: Sequence[str], excerpts: Excerpts, progress: Progress) -
 
 
 def unique_names(names: Sequence[str | None]) -> tuple[str, ...]:
-    """Names by which each column can be asked for, where some are blank or repeated."""
+    """Make names by which each column can be asked for, where some are blank or repeated."""
     unique: list[str] = []
     for position, name in enumerate(names, start=1):
         name = " ".join((name or "").split()) or f"column {position}"

@@ -7,7 +7,7 @@ from workbench.files.errors import RecordingError
 from workbench.files.own_formats import SAMPLES_FORMAT, SAMPLES_FORMAT_VERSION
 from workbench.files.units import MILLIVOLTS, fold
 
-_HIGHEST_RATE_HZ = 1e9
+_HIGHEST_RATE_HZ = 1e9  # a larger number is garbage
 _RATE_KEY = (
     r"(?:\b(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|samples per second|fs|sfreq|srate|fsample"
     r"|abtast(?:rate|frequenz)|messrate|fr[ée]quence d.[ée]chantillonnage|frecuencia de muestreo"
@@ -31,17 +31,20 @@ _LOSS = re.compile(r"unplaced loss: (0\.\d+)")
 _OWN_FORMAT = re.compile(rf"format: {SAMPLES_FORMAT}, version (\d+)")
 
 
-def is_statement(line: str) -> bool:
+def states_rate_or_unit(line: str) -> bool:
+    """Tell whether a line states the sampling rate or the unit."""
     text = fold(line)
     unit = _UNIT.fullmatch(text)
     return bool(_RATE.search(text) or (unit and unit["unit"] in MILLIVOLTS))
 
 
 def is_about_person(line: str) -> bool:
+    """Tell whether a line begins with a key such as "Name" or "Date of birth"."""
     return bool(_PERSON.match(fold(line)))
 
 
-def names_rate(key: str) -> bool:
+def is_rate_key(key: str) -> bool:
+    """Tell whether a key, such as "fs", stands for the sampling rate."""
     return bool(
         re.fullmatch(
             rf"(?:ecg[ _]?)?(?:{_RATE_KEY}|sampl(?:e|ing)_?rate|sr)(?:[ _]*\(?k?hz\)?)?|hz", fold(key)
@@ -50,7 +53,7 @@ def names_rate(key: str) -> bool:
 
 
 def stated_rate_hz(lines: Sequence[str]) -> float | None:
-    """None unless the lines state one rate, in a way that leaves no doubt."""
+    """Find the sampling rate that the lines state. None unless they state one, and leave no doubt."""
     rates = set()
     for match in _RATE.finditer(fold("\n".join(lines))):
         number = match["number"]
@@ -63,21 +66,24 @@ def stated_rate_hz(lines: Sequence[str]) -> float | None:
 
 
 def stated_mv_per_value(lines: Sequence[str]) -> float | None:
+    """Find the unit that the lines state, as millivolts for each step of the numbers."""
     matches = (_UNIT.fullmatch(fold(line)) for line in lines)
     return next((MILLIVOLTS.get(match["unit"]) for match in matches if match), None)
 
 
 def is_own_export(lines: Sequence[str]) -> bool:
+    """Tell whether the lines name the format of the workbench's exported samples."""
     return bool(_OWN_FORMAT.search("\n".join(lines)))
 
 
 def stated_loss(lines: Sequence[str]) -> float:
-    """An export of a recording with unplaced loss has the same doubtful intervals."""
+    """Find the unplaced loss that an export states. It has the doubtful intervals of its source."""
     match = _LOSS.search("\n".join(lines))
     return float(match[1]) if match and is_own_export(lines) else 0.0
 
 
 def refuse_newer_export(lines: Sequence[str]) -> None:
+    """Refuse an export in a later version of the format than this release knows."""
     match = _OWN_FORMAT.search("\n".join(lines))
     if match and int(match[1]) > SAMPLES_FORMAT_VERSION:
         raise RecordingError(f"This export has format version {match[1]}. Update ECG Workbench to open it.")

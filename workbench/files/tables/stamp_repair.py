@@ -8,14 +8,14 @@ from workbench.files.recording import Samples
 CLOCK_PERIODS_S = (86_400.0, 43_200.0, 3_600.0)  # midnight, a 12-hour dial, and minutes without hours
 # Arduino's micros(), MicroPython's and CircuitPython's ticks, a 24-bit counter, and millis() kept in an int.
 TIMER_PERIODS = (2.0**32, 2.0**31, 2.0**30, 2.0**29, 2.0**24, 2.0**16)
-_NEIGHBOURS = 5
-_MOST_CORRUPT_SHARE = 0.01
-_LONGEST_SETBACK_ROWS = 50
-_END_LEAP = 20
+_NEIGHBOURS = 5  # rows on each side, whose median outvotes two bad stamps
+_MOST_CORRUPT_SHARE = 0.01  # of the rows; with more steps back, the clock itself is at fault
+_LONGEST_SETBACK_ROWS = 50  # a step back of up to a burst is jitter, and a longer one a broken clock
+_END_LEAP_RATIO = 20  # times the longest other step near that end, so that no jitter reaches it
 
 
 def repair_stamps(stamps: Samples, periods: tuple[float, ...]) -> tuple[Samples, NDArray[np.intp]]:
-    """The stamps, mended as far as their neighbours allow, and the rows whose stamp was replaced.
+    """Mend stamps as far as their neighbours allow. Returns them, and the rows whose stamp was replaced.
 
     A lasting step back that none of `periods` explains is left as it is.
     """
@@ -74,6 +74,6 @@ def _leaping_ends(stamps: Samples) -> NDArray[np.intp]:
     ends = []
     for row, edge in ((0, stamps[:1000]), (len(stamps) - 1, stamps[:-1001:-1])):
         steps = np.abs(np.diff(edge))
-        if len(steps) > _NEIGHBOURS and 0 < _END_LEAP * steps[1:].max() < steps[0]:
+        if len(steps) > _NEIGHBOURS and 0 < _END_LEAP_RATIO * steps[1:].max() < steps[0]:
             ends.append(row)
     return np.array(ends, np.intp)

@@ -13,13 +13,13 @@ from workbench.files.recording import Channel, ReadRequest, Samples
 from workbench.files.tables import column_names as names
 from workbench.files.tables.stamp_repair import CLOCK_PERIODS_S, TIMER_PERIODS, repair_stamps
 from workbench.files.tables.timeline import BrokenClockError, measure_timeline
-from workbench.files.tables.timing import Claim, SampleTiming, time_by_clock, time_by_row_numbers
+from workbench.files.tables.timing import RateClaim, SampleTiming, time_by_clock, time_by_row_numbers
 from workbench.files.units import MILLIVOLTS, seconds_in
 
-PREVIEW_ROWS = 2000
-_HIGHEST_RATE_HZ = 100_000
-_FEWEST_IN_A_BEAT = 30
-_LAG = 6  # samples
+PREVIEW_ROWS = 2000  # enough to tell a clock from a signal, and quick to parse
+_HIGHEST_RATE_HZ = 100_000  # a time column that shows more was misread
+_FEWEST_SAMPLES_IN_A_BEAT = 30  # a narrower row cannot hold a beat
+_FAR_LAG_SAMPLES = 6  # far enough for a smooth wave to have moved on
 
 
 class Kind(enum.Enum):
@@ -33,10 +33,13 @@ class Kind(enum.Enum):
 
     @property
     def is_value(self) -> bool:
+        """Whether such cells can be read as numbers."""
         return self not in (Kind.MISSING, Kind.TEXT)
 
 
 class Scale(NamedTuple):
+    """How a column's numbers become millivolts."""
+
     mv_per_value: float
     zero: float = 0.0  # the value that stands for 0 mV
 
@@ -64,6 +67,8 @@ class Rows:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ColumnTable:
+    """The columns of a file of any format, and how to load them."""
+
     names: tuple[str, ...]
     kinds: tuple[Kind, ...]
     preview: Samples  # the first rows, NaN where a cell is not a number
@@ -79,17 +84,20 @@ class _Roles(NamedTuple):
 
 
 def read_table(request: ReadRequest, table: ColumnTable) -> Channel:
+    """Find the clock and the signal among a table's columns, and put each sample at its time."""
     roles = _column_roles(table)
-    if not request.ignores_time and not any(map(names.names_time, table.names)):
+    if not request.ignores_time and not any(map(names.is_time_name, table.names)):
         refuse_beats_in_rows(table.preview[:, [table.names.index(name) for name in roles.signals]])
-    column, warnings = _choose(request, table, roles) if request.column is None else (request.column, ())
+    column, warnings = (
+        _choose_signal(request, table, roles) if request.column is None else (request.column, ())
+    )
     index = names.find_column(column, table.names, roles.signals)
     rows = request.read_ahead.pop(index, None) or _load(request, table, roles, index)
     if roles.clock is not None and not request.ignores_time:
         rows = _in_order(rows, roles.clock, index)
     values = rows.columns[index]
     timing = (
-        time_by_row_numbers(values, None, Claim(None, None, False))
+        time_by_row_numbers(values, None, RateClaim(stated_hz=None, given_hz=None, by_device=False))
         if request.ignores_time
         else _timing(request, table, roles, rows, values)
     )
@@ -113,16 +121,17 @@ def read_table(request: ReadRequest, table: ColumnTable) -> Channel:
 
 
 def refuse_beats_in_rows(rows: Samples) -> None:
-    """Data sets for machine learning have one beat in each row. No column of them is a signal.
+    """Refuse a table with one beat in each row, as data sets for machine learning have.
 
     There, neighbours along a row are more alike than distant values, and neighbours down a column are not.
     """
-    if rows.shape[1] < _FEWEST_IN_A_BEAT or len(rows) < 3 * _LAG:
+    if rows.shape[1] < _FEWEST_SAMPLES_IN_A_BEAT or len(rows) < 3 * _FAR_LAG_SAMPLES:
         return
 
     def roughness(values: Samples) -> float:
         near, far = (
-            np.nansum(np.abs(values[lag:] - values[:-lag])) / (len(values) - lag) for lag in (1, _LAG)
+            np.nansum(np.abs(values[lag:] - values[:-lag])) / (len(values) - lag)
+            for lag in (1, _FAR_LAG_SAMPLES)
         )
         return float(near / far) if far else np.nan
 
@@ -143,13 +152,13 @@ def _stated_loss(table: ColumnTable) -> float:
 def _load(request: ReadRequest, table: ColumnTable, roles: _Roles, index: int) -> Rows:
     """With the later columns too, so that all keep the same rows and the file is parsed once."""
     clocks = [each for each in (roles.clock, roles.counter) if each is not None]
-    later = [names.find_column(each, table.names, roles.signals) for each in request.later]
-    rows = table.load([index, *(clocks or [index]), *later])
+    later_columns = [names.find_column(each, table.names, roles.signals) for each in request.later_columns]
+    rows = table.load([index, *(clocks or [index]), *later_columns])
 
     def only(signal: int) -> Rows:
         return replace(rows, columns={each: rows.columns[each] for each in (signal, *clocks)})
 
-    request.read_ahead.update({each: only(each) for each in later if each != index})
+    request.read_ahead.update({each: only(each) for each in later_columns if each != index})
     return only(index)
 
 
@@ -165,11 +174,12 @@ def _column_roles(table: ColumnTable) -> _Roles:
         steps = np.diff(values[np.isfinite(values)])
         rising = float(np.mean(steps > 0)) if len(steps) else 0.5
         may_count = len(table.names) > 1 and len(steps) >= 10 and unit not in MILLIVOLTS
-        if kind is not Kind.NUMBER or names.names_time(name):
+        if kind is not Kind.NUMBER or names.is_time_name(name):
             # A clock that ticks for each row is the device's own, and one in bursts is the computer's.
             clocks[index] = (0, -1 if rising > 0.9 else -rising, not seconds_in(unit))
-        elif may_count and names.names_counter(name) and np.mean(steps == np.median(steps)) > 0.8:
-            counters += [index] if rising > 0.8 else []
+        elif may_count and names.is_counter_name(name) and np.mean(steps == np.median(steps)) > 0.8:
+            if rising > 0.8:
+                counters.append(index)
         elif may_count and np.mean(steps == 1) > 0.8 and not _is_millisecond_clock(steps):
             counters.append(index)
         elif (
@@ -210,7 +220,7 @@ def _seconds_per_tick(table: ColumnTable, clock: int) -> float | None:
     return seconds_in(names.split_unit(table.names[clock])[1]) if is_number else 1.0
 
 
-def _choose(request: ReadRequest, table: ColumnTable, roles: _Roles) -> tuple[str, tuple[str, ...]]:
+def _choose_signal(request: ReadRequest, table: ColumnTable, roles: _Roles) -> tuple[str, tuple[str, ...]]:
     def excerpts(wanted: Sequence[str]) -> tuple[dict[str, Samples], float | None]:
         indices = [table.names.index(name) for name in wanted]
         columns = table.excerpt(indices if roles.clock is None else [*indices, roles.clock])
@@ -249,7 +259,7 @@ def _in_order(rows: Rows, clock: int, signal: int) -> Rows:
 def _timing(
     request: ReadRequest, table: ColumnTable, roles: _Roles, rows: Rows, values: Samples
 ) -> SampleTiming:
-    claim = Claim(table.facts.fs, request.fs, table.facts.by_device)
+    claim = RateClaim(table.facts.fs, request.fs, table.facts.by_device)
     numbers = None if roles.counter is None else rows.columns[roles.counter]
 
     def without_clock(fault: str) -> SampleTiming:
@@ -260,7 +270,7 @@ def _timing(
 
     if roles.clock is None or len(values) < 2:
         for name, kind in zip(table.names, table.kinds, strict=True):
-            if kind is Kind.TEXT and names.names_time(name):
+            if kind is Kind.TEXT and names.is_time_name(name):
                 return without_clock(f"{name!r} is in a form that cannot be read")
         return time_by_row_numbers(values, numbers, claim)
 
@@ -279,7 +289,7 @@ def _timing(
     if (timing.fs or 0) > _HIGHEST_RATE_HZ and timing.fs_source == "time column":
         return without_clock(f"{name!r} shows {timing.fs:g} Hz (a wrong unit, or thousands separators)")
     warnings = list(timing.warnings)
-    if is_number and timing.fs_source == "time column" and not names.names_time(name):
+    if is_number and timing.fs_source == "time column" and not names.is_time_name(name):
         warnings.append(f"{name!r} rises steadily, so it was taken as the time.")
     if len(mended):
         more = f" and in {len(mended) - 1} more rows" if len(mended) > 1 else ""

@@ -11,7 +11,8 @@ from workbench.files.recording import Samples
 
 # The rates that an ECG can have span less than a factor of 1000, so at most one of these units fits a file.
 _PLAUSIBLE_RATE_HZ = (40.0, 25_000.0)
-_DAY_S = 86_400.0
+_DAY_S = 86_400.0  # a spreadsheet counts time in days
+# By the seconds in one tick.
 _UNIT_NAMES = {
     1.0: "seconds",
     1e-3: "milliseconds",
@@ -20,10 +21,10 @@ _UNIT_NAMES = {
     _DAY_S: "days",
 }
 _SPREADSHEET_DAYS = (36_526, 73_050)  # the years 2000 to 2099
-_MOST_MISSING_PER_ROW = 20
-_ALWAYS_BRIDGED_SAMPLES = 2_000_000
-_PROBE_ROWS = 200_000
-_SMALLEST_STEP = 1e-12  # in any unit
+_MOST_MISSING_PER_ROW = 20  # samples; so one bad stamp cannot fill the memory with a gap
+_ALWAYS_BRIDGED_SAMPLES = 2_000_000  # 16 MB, so a short file may still have a long pause
+_PROBE_ROWS = 200_000  # enough for a median, and quick in a long file
+_SMALLEST_STEP = 1e-12  # in any unit; a smaller one is an error of rounding
 
 
 class BrokenClockError(Exception):
@@ -47,15 +48,15 @@ class Timeline:
     best_fs: float | None  # for coarse stamps, the rate in the stretches that have most rows
 
     def place(self, values: Samples) -> Samples:
-        """`values` with NaN where time was skipped."""
+        """Insert NaN into `values` where time was skipped."""
         if not len(self.gap_lengths):
             return values
         limits.check_samples(len(values) + int(self.gap_lengths.sum()))
         return np.insert(values, np.repeat(self.gap_after_rows + 1, self.gap_lengths), np.nan)
 
 
-def most_missing(rows: int) -> int:
-    """Gaps of more samples than this come from a broken clock."""
+def most_missing_samples(rows: int) -> int:
+    """Return how many samples may be missing among so many rows. More come from a broken clock."""
     return max(_MOST_MISSING_PER_ROW * rows, _ALWAYS_BRIDGED_SAMPLES)
 
 
@@ -64,14 +65,14 @@ def measure_timeline(stamps: Samples, seconds_per_tick: float | None) -> Timelin
     steps = _checked_steps(stamps)
     span = float(stamps[-1] - stamps[0])
     usual = float(np.median(steps[:: 1 + len(steps) // (10 * _PROBE_ROWS) * 7]))
-    steady = _is_steady(steps, usual)
+    is_steady = _is_steady(steps, usual)
     warnings = []
     if seconds_per_tick is None:
-        seconds_per_tick = _infer_unit(stamps, steps, usual if steady else span / len(steps))
+        seconds_per_tick = _infer_unit(stamps, steps, usual if is_steady else span / len(steps))
         if seconds_per_tick not in (None, 1.0):
             warnings.append(f"The time column has no unit. It was read as {_UNIT_NAMES[seconds_per_tick]}.")
 
-    if steady:
+    if is_steady:
         precision = _resolution(steps, usual)
         gaps = _lasting_gaps(stamps, steps, usual, precision)
         period = (span - steps[gaps].sum()) / (len(steps) - len(gaps))
@@ -86,20 +87,20 @@ def measure_timeline(stamps: Samples, seconds_per_tick: float | None) -> Timelin
         warnings.append(
             "The timestamps are too coarse or uneven to place each row, so rows are evenly spaced."
         )
-    if lengths.sum() > most_missing(len(stamps)):
+    if lengths.sum() > most_missing_samples(len(stamps)):
         raise BrokenClockError("jumps far beyond the length of the recording", int(np.argmax(steps)) + 1)
-    if steady:
+    if is_steady:
         period = span / (len(steps) + lengths.sum())
 
     fs = best_fs = None
     tolerance = max(precision / span, 1e-7)
     if seconds_per_tick is not None:
-        fs = _rounded_rate(1 / (period * seconds_per_tick), tolerance if steady else 0.0)
-        best_fs = None if steady else _best_rate(stamps, steps, seconds_per_tick)
+        fs = _rounded_rate(1 / (period * seconds_per_tick), tolerance if is_steady else 0.0)
+        best_fs = None if is_steady else _best_rate(stamps, steps, seconds_per_tick)
         stray_s = _largest_stray(stamps, gaps, lengths, period) * seconds_per_tick
         if stray_s > 0.05 + 2 * precision * seconds_per_tick:
             warnings.append(f"The rate is not steady: rows lie up to {stray_s:.2g} s from their timestamps.")
-    return Timeline(fs, tolerance, gaps, lengths.astype(np.int64), tuple(warnings), not steady, best_fs)
+    return Timeline(fs, tolerance, gaps, lengths.astype(np.int64), tuple(warnings), not is_steady, best_fs)
 
 
 def _checked_steps(stamps: Samples) -> Samples:

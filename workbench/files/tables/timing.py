@@ -8,14 +8,16 @@ from numpy.typing import NDArray
 
 from workbench.files import limits
 from workbench.files.recording import Samples
-from workbench.files.tables.timeline import Timeline, measure_timeline, most_missing
+from workbench.files.tables.timeline import Timeline, measure_timeline, most_missing_samples
 
-CLOCK_TOLERANCE = 0.005  # by which two sound clocks may differ
-_BURST_ROWS = 100
+CLOCK_TOLERANCE = 0.005  # the share by which two sound clocks may differ
+_BURST_ROWS = 100  # how far from a pause in coarse stamps the row numbers may show the same loss
 
 
 @dataclass(frozen=True, eq=False)
 class SampleTiming:
+    """Evenly spaced samples, with their rate and where it comes from."""
+
     values: Samples  # with NaN for each row that is known to be lost
     fs: float | None
     fs_source: str
@@ -24,7 +26,7 @@ class SampleTiming:
 
 
 @dataclass(frozen=True)
-class Claim:
+class RateClaim:
     """The rate that the file states, and the one that the caller gives."""
 
     stated_hz: float | None
@@ -32,16 +34,24 @@ class Claim:
     by_device: bool  # a crystal keeps the stated rate, so too few rows mean loss
 
 
-def time_by_row_numbers(values: Samples, numbers: Samples | None, claim: Claim) -> SampleTiming:
+def time_by_row_numbers(values: Samples, numbers: Samples | None, claim: RateClaim) -> SampleTiming:
+    """Space rows evenly at the stated rate, with a gap wherever their numbers skip."""
     if numbers is not None:
         values = _with_gaps(values, _skipped_rows(numbers)[0])
     return SampleTiming(values, claim.stated_hz, "header")
 
 
 def time_by_clock(
-    values: Samples, stamps: Samples, seconds_per_tick: float | None, numbers: Samples | None, claim: Claim
+    values: Samples,
+    stamps: Samples,
+    seconds_per_tick: float | None,
+    numbers: Samples | None,
+    claim: RateClaim,
 ) -> SampleTiming:
-    """Raises `BrokenClockError`."""
+    """Place rows by their stamps, and weigh the measured rate against the claimed one.
+
+    Raises `BrokenClockError`.
+    """
     timeline = measure_timeline(stamps, seconds_per_tick)
     if timeline.fs is None:
         return SampleTiming(timeline.place(values), claim.stated_hz, "header")
@@ -85,11 +95,11 @@ def _skipped_rows(numbers: Samples) -> tuple[NDArray[np.int64], int]:
             cycle = int(period / stride)
         else:
             steps[np.roll(backwards, 1) | np.roll(backwards, -1)] = 0  # the leap to or from a corrupt number
-    lost = np.clip(np.rint(steps / stride) - 1, 0, most_missing(len(numbers)) + 1).astype(np.int64)
+    lost = np.clip(np.rint(steps / stride) - 1, 0, most_missing_samples(len(numbers)) + 1).astype(np.int64)
     if cycle:  # a corrupt number makes two skips in a row that add up to a whole cycle
         pairs = np.flatnonzero((lost[:-1] > 0) & (lost[:-1] + lost[1:] == cycle))
         lost[pairs] = lost[pairs + 1] = 0
-    return (lost if lost.sum() <= most_missing(len(numbers)) else np.zeros_like(lost)), cycle
+    return (lost if lost.sum() <= most_missing_samples(len(numbers)) else np.zeros_like(lost)), cycle
 
 
 def _joined_losses(timeline: Timeline, numbers: Samples) -> tuple[NDArray[np.int64], int]:

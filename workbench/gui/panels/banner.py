@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QToolButton, QWidget
 
-from workbench.files.tables.column_names import names_ecg
+from workbench.files.tables.column_names import is_ecg_name
 from workbench.gui.actions import Actions
 from workbench.gui.state.messages import Messages, Remedy, notch_notice
 from workbench.gui.state.session import Snapshot
@@ -72,7 +72,7 @@ class Banner(QWidget):
             lines.append(notch_notice(snapshot.hum_hz))
         if lines:
             has_more = (
-                len(snapshot.views) == 1 and sum(map(names_ecg, snapshot.outcome.recording.columns)) > 1
+                len(snapshot.views) == 1 and sum(map(is_ecg_name, snapshot.outcome.recording.columns)) > 1
             )
             remedy = Remedy("Show all leads", self._all_leads.trigger) if has_more else None
             self._show("Warning" if self._seen_warnings else "Note", "\n".join(lines), remedy)

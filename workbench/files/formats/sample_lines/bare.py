@@ -159,7 +159,7 @@ def _add_as_one_channel(contents: Contents, shape: Shape, body: _Body) -> None:
         contents.warnings.append("The first number of each line was taken as its time or its number.")
     titles = (line for line in reversed(shape.above) if line.strip() and not _NUMBERS.fullmatch(line))
     title = next(titles, "")
-    name = labels.get(0) or ("" if preamble.is_statement(title) else known_words(title))
+    name = labels.get(0) or ("" if preamble.states_rate_or_unit(title) else known_words(title))
     add_joined(contents, name, values, lengths, stamps, called="lines")
 
 

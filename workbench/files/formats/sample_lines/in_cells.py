@@ -12,8 +12,8 @@ from workbench.files.errors import RecordingError
 from workbench.files.formats.sample_lines.joining import add_joined, may_be_times
 from workbench.files.recording import ReadRequest, Samples
 from workbench.files.tables import preamble
-from workbench.files.tables.arrays import LONGEST_PACKET, Contents
-from workbench.files.tables.column_names import known_words, names_ecg, names_time
+from workbench.files.tables.arrays import LONGEST_PACKET_SAMPLES, Contents
+from workbench.files.tables.column_names import is_ecg_name, is_time_name, known_words
 from workbench.files.tables.tabular import Scale
 from workbench.files.tables.text.decoding import Head, open_text, read_head
 from workbench.files.tables.text.stamps import text_seconds
@@ -52,7 +52,7 @@ def _cells(text: str) -> list[str]:
 def parse(request: ReadRequest) -> Contents:
     """Read long lists as a recording each, and short ones as the packets of one channel."""
     above, kinds, unread = _rows(request)
-    label = max(kinds, key=lambda each: (names_ecg(each), len(kinds[each])))
+    label = max(kinds, key=lambda each: (is_ecg_name(each), len(kinds[each])))
     rows = kinds[label]
     header = [fold(cell) for cell in _cells(above[-1])] if above else []
     contents = Contents()
@@ -62,7 +62,7 @@ def parse(request: ReadRequest) -> Contents:
     name = known_words(label or next(titles, ""))
     if others := unread.total() + sum(map(len, kinds.values())) - len(rows):
         contents.warnings.append(f"Left out {others} of the lines, which are damaged or hold another signal.")
-    if min(len(row.samples) for row in rows) > LONGEST_PACKET:
+    if min(len(row.samples) for row in rows) > LONGEST_PACKET_SAMPLES:
         for number, row in enumerate(rows, 1):
             contents.add(
                 f"ECG {number}" if len(rows) > 1 else name,
@@ -112,14 +112,14 @@ def _rows(request: ReadRequest) -> tuple[list[str], dict[str, list[_Row]], Count
 
 def _label(cells: list[str]) -> str:
     first = next(iter(cells), "")
-    return "ECG" if names_ecg(first) else first.lower() if first.isalpha() else ""
+    return "ECG" if is_ecg_name(first) else first.lower() if first.isalpha() else ""
 
 
 def _stated_rate_hz(header: list[str], row: _Row) -> float | None:
     cells = (
         cell
         for name, cell in zip(header, row.cells, strict=False)
-        if name == "frequency" or preamble.names_rate(name)
+        if name == "frequency" or preamble.is_rate_key(name)
     )
     return preamble.stated_rate_hz([f"fs = {next(cells, '')}"])
 
@@ -127,7 +127,7 @@ def _stated_rate_hz(header: list[str], row: _Row) -> float | None:
 def _stamps(header: list[str], rows: list[_Row]) -> Samples | None:
     """From the column that is named as a time, or else from the first that rises by more than one."""
     width = min(len(row.cells) for row in rows)
-    for at in sorted(range(width), key=lambda at: not (at < len(header) and names_time(header[at]))):
+    for at in sorted(range(width), key=lambda at: not (at < len(header) and is_time_name(header[at]))):
         cells = [row.cells[at] for row in rows]
         try:
             stamps: Samples | None = np.array(cells, np.float64)

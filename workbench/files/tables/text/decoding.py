@@ -10,8 +10,8 @@ from typing import BinaryIO, NamedTuple, TextIO, TypeAlias
 
 Document: TypeAlias = Path | bytes
 
-HEAD_BYTES = 65_536
-BLOCK_CHARACTERS = 2**22
+HEAD_BYTES = 65_536  # read to find the encoding and the layout, so a table must begin within them
+BLOCK_CHARACTERS = 2**22  # parsed between two reports of progress
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # begins with the mark of UTF-16, so it comes first
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,6 +34,8 @@ _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 
 class Head(NamedTuple):
+    """The first lines of a text file, and whether the file ends without a line break."""
+
     encoding: str
     lines: list[str]
     ends_in_mid_line: bool
@@ -47,14 +49,14 @@ def _open(document: Document) -> tuple[BinaryIO, int]:
 
 @contextmanager
 def open_text(document: Document, encoding: str) -> Iterator[tuple[TextIO, Callable[[], float]]]:
-    """The text, and a function that tells the fraction of it that has been read."""
+    """Open a document as text. Also gives a function that tells the fraction that has been read."""
     raw, size = _open(document)
     with io.TextIOWrapper(raw, encoding, errors="replace") as stream:
         yield stream, lambda: min(1.0, raw.tell() / max(size, 1))
 
 
 def read_head(document: Document, *, whole_lines: bool = True) -> Head | None:
-    """None if the file is not text."""
+    """Read and decode the first lines. None if the file is not text."""
     stream, size = _open(document)
     with stream:
         data = stream.read(HEAD_BYTES)
@@ -70,7 +72,7 @@ def read_head(document: Document, *, whole_lines: bool = True) -> Head | None:
 
 
 def whole_text(path: Path) -> str:
-    """Of a file that `read_head` has found to be text."""
+    """Read all of a file that `read_head` has found to be text."""
     head = read_head(path)
     assert head is not None
     with open_text(path, head.encoding) as (stream, _):
@@ -78,6 +80,7 @@ def whole_text(path: Path) -> str:
 
 
 def utf8_or_latin1(data: bytes) -> str:
+    """Decode bytes as UTF-8, or as Latin-1 if they are not that."""
     try:
         return data.decode()
     except UnicodeDecodeError:

@@ -23,17 +23,21 @@ _NUMBER = {
 
 @dataclass(frozen=True)
 class Dialect:
+    """A table's separator, decimal mark and quotation mark."""
+
     separator: str
     decimal: str
     quote: str = '"'
 
     def split(self, line: str) -> list[str]:
+        """Split a line into cells, without the spaces around them."""
         if self.separator == WHITESPACE:
             line = line.replace("\t", " ").strip()
         (cells,) = csv.reader([line], delimiter=self.separator, quotechar=self.quote, skipinitialspace=True)
         return [cell.strip() for cell in cells]
 
     def kind(self, cell: str) -> Kind:
+        """Tell what a cell holds."""
         if _NUMBER[self.decimal].fullmatch(cell):
             return Kind.NUMBER
         if cell in MISSING:
@@ -43,11 +47,12 @@ class Dialect:
         return Kind.CLOCK if CLOCK.fullmatch(cell) else Kind.TEXT
 
     def number(self, cell: str) -> float:
+        """Convert a cell, to NaN if it is not a number."""
         return float(cell.replace(",", ".")) if _NUMBER[self.decimal].fullmatch(cell) else float("nan")
 
 
 def detect_dialect(lines: Sequence[str]) -> Dialect:
-    """The dialect in which `lines`, taken from the body of a table, read best as numbers."""
+    """Find the dialect in which `lines`, taken from the body of a table, read best as numbers."""
     quote = "'" if sum(line.startswith("'") for line in lines) > len(lines) / 2 else '"'
     candidates = [Dialect(separator, mark, quote) for mark in ".," for separator in ",;\t|" + WHITESPACE]
     scores = {dialect: _score(dialect, lines) for dialect in candidates}
@@ -72,7 +77,7 @@ def _score(dialect: Dialect, lines: Sequence[str]) -> tuple[float, int]:
 
 
 def has_comma_fractions(rows: Sequence[Sequence[str]]) -> bool:
-    """Whether rows of two whole numbers, such as -0,05, are one number cut at its decimal comma."""
+    """Tell whether rows of two whole numbers, such as -0,05, are one number cut at its decimal comma."""
     pairs = [row for row in rows if len(row) == 2]
     if not pairs or not all(re.fullmatch(r"[+-]?\d+,\d+(e[+-]?\d+)?", ",".join(row), re.I) for row in pairs):
         return False

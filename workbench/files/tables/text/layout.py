@@ -10,8 +10,8 @@ import numpy as np
 from workbench.files import limits
 from workbench.files.errors import RecordingError
 from workbench.files.recording import Samples
-from workbench.files.tables.column_names import is_unit, known_words, names_ecg, names_time, unique_names
-from workbench.files.tables.preamble import is_about_person, is_statement
+from workbench.files.tables.column_names import is_ecg_name, is_time_name, is_unit, known_words, unique_names
+from workbench.files.tables.preamble import is_about_person, states_rate_or_unit
 from workbench.files.tables.tabular import PREVIEW_ROWS, Kind
 from workbench.files.tables.text.decoding import HEAD_BYTES, Document, read_head
 from workbench.files.tables.text.devices import empatica_names, empatica_rate_hz, is_apple_watch
@@ -26,7 +26,7 @@ from workbench.files.tables.text.dialect import (
 from workbench.files.tables.text.line_shape import LEAD_OFF
 from workbench.files.tables.text.serial_log import SerialLog, detect_serial_log
 
-_PROBE_LINES = 100
+_PROBE_LINES = 100  # about so many, from the later half of the head, decide the dialect
 _COMMENT_MARKS = ("#", "%", "//")
 _PYTHON_BYTES = re.compile(r"b'([^'\n]*?)(?:\\[rn])*'")  # a line from pyserial, saved undecoded
 # Digits and signs that are no date, or a spreadsheet's error.
@@ -35,6 +35,8 @@ _DAMAGED_NUMBER = re.compile(rf"(?!\d+[./-]\d+[./-]\d\d)\W*\d[\d\W]*|{SPREADSHEE
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Layout:
+    """All that is needed to parse the table in a text file."""
+
     encoding: str
     dialect: Dialect
     preamble: tuple[str, ...]  # every line above the first row, the header included
@@ -48,6 +50,7 @@ class Layout:
     warnings: tuple[str, ...]
 
     def clean(self, text: str) -> str:
+        """Rewrite a block of the file as plain rows, line for line."""
         return _clean(text, self.serial_log)
 
 
@@ -62,6 +65,7 @@ def _clean(text: str, serial_log: SerialLog | None) -> str:
 
 
 def detect_layout(document: Document) -> Layout:
+    """Find a table's dialect, first row, names and kinds of column, from the head of the document."""
     head = read_head(document)
     if head is None:
         raise RecordingError("This is not a text file.")
@@ -99,7 +103,7 @@ def detect_layout(document: Document) -> Layout:
         if len(header) == 1 and sum(kind is not Kind.MISSING for kind in kinds) == 1:
             title = header[0]
             header = [name] if (name := known_words(title)) else []
-        header, kinds = _fitted(header, kinds, rows, dialect)
+        header, kinds = _fit_header(header, kinds, rows, dialect)
     names = unique_names([*header, *[""] * (len(kinds) - len(header))])
     # A column that starts with a long gap is still a column of numbers.
     kinds = tuple(
@@ -108,7 +112,7 @@ def detect_layout(document: Document) -> Layout:
     )
 
     columns = [[row[index] if index < len(row) else "" for row in rows] for index in range(len(kinds))]
-    kinds = _insisting_on_the_ecg(names, kinds, columns)
+    kinds = _with_ecg_as_numbers(names, kinds, columns)
     for name, cells in zip(names, columns, strict=True):
         refuse_grouped_digits(cells, name)
     return Layout(
@@ -126,11 +130,11 @@ def detect_layout(document: Document) -> Layout:
     )
 
 
-def _insisting_on_the_ecg(
+def _with_ecg_as_numbers(
     names: Sequence[str], kinds: tuple[Kind, ...], columns: Sequence[Sequence[str]]
 ) -> tuple[Kind, ...]:
     """An ECG in numbers such as "(12)" must be refused for them, and not make way for another column."""
-    named = [index for index, name in enumerate(names) if names_ecg(name)]
+    named = [index for index, name in enumerate(names) if is_ecg_name(name)]
     if any(kinds[index].is_value for index in named):
         return kinds
     return tuple(
@@ -142,7 +146,7 @@ def _insisting_on_the_ecg(
 def _skipped_line_warning(above: Sequence[str]) -> tuple[str, ...]:
     """With no header, the line before the first row may as well be a damaged sample as a title."""
     line = above[-1].strip(' \t,;|"') if above else ""
-    if line in ("", "0") or _is_comment(line) or is_statement(line) or is_about_person(line):
+    if line in ("", "0") or _is_comment(line) or states_rate_or_unit(line) or is_about_person(line):
         return ()
     return (f"Line {len(above)} is neither a sample nor a known column name, and was left out.",)
 
@@ -176,7 +180,7 @@ def _first_row(dialect: Dialect, lines: Sequence[str], kinds: Sequence[Kind]) ->
         cells = dialect.split(line)
         if line.strip() == "!" or (len(cells) == 2 and cells[1] == "!" and kinds[0] is Kind.CLOCK):
             return True
-        if len(cells) <= valued[-1] or _is_comment(line) or is_statement(line):
+        if len(cells) <= valued[-1] or _is_comment(line) or states_rate_or_unit(line):
             return False
         if cells == ["", *map(str, range(len(cells) - 1))] or (
             len(cells) > 2 and cells == list(map(str, range(len(cells))))
@@ -198,7 +202,9 @@ def _first_row(dialect: Dialect, lines: Sequence[str], kinds: Sequence[Kind]) ->
 
 def _is_header_over_damaged_row(rows: Sequence[Sequence[str]], width: int) -> bool:
     """A first row with a bad cell must be refused like any other, and not pass for the header."""
-    if [len(row) for row in rows] != [width, width] or any(is_statement(" ".join(row)) for row in rows):
+    if [len(row) for row in rows] != [width, width] or any(
+        states_rate_or_unit(" ".join(row)) for row in rows
+    ):
         return False
     if any(is_about_person(" ".join(row)) for row in rows):
         return False
@@ -222,10 +228,13 @@ def _header(dialect: Dialect, above: Sequence[str], width: int) -> list[str]:
         )
         # "Name,NAME" is no header, but "subject,time,ecg" is.
         is_personal = is_about_person(line) and not (
-            width > 1 and any(names_time(c) or names_ecg(c) for c in cells[1:])
+            width > 1 and any(is_time_name(c) or is_ecg_name(c) for c in cells[1:])
         )
         if not (
-            is_cut_row or is_personal or is_statement(line) or (_is_comment(line) and len(cells) != width)
+            is_cut_row
+            or is_personal
+            or states_rate_or_unit(line)
+            or (_is_comment(line) and len(cells) != width)
         ):
             rows.append(cells)
     if not rows:
@@ -234,7 +243,7 @@ def _header(dialect: Dialect, above: Sequence[str], width: int) -> list[str]:
         units = [cell.strip("()[]- ") for cell in rows[-1]] + [""] * len(rows[-2])
         return [f"{name} ({unit})" if unit else name for name, unit in zip(rows[-2], units, strict=False)]
     if len(rows) > 1 and len(rows[-2]) == len(rows[-1]) == width > 1:
-        upper, lower = (sum(names_time(cell) + names_ecg(cell) for cell in row) for row in rows[-2:])
+        upper, lower = (sum(is_time_name(cell) + is_ecg_name(cell) for cell in row) for row in rows[-2:])
         return rows[-2] if upper > lower else rows[-1]  # over a row of descriptions or types
     return rows[-1]
 
@@ -244,11 +253,11 @@ def _is_row_of_units(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell.strip("-")]
     others = [cell for cell in filled if not is_unit(cell)]
     return len(others) < len(filled) and all(
-        len(cell) <= 9 and not names_ecg(cell) and not names_time(cell) for cell in others
+        len(cell) <= 9 and not is_ecg_name(cell) and not is_time_name(cell) for cell in others
     )
 
 
-def _fitted(
+def _fit_header(
     header: list[str], kinds: tuple[Kind, ...], rows: Sequence[Sequence[str]], dialect: Dialect
 ) -> tuple[list[str], tuple[Kind, ...]]:
     """The header, or none if it is a title, and the kinds of as many columns as it names."""
@@ -262,9 +271,8 @@ def _fitted(
         str(n + 1) for n in range(len(rows[:50]))
     ]:
         return ["", *header], kinds  # R leaves its row names out of the header
-    if len(header) > width and (width < max(map(len, rows)) or any(map(names_ecg, header[:width]))):
+    if len(header) > width and (width < max(map(len, rows)) or any(map(is_ecg_name, header[:width]))):
         limits.check_columns(len(header))
-        return header, kinds + (Kind.MISSING,) * (
-            len(header) - width
-        )  # filled now and then, as with each beat
+        sparse = (Kind.MISSING,) * (len(header) - width)  # filled now and then, as with each beat
+        return header, kinds + sparse
     raise RecordingError(f"The header names {len(header)} columns, but the rows have {filled}.")

@@ -27,43 +27,46 @@ class LineShape(tuple[str, ...]):
 
     @classmethod
     def split(cls, line: str) -> tuple[Self, list[str]]:
-        """The line's shape, and its numbers as they are written."""
+        """Split a line into its shape, and its numbers as they are written."""
         parts = (_JOINED_VALUE if _ALL_JOINED.fullmatch(line) else _FREE_VALUE).split(line)
         return cls(" ".join(text.split()) for text in parts[::2]), parts[1::2]
 
     @property
     def width(self) -> int:
+        """How many numbers such a line has."""
         return len(self) - 1
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
-        """Empty for a number that has none."""
+        """The word before each number, or "" if it has none."""
         texts = [self[0], *(text[unit.end() :] if (unit := _UNIT.match(text)) else text for text in self[1:])]
         return tuple(found["label"].strip() if (found := _LABEL.search(text)) else "" for text in texts[:-1])
 
     @cached_property
     def units(self) -> tuple[str, ...]:
+        """The unit after each number, or "" if it has none."""
         return tuple(found["unit"] if (found := _UNIT.match(text)) else "" for text in self[1:])
 
     @property
     def names(self) -> list[str]:
+        """A column name for each number, from its label and its unit."""
         pairs = zip(self.labels, self.units, strict=True)
         return [f"{label or 'value'} ({unit})" if unit else label for label, unit in pairs]
 
     def leads_into(self, longer: "LineShape") -> bool:
-        """Whether the other adds new labelled values to this shape, as a sketch may do at each beat."""
+        """Tell whether `longer` adds new labelled values to this shape, as a sketch may do at each beat."""
         added = longer.labels[self.width :]
         is_start = longer.width > self.width > 0 and longer[: self.width] == self[:-1]
         return is_start and all(len(label) > 1 and label not in self.labels for label in added)
 
     def pattern(self) -> str:
-        """Of a whole line, with a group for each number. `!` may stand for one."""
+        """Make a regular expression for a whole line, with a group for each number. `!` may stand for one."""
         texts = (r"[ \t]*".join(map(re.escape, ["", *text.split(), ""])) for text in self)
         return f"({_VALUE}|!)(?![0-9])".join(texts)
 
 
 def value_of(text: str) -> float:
-    """NaN for what a sketch prints in place of a number. A clock time is in seconds."""
+    """Convert a number, or a clock time to seconds. NaN for what a sketch prints in place of a number."""
     if ":" in text and (clock := re.search(_CLOCK, text)):
         return sum(
             float(part) * unit_s for part, unit_s in zip(clock[0].split(":"), (3600, 60, 1), strict=True)

@@ -30,8 +30,8 @@ if TYPE_CHECKING:
 
     import pandas as pd
 
-_MOST_FOOTER_LINES = 5
-_MOST_GARBLED_SHARE = 0.02  # of the lines of a log
+_MOST_FOOTER_LINES = 5  # of totals or remarks after the table; more are damaged rows
+_MOST_GARBLED_SHARE = 0.02  # of the lines of a log; a serial link garbles one only now and then
 _STAMP_PATTERNS = {Kind.CLOCK: CLOCK, Kind.DATE: DATE}
 _MAY_BE_PERSONAL = re.compile(r"[^\W\d]{2}.* | .*[^\W\d]{2}|\d+[./-]\d+[./-]\d\d")  # a name or a date
 _WORDS = re.compile(r"[^\W\d]{3}")
@@ -47,6 +47,7 @@ class _Faults:
     formulas: list[int] = field(default_factory=list)  # rows in which a spreadsheet could not compute a cell
 
     def note(self, cells: pd.Series[Any], name: str, is_log: bool) -> None:
+        """Sort the unreadable cells of the column `name` by what they are."""
         for row, cell in zip(cells.index, map(str, cells), strict=True):
             if LEAD_OFF.fullmatch(cell):
                 self.leads_off.append(row)
@@ -60,6 +61,7 @@ class _Faults:
 
 
 def parse_excerpt(document: Document, layout: Layout, indices: Sequence[int]) -> dict[int, Samples]:
+    """Parse the first rows of these columns, with NaN for a bad cell and no other check."""
     import pandas as pd
 
     with closing(_blocks(document, layout, ignore_progress)) as blocks:
@@ -69,7 +71,10 @@ def parse_excerpt(document: Document, layout: Layout, indices: Sequence[int]) ->
 
 
 def parse_columns(request: ReadRequest, document: Document, layout: Layout, indices: Sequence[int]) -> Rows:
-    """`indices` has the signal first, and then the column without which a line is no row, if there is one."""
+    """Parse these columns to the end of the table, and refuse or report each bad cell.
+
+    `indices` has the signal first, and then the column without which a line is no row, if there is one.
+    """
     first_line = len(layout.preamble) + 1
     width = len(layout.names)
     parts: dict[int, list[Samples]] = {index: [] for index in indices}
@@ -92,7 +97,7 @@ def parse_columns(request: ReadRequest, document: Document, layout: Layout, indi
             blank_parts.append(blank)
             count += len(block)
             limits.check_samples(count)
-            if request.is_preview or len(faults.reasons) > _tolerated(layout, count):
+            if request.is_preview or len(faults.reasons) > _most_faults(layout, count):
                 break
     if not count:
         raise RecordingError("The file has no samples.")
@@ -100,7 +105,7 @@ def parse_columns(request: ReadRequest, document: Document, layout: Layout, indi
     columns = {index: np.concatenate(parts.pop(index)) for index in list(parts)}
     blank = np.concatenate(blank_parts)
     end = _end_of_table(columns[indices[:2][-1]], blank, faults)
-    warnings = [*layout.warnings, *_judge(faults, layout, end)]
+    warnings = [*layout.warnings, *_fault_warnings(faults, layout, end)]
     if np.count_nonzero(~blank[end:]):
         warnings.append(f"Ignored what follows line {first_line + end - 1}: it is not a whole row.")
 
@@ -121,15 +126,15 @@ def parse_columns(request: ReadRequest, document: Document, layout: Layout, indi
     )
 
 
-def _tolerated(layout: Layout, count: int) -> float:
+def _most_faults(layout: Layout, count: int) -> float:
     return _MOST_FOOTER_LINES + (_MOST_GARBLED_SHARE * count if layout.is_log else 0)
 
 
-def _judge(faults: _Faults, layout: Layout, end: int) -> Iterator[str]:
+def _fault_warnings(faults: _Faults, layout: Layout, end: int) -> Iterator[str]:
     """A serial link garbles a line now and then. In a table with a header, a bad cell is refused."""
     first_line = len(layout.preamble) + 1
     inside = sorted(row for row in faults.reasons if row < end)
-    if len(faults.reasons) > _tolerated(layout, end) or (inside and not layout.is_log):
+    if len(faults.reasons) > _most_faults(layout, end) or (inside and not layout.is_log):
         row = min(faults.reasons)
         raise RecordingError(f"Line {first_line + row} {faults.reasons[row]}.")
     messages = {row for row in faults.messages if row < end}
@@ -234,9 +239,8 @@ def _parse(text: str, layout: Layout, lines_before: int) -> pd.DataFrame:
     try:
         try:
             block = parse(text)
-        except (
-            pd.errors.ParserError
-        ):  # rows too long even for the spare column, which are faults all the same
+        except pd.errors.ParserError:
+            # Rows too long even for the spare column, which are faults all the same.
             mark = r"[ \t]+" if separator == WHITESPACE else re.escape(separator)
             cell = r"[ \t]*[^\s]+" if separator == WHITESPACE else f"[^{mark}\n]*"
             kept = rf"(?m)^((?:{cell}{mark}){{{width}}})(.*)"

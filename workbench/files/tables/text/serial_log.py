@@ -17,21 +17,25 @@ _BETWEEN_VALUES = re.compile(r"(?<=[\d!])(?:[ \t]*[,;\t][ \t]*| +)(?=[+-]?\d)")
 
 @dataclass(frozen=True)
 class SerialLog:
+    """How a terminal's log writes its lines."""
+
     is_stamped: bool
     drops_zeros: bool  # writes 7 ms as ".7"
     shape: LineShape | None  # of lines that have more than separators around their numbers
 
     @property
     def header(self) -> list[str]:
-        return ["time"] * self.is_stamped + (self.shape.names if self.shape else [])
+        """The names of the columns, as far as the lines give them."""
+        names = self.shape.names if self.shape else []
+        return ["time", *names] if self.is_stamped else names
 
     def as_rows(self, text: str) -> str:
-        """Tab-separated, line for line."""
+        """Rewrite the log's lines with tabs between their numbers, line for line."""
         if self.is_stamped:
             text = _STAMPED.sub(self._stamp_cell, text)
         if self.shape is None:
             return _BETWEEN_VALUES.sub("\t", text)
-        stamp = r"[^\t\n]*\t" * self.is_stamped
+        stamp = r"[^\t\n]*\t" if self.is_stamped else ""
         cells = "\t".join(rf"\g<{number + 2}>" for number in range(self.shape.width))
         tail = r"(?:[,; \t]+[^\W\d][^\n]*)?"  # values that come only now and then
         return re.sub(rf"(?m)^({stamp}){self.shape.pattern()}{tail}\r?$", rf"\g<1>{cells}", text)
@@ -39,10 +43,12 @@ class SerialLog:
     def _stamp_cell(self, match: re.Match[str]) -> str:
         if match["empty"] is not None:
             return ""  # a blank line is stamped like any other
-        return f"{match['whole'].replace(' ', 'T')}.{match['part'].zfill(3 * self.drops_zeros)}\t"
+        fraction = match["part"].zfill(3) if self.drops_zeros else match["part"]
+        return f"{match['whole'].replace(' ', 'T')}.{fraction}\t"
 
 
 def detect_serial_log(lines: Sequence[str]) -> SerialLog | None:
+    """Find how these lines are stamped or labelled. None if they are plain rows."""
     probe = [line[:1000] for line in lines[len(lines) // 2 :][:400] if line.strip()]
     is_stamped = sum(bool(_STAMPED.match(line)) for line in probe) > 0.6 * len(probe)
     shapes = Counter(map(_shape, probe))

@@ -22,12 +22,12 @@ DATE = re.compile(
     r"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)[T ](?P<h>\d\d):(?P<m>\d\d):(?P<s>\d\d)"
     r"(?:\.(?P<part>\d+))?(?:Z| UTC| ?(?P<sign>[+-])(?P<zone_h>\d\d):?(?P<zone_m>\d\d)?)?"
 )
-STAMP_DTYPE = "S48"
-_MOST_SHAPES = 1000
+STAMP_DTYPE = "S48"  # 48 bytes hold a date with nanoseconds and a time zone
+_MOST_SHAPES = 1000  # of stamp in a block; each costs a pass, and a real clock has only a few
 
 
 def stamp_seconds(cells: NDArray[np.bytes_], pattern: re.Pattern[str]) -> Samples:
-    """Seconds since midnight for `CLOCK`, and Unix time for `DATE`. NaN where a cell does not match.
+    """Convert cells to seconds since midnight for `CLOCK`, or to Unix time for `DATE`. Others become NaN.
 
     Cells whose digits stand in the same places are converted together. That is several times faster than
     making a string of each for pandas to parse, which a day of rows cannot afford.
@@ -69,7 +69,7 @@ def _seconds(digits: NDArray[np.uint8], match: re.Match[str]) -> Samples:
 
 
 def text_seconds(cells: Sequence[str]) -> Samples | None:
-    """None unless the cells are dates or clock times."""
+    """Convert dates or clock times to seconds. None if the cells are neither."""
     pattern = next((each for each in (DATE, CLOCK) if each.fullmatch(cells[len(cells) // 2])), None)
     if pattern is None:
         return None
