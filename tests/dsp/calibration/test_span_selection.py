@@ -27,3 +27,11 @@ def test_a_span_has_only_its_own_odd_beats(whole):
     inside = whole.odd_beats[(whole.odd_beats >= 10 * FS) & (whole.odd_beats < 30 * FS)]
     assert 0 < len(inside) < len(whole.odd_beats)
     np.testing.assert_array_equal(dsp.select_span(whole, 10 * FS, 30 * FS).odd_beats, inside)
+
+
+def test_a_beat_in_a_late_span_has_the_quality_of_its_own_second(whole):
+    span = dsp.select_span(whole, 30 * FS, 50 * FS)  # which ends in the unusable stretch
+    beats = dsp.measure_beats(span)
+    expected = [span.quality.scores[r_peak // FS - 30] for r_peak in span.r_peaks]
+    assert list(beats["quality"]) == expected
+    assert np.median(expected) > span.quality.scores[-1]
