@@ -26,7 +26,8 @@ class PulseStream:
         self.analysis_start_s = 0.0  # from which its time counts
         self._uprightness: deque[float] = deque(maxlen=round(_POLARITY_S / _STEP_S))
         self._samples: Floats = np.zeros(0)
-        self._analysed_s = self._handed_s = 0.0
+        self._analysed_s = 0.0  # when the last analysis ran
+        self._handed_s = 0.0  # the end of the last pulse that was handed on
 
     def push(self, samples: ArrayLike, fs: float) -> Pulses:
         """Take the next samples, and return the pulses that have settled since the last call.

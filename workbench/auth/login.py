@@ -106,9 +106,10 @@ class LoginAttempt:
         if not (self._last and self._last.may_retry_pin):
             self._expect(Outcome.PIN_NEEDED)
         assert self._last is not None and self._matched is not None
-        scored = self._last = replace(self._last, may_retry_pin=False, reason=None)
+        scored = replace(self._last, may_retry_pin=False, reason=None)
+        self._last = scored
         self._is_over = True
-        self._pin_tries = self._pin_tries + 1
+        self._pin_tries += 1
         with self._context.deciding(self._action, self._user_id) as tx:
             self._check_deadline(tx)
             if self._pin_tries > 1:

@@ -41,7 +41,7 @@ def forget(tx: Transaction, number: int | None, *, vouched_too: bool = False) ->
 
 
 def change_tokens(tx: Transaction) -> dict[int, str]:
-    """By account, a text that changes whenever its recent takes do."""
+    """A text for each account, by its number, that changes whenever its recent takes do."""
     return dict(tx.sql.execute("SELECT account, group_concat(number) FROM recent_takes GROUP BY account"))
 
 

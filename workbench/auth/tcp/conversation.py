@@ -56,7 +56,8 @@ class Conversation:
         self._required = max(_REQUIRED_SAMPLES, math.ceil(LOGIN_S * fs))
         self._capture = _Capture()
         self._unfinished = b""
-        self._total_samples = self._bad_lines = 0
+        self._total_samples = 0
+        self._bad_lines = 0
         self._commands: dict[str, Callable[[str], Reply | None]] = {
             "REGISTER": self._register,
             "LOGIN": self._login,
