@@ -139,6 +139,12 @@ def overlaps(
     return meets
 
 
+def in_span(points: Indices, span: slice) -> Mask:
+    """For each point, whether it lies in [span.start, span.stop)."""
+    is_inside: Mask = (points >= span.start) & (points < span.stop)
+    return is_inside
+
+
 def nearest_distance(points: Indices, others: Indices) -> Floats:
     """Measure from each point to the nearest of the sorted `others`; infinite when there are none."""
     fenced = joined(-np.inf, others, np.inf)

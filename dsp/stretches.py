@@ -15,6 +15,8 @@ from dsp.arrays import (
     samples_in,
 )
 
+_SIDE_S = 0.3  # beside a stretch: so long that a QRS does not move its median
+
 UNUSABLE_REASONS = {
     "gap": "Samples are missing.",
     "flat": "The signal does not change.",
@@ -42,13 +44,13 @@ class Stretch(NamedTuple):
 
 
 def spans_of(stretches: Iterable[Stretch]) -> tuple[Indices, Indices]:
-    """Starts and stops, sorted and disjoint."""
+    """The starts and stops of what the stretches cover, sorted and disjoint."""
     starts, stops = np.array([stretch[:2] for stretch in stretches], np.intp).reshape(-1, 2).T
     return merge_spans(starts, stops)
 
 
 def merge_stretches(stretches: Iterable[Stretch]) -> tuple[Stretch, ...]:
-    """In time order and without overlap. Where two overlap, the earlier keeps the samples."""
+    """Put stretches in time order and without overlap. Where two overlap, the earlier keeps the samples."""
     kept: list[Stretch] = []
     for start, stop, reason in sorted(stretches):
         if kept and start <= kept[-1].stop and reason == kept[-1].reason:
@@ -56,6 +58,15 @@ def merge_stretches(stretches: Iterable[Stretch]) -> tuple[Stretch, ...]:
         elif not kept or stop > kept[-1].stop:
             kept.append(Stretch(max(start, kept[-1].stop) if kept else start, stop, reason))
     return tuple(kept)
+
+
+def clip_stretches(stretches: Iterable[Stretch], span: slice, shift: int = 0) -> list[Stretch]:
+    """The parts of the stretches that lie in `span`, moved by `shift` samples."""
+    return [
+        Stretch(max(start, span.start) + shift, min(stop, span.stop) + shift, reason)
+        for start, stop, reason in stretches
+        if start < span.stop and stop > span.start
+    ]
 
 
 def outside(stretches: Iterable[Stretch], spans: Spans) -> list[Stretch]:
@@ -68,14 +79,22 @@ def outside(stretches: Iterable[Stretch], spans: Spans) -> list[Stretch]:
 
 
 def stretches_of(starts: Indices, stops: Indices, least: float, reason: str) -> list[Stretch]:
+    """A stretch for each span of at least `least` samples."""
     long = stops - starts >= least
     return [Stretch(int(a), int(b), reason) for a, b in zip(starts[long], stops[long], strict=True)]
 
 
-def blank(signal: Floats, fs: float, starts: Indices, stops: Indices) -> None:
-    """Replace each span, in place, by a line between the levels on its two sides."""
-    side = samples_in(0.3, fs)
+def blank(signal: Floats, adult_fs: float, starts: Indices, stops: Indices) -> tuple[tuple[int, Floats], ...]:
+    """Replace each span, in place, by a line between the levels on its two sides.
+
+    Returns the start of each, and the samples that were there.
+    """
+    replaced = tuple(
+        (int(start), signal[start:stop].copy()) for start, stop in zip(starts, stops, strict=True)
+    )
+    side = samples_in(_SIDE_S, adult_fs)
     for start, stop in zip(starts, stops, strict=True):
         sides = (signal[max(0, start - side) : start], signal[stop : stop + side])
         levels = [float(median(samples)) for samples in sides if len(samples)] or [float(signal[start])]
         signal[start:stop] = np.linspace(levels[0], levels[-1], stop - start)
+    return replaced

@@ -5,12 +5,12 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from dsp.arrays import Indices, Mask, joined, nearest_distance
+from dsp.arrays import Indices, Mask, in_span, joined, nearest_distance
 from dsp.errors import SignalError
 from dsp.stretches import Stretch
 
 _MARKS = ("added_r_peaks", "removed_r_peaks", "added_knots", "removed_knots", "normal_beats", "odd_beats")
-_BEAT_TO_BEAT_S = 1.7
+_BEAT_TO_BEAT_S = 1.7  # one cycle at 35 bpm: between added beats this close, none is missing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,32 +53,37 @@ class MarkEdits:
 
     @classmethod
     def within(cls, added: tuple[int, ...], removed: tuple[int, ...], piece: slice) -> "MarkEdits":
+        """Those in `piece`, counted from its start."""
         arrays = (np.array(marks, np.intp) for marks in (added, removed))
-        return cls(*(at[(at >= piece.start) & (at < piece.stop)] - piece.start for at in arrays))
+        return cls(*(at[in_span(at, piece)] - piece.start for at in arrays))
 
     def __bool__(self) -> bool:
         return bool(len(self.added) or len(self.removed))
 
-    def spares(self, automatic: Indices, fs: float) -> Mask:
-        return nearest_distance(automatic, np.union1d(self.added, self.removed)) >= Edits.REACH_S * fs
+    def spares(self, automatic: Indices, adult_fs: float) -> Mask:
+        """For each automatic mark, whether it stays."""
+        return nearest_distance(automatic, np.union1d(self.added, self.removed)) >= Edits.REACH_S * adult_fs
 
-    def apply(self, automatic: Indices, fs: float) -> Indices:
-        return np.union1d(automatic[self.spares(automatic, fs)], self.added) if self else automatic
+    def apply(self, automatic: Indices, adult_fs: float) -> Indices:
+        """The automatic marks that stay, and the added ones."""
+        return np.union1d(automatic[self.spares(automatic, adult_fs)], self.added) if self else automatic
 
-    def overrule(self, unsure: list[Stretch], fs: float) -> list[Stretch]:
+    def overrule(self, unsure: list[Stretch], adult_fs: float) -> list[Stretch]:
         """What is left of stretches with no sure beats, once the user has added beats in them."""
         if not len(self.added):
             return unsure
-        reach, left = round(_BEAT_TO_BEAT_S * fs), []
+        reach = round(_BEAT_TO_BEAT_S * adult_fs)
+        margin = round(2 * Edits.REACH_S * adult_fs)
+        left = []
         for start, stop, reason in unsure:
             added = self.added[(self.added >= start) & (self.added < stop)]
-            margin = round(2 * Edits.REACH_S * fs)
             parts = zip(joined(start, added + margin), joined(added - margin, stop), strict=True)
             left += [Stretch(int(a), int(b), reason) for a, b in parts if b - a > reach or not len(added)]
         return left
 
 
 def check_edits(edits: Edits, length: int) -> None:
+    """Raise `SignalError` if an edit lies beyond a signal of that length."""
     last = [
         *(at for name in _MARKS for at in getattr(edits, name)),
         *(stop - 1 for _, stop in edits.unusable),

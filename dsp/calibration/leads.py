@@ -1,30 +1,41 @@
 """Several leads of one heart: the beats are found from all, and each lead gets its own baseline."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dsp.arrays import Block, Floats, Indices, nearest_distance, overlaps, samples_in
-from dsp.beats.detection import find_beats
 from dsp.beats.voting import LeadVote, are_strangers, vote_on_beats
-from dsp.calibration.block_analysis import SharedBeats
-from dsp.calibration.conditioning import ConditionedSignal, condition, condition_dead, pieces
+from dsp.calibration.block_analysis import QRS_GUARD_S, BlockInput, SharedBeats, review_block
+from dsp.calibration.conditioning import ConditionedSignal, blocks_of, condition, condition_dead
 from dsp.calibration.edits import Edits, MarkEdits
-from dsp.calibration.pipeline import calibrate, check_request, conclude, render
-from dsp.calibration.result import Calibration, Findings, rr_intervals_s
-from dsp.calibration.run import JoinedBlocks, PreparedSignal, prepare, run_prepared
-from dsp.curve import Curve
+from dsp.calibration.findings import collect_findings
+from dsp.calibration.joining import JoinedReviews
+from dsp.calibration.pipeline import calibrate, make_result
+from dsp.calibration.request import Request
+from dsp.calibration.result import Calibration
+from dsp.calibration.run import analyse
+from dsp.calibration.summary import summarise_run
 from dsp.errors import SignalError
-from dsp.inputs import checked_rate, checked_signal, checked_stage
+from dsp.inputs import checked_signal
 from dsp.parallel import map_blocks
-from dsp.quality.grading import is_ruled
-from dsp.quality.review import Review, review_beats
+from dsp.quality.review import Review
 from dsp.settings import Settings
 from dsp.stopwatch import Stopwatch
 from dsp.stretches import Stretch, spans_of
-from dsp.subjects import adult_rate
+
+_SAME_BEAT_S = 0.1  # as in the vote: the tips of one wide QRS lie this far apart in two leads
+
+
+class _Lead(NamedTuple):
+    raw: Floats
+    request: Request
+    conditioned: ConditionedSignal
+    alone: JoinedReviews  # of the beats that it has by itself
 
 
 def calibrate_leads(
@@ -42,46 +53,34 @@ def calibrate_leads(
     that is flat, missing or shaken has no say in the beats, and its `unusable` and `warnings` say so.
     Raises `SignalError` if no lead can be used.
     """
-    raws, fs, stage = _checked_leads(signals), checked_rate(fs), checked_stage(stage)
+    raws = _checked_leads(signals)
     if len(raws) == 1:
         return [calibrate(raws[0], fs, stage, settings, edits=edits, progress=progress)]
-    settings, edits, report = settings or Settings(), edits or Edits(), progress or (lambda _: None)
-    check_request(len(raws[0]), fs, stage, settings, edits)
-    adult_fs, watches = adult_rate(fs, settings.subject), [Stopwatch() for _ in raws]
+    request = Request.checked(len(raws[0]), fs, stage, settings, edits)
+    report = progress or (lambda _: None)
+    step_count = 3 * len(raws) + 1  # to condition, survey and analyse each lead, and to vote
+    steps = (partial(_report_step, report, number, step_count) for number in range(step_count))
 
-    def step(number: int) -> Callable[[float], None]:
-        return lambda done: report((number + done) / (3 * len(raws) + 1))
-
-    leads: list[PreparedSignal] = []
-    surveys, refusals = [], []
-    for number, (raw, watch) in enumerate(zip(raws, watches, strict=True)):
-        try:
-            ready = condition(raw, adult_fs, settings, edits.unusable, watch, step(2 * number))
-        except SignalError as error:
-            refusals.append(error)
-            if len(refusals) == len(raws):
-                raise refusals[0] from None
-            ready = condition_dead(raw)
-        leads.append(prepare(ready, adult_fs, settings, watch))
-        surveys.append(_survey(ready, adult_fs, watch, step(2 * number + 1)))
-    votes = [_vote(survey, lead.ready) for survey, lead in zip(surveys, leads, strict=True)]
-    best = int(np.argmax([vote.weight for vote in votes]))
-    strangers = are_strangers(votes, votes[best], adult_fs)
-    alone = run_prepared(leads[best], adult_fs, 1, settings, Edits(), watches[best], step(2 * len(raws)))
-    votes = _without_jumps(votes, best, alone.marks["r_peaks"], adult_fs)
-    votes = [vote for vote, is_stranger in zip(votes, strangers, strict=True) if not is_stranger]
-    r_peaks = _edited(watches[best].timed(1, vote_on_beats)(votes, adult_fs), edits, leads, adult_fs)
+    leads = _survey_leads(raws, request, steps)
+    r_peaks, are_out_of_step = _agree_on_beats(leads, next(steps))
     results = []
-    for number, (raw, lead, watch) in enumerate(zip(raws, leads, watches, strict=True)):
-        shared = SharedBeats(
-            r_peaks, [Stretch(0, len(raw), "out of step")] if strangers[number] else surveys[number].unsure
-        )
-        run = run_prepared(
-            lead, adult_fs, stage, settings, edits, watch, step(2 * len(raws) + 1 + number), shared
-        )
-        results.append(render(_on_shared_beats(conclude(raw, fs, run, settings, edits, watch), r_peaks), run))
+    for lead, is_out_of_step in zip(leads, are_out_of_step, strict=True):
+        unsure = [Stretch(0, len(lead.raw), "out of step")] if is_out_of_step else lead.alone.unsure
+        run = analyse(lead.conditioned, lead.request, next(steps), SharedBeats(r_peaks, unsure))
+        findings = collect_findings(lead.raw, lead.request, run)
+        # The figures are of the beats that this lead can show.
+        summary = summarise_run(findings, run)
+        if len(r_peaks) and not len(run.beats):
+            why = summary.quality.explanation
+            cause = f"This lead cannot be read ({why}). Its beats are those of the others."
+            summary = replace(summary, warnings=[[cause], [], [], []])
+        results.append(make_result(replace(findings, beats=run.beats.completed(r_peaks)), summary, run))
     report(1.0)
     return results
+
+
+def _report_step(report: Callable[[float], None], number: int, count: int, done: float) -> None:
+    report((number + done) / count)
 
 
 def _checked_leads(signals: ArrayLike | Sequence[ArrayLike]) -> list[Floats]:
@@ -98,27 +97,52 @@ def _checked_leads(signals: ArrayLike | Sequence[ArrayLike]) -> list[Floats]:
     return raws
 
 
-def _survey(
-    ready: ConditionedSignal, fs: float, watch: Stopwatch, progress: Callable[[float], None]
-) -> JoinedBlocks:
-    """The beats that a lead has by itself, with their scores."""
-    starts, stops = spans_of(ready.unusable)
+def _survey_leads(
+    raws: list[Floats], request: Request, steps: Iterator[Callable[[float], None]]
+) -> list[_Lead]:
+    """Condition each lead, and review the beats that it has by itself."""
+    leads = []
+    refusals = []
+    for raw in raws:
+        own = replace(request, watch=Stopwatch())
+        try:
+            conditioned = condition(raw, own, next(steps))
+        except SignalError as error:
+            refusals.append(error)
+            if len(refusals) == len(raws):
+                raise refusals[0] from None
+            conditioned = condition_dead(raw, own)
+        leads.append(_Lead(raw, own, conditioned, _review_alone(conditioned, own, next(steps))))
+    return leads
 
-    def review(block: Block) -> tuple[Block, Review]:
-        signal, offset = ready.signal[block.padded], block.padded.start
-        found, is_under_wave = watch.timed(1, find_beats)(signal, fs), is_ruled(ready.waves, block.padded)
-        return block, watch.timed(1, review_beats)(
-            signal, fs, found, (starts - offset, stops - offset), is_under_wave
-        )
 
-    survey = JoinedBlocks(fs)
-    for block, reviewed in map_blocks(review, pieces(len(ready.signal), fs), progress):
-        survey.add_review(block, reviewed)
-    return survey
+def _review_alone(
+    conditioned: ConditionedSignal, request: Request, progress: Callable[[float], None]
+) -> JoinedReviews:
+    def work(block: Block) -> tuple[Block, Review]:
+        return block, review_block(BlockInput.cut(conditioned, Edits(), block.padded), request)[1]
+
+    reviews = JoinedReviews()
+    for block, review in map_blocks(work, blocks_of(len(conditioned.cleaned), request.adult_fs), progress):
+        reviews.add(block, review)
+    return reviews
 
 
-def _vote(survey: JoinedBlocks, ready: ConditionedSignal) -> LeadVote:
-    scores, unusable = Curve.join(survey.beat_scores), spans_of([*ready.unusable, *survey.unsure])
+def _agree_on_beats(leads: list[_Lead], progress: Callable[[float], None]) -> tuple[Indices, list[bool]]:
+    """The R peaks of all leads, and for each lead whether it keeps no time with them."""
+    votes = [_vote(lead) for lead in leads]
+    best = int(np.argmax([vote.weight for vote in votes]))
+    request = leads[best].request
+    strangers = are_strangers(votes, votes[best], request.adult_fs)
+    alone = analyse(leads[best].conditioned, replace(request, stage=1, edits=Edits()), progress)
+    votes = _without_jumps(votes, best, alone.beats.r_peaks, request.adult_fs)
+    votes = [vote for vote, is_stranger in zip(votes, strangers, strict=True) if not is_stranger]
+    return _edited(request.watch.timed(1, vote_on_beats)(votes, request.adult_fs), leads), strangers
+
+
+def _vote(lead: _Lead) -> LeadVote:
+    scores = lead.alone.beat_scores()
+    unusable = spans_of([*lead.conditioned.blanked, *lead.alone.unsure])
 
     def quality_at(samples: Indices) -> Floats:
         if not len(scores.values):
@@ -128,38 +152,26 @@ def _vote(survey: JoinedBlocks, ready: ConditionedSignal) -> LeadVote:
     return LeadVote(scores.positions.astype(np.intp), quality_at)
 
 
-def _without_jumps(votes: list[LeadVote], best: int, true_peaks: Indices, fs: float) -> list[LeadVote]:
+def _without_jumps(votes: list[LeadVote], best: int, true_peaks: Indices, adult_fs: float) -> list[LeadVote]:
     """An electrode jump passes for a beat, and may be in every lead. Only the best is searched for them."""
-    reach, seen = samples_in(0.1, fs), votes[best].r_peaks
-    false = seen[nearest_distance(seen, true_peaks) > reach]
-    return [
-        vote._replace(
-            r_peaks=true_peaks
-            if number == best
-            else vote.r_peaks[nearest_distance(vote.r_peaks, false) > reach]
-        )
-        for number, vote in enumerate(votes)
+    reach = samples_in(_SAME_BEAT_S, adult_fs)
+    false_peaks = votes[best].r_peaks[nearest_distance(votes[best].r_peaks, true_peaks) > reach]
+    votes = [
+        vote._replace(r_peaks=vote.r_peaks[nearest_distance(vote.r_peaks, false_peaks) > reach])
+        for vote in votes
     ]
+    votes[best] = votes[best]._replace(r_peaks=true_peaks)
+    return votes
 
 
-def _edited(r_peaks: Indices, edits: Edits, leads: Sequence[PreparedSignal], fs: float) -> Indices:
+def _edited(r_peaks: Indices, leads: list[_Lead]) -> Indices:
     """An added beat goes unused only where no lead can be read."""
-    whole = slice(0, len(leads[0].ready.signal))
-    r_peaks = MarkEdits.within(edits.added_r_peaks, edits.removed_r_peaks, whole).apply(r_peaks, fs)
-    guard = samples_in(0.06, fs)
-    is_lost = [overlaps(r_peaks - guard, r_peaks + guard, *spans_of(lead.ready.unusable)) for lead in leads]
+    edits, adult_fs = leads[0].request.edits, leads[0].request.adult_fs
+    whole = slice(0, len(leads[0].raw))
+    r_peaks = MarkEdits.within(edits.added_r_peaks, edits.removed_r_peaks, whole).apply(r_peaks, adult_fs)
+    guard = samples_in(QRS_GUARD_S, adult_fs)
+    is_lost = [
+        overlaps(r_peaks - guard, r_peaks + guard, *spans_of(lead.conditioned.blanked)) for lead in leads
+    ]
     kept: Indices = r_peaks[~np.all(is_lost, axis=0)].clip(0, whole.stop - 1)
     return kept
-
-
-def _on_shared_beats(findings: Findings, r_peaks: Indices) -> Findings:
-    """So far its figures are of the beats that this lead can show."""
-
-    warnings = findings.warnings
-    if len(r_peaks) and not len(findings.r_peaks):
-        cause = (
-            f"This lead cannot be read ({findings.quality.explanation}). Its beats are those of the others."
-        )
-        warnings = [[cause], *([] for _ in warnings[1:])]
-    intervals_s = rr_intervals_s(r_peaks, findings.fs, findings.unusable)
-    return replace(findings, r_peaks=r_peaks, rr_intervals_s=intervals_s, warnings=warnings)

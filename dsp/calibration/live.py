@@ -1,30 +1,33 @@
 """The stages on a signal that is still arriving."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp.arrays import Floats, Indices, Mask, no_indices, runs
+from dsp.arrays import Floats, Indices, Mask, in_span, no_indices, runs
 from dsp.beats.pq import levels_at
 from dsp.calibration.conditioning import MIN_DURATION_S
-from dsp.calibration.live_fit import Draft
+from dsp.calibration.joining import LEAST_RR_S
+from dsp.calibration.live_fit import LiveFit
 from dsp.calibration.pipeline import calibrate
+from dsp.calibration.request import Request
 from dsp.calibration.result import Calibration
+from dsp.curve import Curve
 from dsp.errors import SignalError
 from dsp.inputs import checked_rate, checked_signal, checked_stage
 from dsp.settings import Settings
-from dsp.stretches import Stretch, merge_stretches
+from dsp.stretches import Stretch, clip_stretches, merge_stretches, stretches_of
 from dsp.subjects import adult_rate
 
-_HOP_S, _LAG_S = 0.2, 0.6
-_WINDOW_S = 45.0
-_RECENT_S = 20.0
-_WARM_UP_S = 4.8
+_HOP_S = 0.2  # between two outputs
+_LAG_S = 0.6  # at most: a hop, and enough after a sample to see its beat's QRS whole
+_WINDOW_S = 45.0  # is analysed: about as many beats as the template of the P wave follows
+_RECENT_S = 20.0  # is measured by `recent`
+_WARM_UP_S = 4.8  # holds at least two beats at 30 bpm
 _SPIKE_S = 0.12  # longer than any spike with its tail
 _FADE = 0.5  # of a hop
-_MARKS = ("r_peaks", "odd_beats", "pq_points", "knots")
+_MARK_DRIFT_S = 0.1  # how far a mark may move from one analysis to the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,25 @@ class LiveOutput:
     _spike_mask: Mask = field(repr=False)
     _baselines: Floats = field(repr=False)  # a row for each stage from 0
     _pq_levels: Floats = field(repr=False)  # likewise
+
+    @classmethod
+    def _without_beats(
+        cls, start: int, raw: Floats, baselines: Floats, unusable: tuple[Stretch, ...] = ()
+    ) -> "LiveOutput":
+        return cls(
+            stage=len(baselines) - 1,
+            start=start,
+            r_peaks=no_indices(),
+            pq_points=no_indices(),
+            unusable=unusable,
+            _odd_beats=no_indices(),
+            _knots=no_indices(),
+            _raw=raw,
+            _despiked=np.where(np.isfinite(raw), raw, np.nan),
+            _spike_mask=np.zeros(len(raw), bool),
+            _baselines=baselines,
+            _pq_levels=np.zeros((len(baselines), 0)),
+        )
 
     @property
     def corrected(self) -> Floats:
@@ -81,6 +103,20 @@ class LiveOutput:
         return replace(self, stage=stage)
 
 
+@dataclass
+class _MarkGate:
+    """Lets each mark of one kind out once, though a new analysis may move it across the join."""
+
+    last: float = -np.inf
+
+    def admit(self, marks: Indices, span: slice, adult_fs: float) -> Indices:
+        after = max(span.start - _MARK_DRIFT_S * adult_fs, self.last + LEAST_RR_S * adult_fs)
+        fresh: Indices = marks[(marks > after) & (marks < span.stop)]
+        if len(fresh):
+            self.last = fresh[-1]
+        return fresh
+
+
 class LiveCalibrator:
     """`calibrate` for a stream, at most 0.6 s behind it once the first five seconds are in.
 
@@ -103,23 +139,26 @@ class LiveCalibrator:
         self._received = self._finished = self._mended = 0
         self._next_run = round(_WARM_UP_S * self._fs)
         self._forecast: Floats | None = None  # the last run's baselines at the first unfinished sample
-        self._draft: Draft | None = None
-        self._last_marks = dict.fromkeys(_MARKS, -np.inf)
+        self._fit: LiveFit | None = None
+        self._r_peak_gate = _MarkGate()
+        self._pq_gate = _MarkGate()
 
     @property
     def settings(self) -> Settings:
         """May be replaced at any time. It holds for the samples that are not yet finished."""
-        return self._settings
+        return self._request.settings
 
     @settings.setter
     def settings(self, settings: Settings) -> None:
         if settings.solver != "banded":
             raise SignalError(f"The {settings.solver} solver is too slow for a live signal.")
-        self._adult_fs, self._settings = adult_rate(self._fs, settings.subject), settings
+        self._adult_fs = adult_rate(self._fs, settings.subject)
+        self._request = Request(self._fs, self._stage, settings)
 
     def push(self, chunk: ArrayLike) -> LiveOutput:
         """Take more samples, with NaN for a missing one, and return those now finished, if any."""
-        samples, outputs = checked_signal(chunk), []
+        samples = checked_signal(chunk)
+        outputs = []
         while len(samples):
             room = self._next_run - self._received
             taken, samples = samples[:room], samples[room:]
@@ -148,111 +187,90 @@ class LiveCalibrator:
             for samples in (self._window, self._despiked)
         )
         self._waiting.clear()
-        start, offset = self._finished, self._received - len(self._window)
-        if stop <= start:
+        if stop <= self._finished:
             return self._nothing()
-        draft = self._draft
-        if draft is not None:
-            is_current = draft.settings == self.settings and stop < self._received
-            draft = draft.carried_on(self._despiked, self._received, self._mended) if is_current else None
-        with suppress(SignalError):
-            part = self._despiked[-round(_WINDOW_S * self._adult_fs) :]
-            draft = draft or Draft.of(
-                part, self._received - len(part), self._adult_fs, self._stage, self.settings, self._mended
-            )
-        raw = self._window[start - offset : stop - offset].copy()
-        if draft is None:
-            output, self._forecast = self._unprocessed(raw), None
+        offset = self._received - len(self._window)
+        raw = self._window[self._finished - offset : stop - offset].copy()
+        self._fit = self._next_fit(is_last=stop == self._received)
+        if self._fit is None:
+            self._forecast = None
+            output = self._unprocessed(raw)
         else:
-            output = self._from_draft(draft, raw)
-        self._draft, self._finished = draft, stop
+            output = self._cut_output(self._fit, raw)
+        self._finished = stop
         self._mend_until(stop - round(_SPIKE_S * self._fs))
         return output
 
+    def _next_fit(self, is_last: bool) -> LiveFit | None:
+        """The last fit carried on if that can be done, else a new one. None if the window is no signal."""
+        if self._fit is not None and self._fit.request.settings == self.settings and not is_last:
+            carried = self._fit.carried_on(self._despiked, self._received, self._mended)
+            if carried is not None:
+                return carried
+        window = self._despiked[-round(_WINDOW_S * self._adult_fs) :]
+        try:
+            return LiveFit.of(window, self._received - len(window), self._request, self._mended)
+        except SignalError:
+            return None
+
     def _mend_until(self, stop: int) -> None:
         """Take out for good the spikes that start before `stop`, so that they are not judged again."""
-        if self._draft is not None and len(spiked := self._draft.spiked + self._draft.offset):
+        if self._fit is not None and len(spiked := self._fit.set_aside.spiked + self._fit.offset):
             starts = np.maximum.accumulate(np.where(np.diff(spiked, prepend=-2) > 1, spiked, 0))
             whole = starts < stop
-            self._despiked[spiked[whole] - self._received] -= self._draft.excess[whole]
+            self._despiked[spiked[whole] - self._received] -= self._fit.set_aside.excess[whole]
         self._mended = max(self._mended, stop)
 
-    def _from_draft(self, draft: Draft, raw: Floats) -> LiveOutput:
-        count, offset, curves = len(raw), draft.offset, draft.baselines[: self._stage + 1]
-        span = slice(self._finished - offset, self._finished - offset + count)
-        ahead = np.arange(span.start, span.stop + 1)
-        baselines = np.array([curve.at(ahead) for curve in curves])
-        baselines, forecast = baselines[:, :count], baselines[:, count:]
-        if self._forecast is not None:
-            # Only the difference at the join is faded, so a jump that was just found stays sharp.
-            fade = np.maximum(1 - np.arange(1, count + 1) / (_FADE * self._hop), 0)
-            baselines += np.outer(self._forecast[:, 0] - baselines[:, 0], fade)
-        self._forecast = forecast
-        marks = {
-            name: self._new_marks(name, draft.marks[name] + offset, span.stop + offset) for name in _MARKS
-        }
-        spike_mask, spiked = np.zeros(count, bool), draft.spiked - span.start
-        spike_mask[spiked[(spiked >= 0) & (spiked < count)]] = draft.settings.remove_spikes
-        points = marks["pq_points"] - offset
-        levels = levels_at(draft.signal, draft.fs, points)
+    def _cut_output(self, fit: LiveFit, raw: Floats) -> LiveOutput:
+        """The part of the fit that holds `raw`, the next samples to finish."""
+        in_stream = slice(self._finished, self._finished + len(raw))
+        in_fit = slice(in_stream.start - fit.offset, in_stream.stop - fit.offset)
+        curves = fit.baselines[: self._stage + 1]
+        r_peaks = self._r_peak_gate.admit(fit.beats.r_peaks + fit.offset, in_stream, self._adult_fs)
+        pq_points = self._pq_gate.admit(fit.beats.readable_pq_points + fit.offset, in_stream, self._adult_fs)
+        levels = levels_at(fit.cleaned, self._adult_fs, pq_points - fit.offset)
+        spiked = fit.set_aside.spiked
+        spike_mask = np.zeros(len(raw), bool)
+        spike_mask[spiked[in_span(spiked, in_fit)] - in_fit.start] = self.settings.remove_spikes
         return LiveOutput(
             stage=self._stage,
-            start=span.start + offset,
-            r_peaks=marks["r_peaks"],
-            pq_points=marks["pq_points"],
-            unusable=tuple(
-                Stretch(max(start, span.start) + offset, min(stop, span.stop) + offset, reason)
-                for start, stop, reason in draft.unusable
-                if start < span.stop and stop > span.start
-            ),
-            _odd_beats=_among(marks["odd_beats"], marks["r_peaks"]),
-            _knots=_among(marks["knots"], marks["pq_points"]),
+            start=in_stream.start,
+            r_peaks=r_peaks,
+            pq_points=pq_points,
+            unusable=tuple(clip_stretches(fit.unusable, in_fit, fit.offset)),
+            _odd_beats=_among(r_peaks, fit.beats.odd_r_peaks + fit.offset),
+            _knots=_among(pq_points, fit.knots + fit.offset),
             _raw=raw,
-            _despiked=draft.restored[span].copy(),
+            _despiked=fit.restored[in_fit].copy(),
             _spike_mask=spike_mask,
-            _baselines=baselines,
-            _pq_levels=np.array([levels - curve.at(points) for curve in curves]),
+            _baselines=self._faded_in(curves, in_fit),
+            _pq_levels=np.array([levels - curve.at(pq_points - fit.offset) for curve in curves]),
         )
 
-    def _new_marks(self, name: str, marks: Indices, stop: int) -> Indices:
-        """A mark may move a little between runs, also across the join. It is given once."""
-        after = max(self._finished - 0.1 * self._adult_fs, self._last_marks[name] + 0.14 * self._adult_fs)
-        fresh: Indices = marks[(marks > after) & (marks < stop)]
-        if len(fresh):
-            self._last_marks[name] = fresh[-1]
-        return fresh
+    def _faded_in(self, curves: list[Curve], span: slice) -> Floats:
+        """A row for each curve, which starts where the last fit would have gone on."""
+        values = np.array([curve.at(np.arange(span.start, span.stop + 1)) for curve in curves])
+        baselines = values[:, :-1]
+        if self._forecast is not None:
+            # Only the difference at the join is faded, so a jump that was just found stays sharp.
+            fade = np.maximum(1 - np.arange(1, values.shape[1]) / (_FADE * self._hop), 0)
+            baselines += np.outer(self._forecast - baselines[:, 0], fade)
+        self._forecast = values[:, -1]
+        return baselines
 
     def _unprocessed(self, raw: Floats) -> LiveOutput:
         """Samples from a window that is flat, missing or too short. Only their level is taken off."""
-        known = np.isfinite(raw)
-        baselines = np.full((self._stage + 1, len(raw)), np.median(raw[known]) if known.any() else 0.0)
+        is_known = np.isfinite(raw)
+        baselines = np.full((self._stage + 1, len(raw)), np.median(raw[is_known]) if is_known.any() else 0.0)
         baselines[0] = 0
-        start, none = self._finished, no_indices()
-        found = [Stretch(int(a), int(b), "gap") for a, b in zip(*runs(~known), strict=True)]
-        if known.any() and len(self._window) >= MIN_DURATION_S * self._fs and np.ptp(self._window) == 0:
-            found = [Stretch(0, len(raw), "flat")]
-        unusable = tuple(Stretch(start + first, start + stop, reason) for first, stop, reason in found)
-        despiked, levels = np.where(known, raw, np.nan), np.zeros((self._stage + 1, 0))
-        return LiveOutput(
-            self._stage,
-            start,
-            none,
-            none,
-            unusable,
-            none,
-            none,
-            raw.copy(),
-            despiked,
-            known & False,
-            baselines,
-            levels,
-        )
+        starts, stops = runs(~is_known)
+        unusable = stretches_of(self._finished + starts, self._finished + stops, 1, "gap")
+        if is_known.any() and len(self._window) >= MIN_DURATION_S * self._fs and np.ptp(self._window) == 0:
+            unusable = [Stretch(self._finished, self._finished + len(raw), "flat")]
+        return LiveOutput._without_beats(self._finished, raw, baselines, tuple(unusable))
 
     def _nothing(self) -> LiveOutput:
-        none, empty, rows = no_indices(), np.zeros(0), np.zeros((self._stage + 1, 0))
-        return LiveOutput(
-            self._stage, self._finished, none, none, (), none, none, empty, empty, empty > 0, rows, rows
-        )
+        return LiveOutput._without_beats(self._finished, np.zeros(0), np.zeros((self._stage + 1, 0)))
 
     def _joined(self, outputs: list[LiveOutput]) -> LiveOutput:
         if len(outputs) < 2:

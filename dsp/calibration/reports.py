@@ -5,18 +5,24 @@ import numpy as np
 from dsp.arrays import Floats, Indices, Mask, samples_in, windows
 from dsp.baseline.methods import uses_knots
 from dsp.baseline.metrics import Figures
-from dsp.calibration.conditioning import HIGHEST_FILTER
+from dsp.beats.intervals import heart_rate_bpm
+from dsp.calibration.cleaning import HIGHEST_FILTER
 from dsp.calibration.edits import Edits
-from dsp.calibration.result import heart_rate_bpm
 from dsp.isoelectric.checks import PqChecks
 from dsp.quality.score import Quality
 from dsp.settings import Settings
 from dsp.stretches import UNUSABLE_REASONS, Stretch
 from dsp.subjects import SUBJECTS, likeliest_subject
 
-_NOTABLE_PAUSE_S, _VERY_HIGH = 3.0, 0.88
-_QRS_HALF_S = 0.05
-_NOTABLE_PERCENT = 10
+_NOTABLE_PAUSE_S = 3.0  # the usual limit in a Holter report
+_VERY_HIGH = 0.88  # of the highest plausible rate: about 200 bpm in an adult
+_QRS_HALF_S = 0.05  # half of a usual QRS
+_NOTABLE_PERCENT = 10  # of the beats. Fewer are left unlevelled in most recordings with some noise
+_NOTABLE_CLIPPING = 0.001  # of the samples: the tips of about one R wave in ten
+_LOOKS_SHARE = 0.3  # of the samples, before a reason says what the signal looks like
+_SPIKES_PER_BEAT = 0.75  # so many are too many for chance
+_SPIKES_PER_S = 0.6  # likewise, where the R waves are gone with them
+_LEAST_SPIKES = 4
 _LOOKS = {
     "pulse wave": "It looks like a pulse wave (PPG). ",
     "hum": "It looks like mains hum, as from an input with no electrodes on it. ",
@@ -26,6 +32,7 @@ _LOOKS = {
 
 
 def spike_report(spike_count: int, spike_mask: Mask, r_peaks: Indices, fs: float, pace: float) -> Figures:
+    """The figures of stage 1."""
     half = samples_in(_QRS_HALF_S, fs / pace)
     in_qrs = windows(spike_mask, r_peaks - half, 2 * half + 1)
     return {
@@ -38,6 +45,7 @@ def spike_report(spike_count: int, spike_mask: Mask, r_peaks: Indices, fs: float
 
 
 def level_report(biases: Floats, calm: Floats, checks: PqChecks | None) -> Figures:
+    """The figures of stage 3. They are None where it had no PQ segments."""
     if checks is None or not len(checks.errors):
         return dict.fromkeys(
             ("bias", "pd_a_percent", "pd_b_percent", "pq_mean", "pq_std", "unlevelled_percent")
@@ -53,6 +61,7 @@ def level_report(biases: Floats, calm: Floats, checks: PqChecks | None) -> Figur
 
 
 def level_warnings(calm: Floats) -> list[str]:
+    """Warn if stage 3 left many beats as they were."""
     if not len(calm) or (percent := _unlevelled_percent(calm)) < _NOTABLE_PERCENT:
         return []
     return [
@@ -73,6 +82,7 @@ def heart_warnings(
     quality: Quality,
     too_fast_bpm: float | None,
 ) -> list[str]:
+    """Warn of no beats, an unlikely rate, or a pause."""
     if too_fast_bpm:
         return [
             f"The heart reaches about {too_fast_bpm:.0f} bpm, which is too fast to be read with the subject "
@@ -80,9 +90,11 @@ def heart_warnings(
         ]
     if not len(r_peaks):
         looks = dict(quality.unusable_by_reason)
-        look = next((text for reason, text in _LOOKS.items() if looks.get(reason, 0) > 0.3), "")
+        look = next((text for reason, text in _LOOKS.items() if looks.get(reason, 0) > _LOOKS_SHARE), "")
         return [f"No heartbeats were found. {look}Check that this is an ECG, sampled at {fs:g} Hz."]
-    warnings, rate_bpm, (_, pace, (low, high), _) = [], heart_rate_bpm(intervals_s), SUBJECTS[subject]
+    warnings = []
+    rate_bpm = heart_rate_bpm(intervals_s)
+    low, high = SUBJECTS[subject].plausible_bpm
     if rate_bpm is not None and not low <= rate_bpm <= high:
         warnings.append(
             f"A heart rate of {rate_bpm:.0f} bpm is not plausible. {_rate_advice(rate_bpm, fs, subject)}"
@@ -91,7 +103,7 @@ def heart_warnings(
         warnings.append(
             f"A heart rate of {rate_bpm:.0f} bpm is very high. {_rate_advice(rate_bpm, fs, subject)}"
         )
-    if pauses := np.count_nonzero(intervals_s >= _NOTABLE_PAUSE_S / pace):
+    if pauses := np.count_nonzero(intervals_s >= _NOTABLE_PAUSE_S / SUBJECTS[subject].pace):
         longest = np.nanargmax(intervals_s)
         warnings.append(
             f"There is a pause of {intervals_s[longest]:.1f} s at {r_peaks[longest] / fs:.0f} s"
@@ -112,6 +124,7 @@ def _rate_advice(rate_bpm: float, fs: float, subject: str) -> str:
 
 
 def signal_warnings(fs: float, unusable: tuple[Stretch, ...], quality: Quality) -> list[str]:
+    """Warn of unusable stretches, interference and clipping."""
     warnings = []
     unusable = tuple(stretch for stretch in unusable if stretch.reason != "marked")
     is_told = quality.readable_fraction == 0 and len(unusable) == 1  # by `heart_warnings`
@@ -131,16 +144,28 @@ def signal_warnings(fs: float, unusable: tuple[Stretch, ...], quality: Quality) 
             f"There is {name} in {max(1, 100 * quality.interference_fraction):.0f} % of the signal. Beats "
             f"are still found, but it stays in the output. {remedy} takes it out."
         )
-    if quality.clipped_fraction > 0.001:
+    if quality.clipped_fraction > _NOTABLE_CLIPPING:
         warnings.append(f"{100 * quality.clipped_fraction:.1f} % of the samples are clipped. Lower the gain.")
     return warnings
+
+
+def filter_warnings(fs: float, settings: Settings) -> list[str]:
+    """Warn of a filter that the sampling rate is too low for."""
+    return [
+        f"The {frequency_hz:g} Hz filter was skipped: {fs:g} Hz is too low a rate for it."
+        for frequency_hz in (settings.notch_hz, settings.lowpass_hz)
+        if frequency_hz is not None and frequency_hz >= HIGHEST_FILTER * fs
+    ]
 
 
 def spike_warnings(
     spike_count: int, beat_count: int, duration_s: float, fs: float, settings: Settings
 ) -> list[str]:
-    """Read several times too fast, R waves are as narrow as spikes, and the heart rate left looks fine."""
-    if spike_count < max(0.75 * beat_count, 0.6 * duration_s, 4):
+    """Warn of about a spike a beat.
+
+    Read several times too fast, R waves are as narrow as spikes, and the heart rate left looks fine.
+    """
+    if spike_count < max(_SPIKES_PER_BEAT * beat_count, _SPIKES_PER_S * duration_s, _LEAST_SPIKES):
         return []
     verb = "removed" if settings.remove_spikes else "found"
     return [
@@ -150,7 +175,7 @@ def spike_warnings(
 
 
 def edit_warnings(edits: Edits, r_peaks: Indices, knots: Indices) -> tuple[list[str], list[str]]:
-    """Of added R peaks, and of added knots."""
+    """Warn of added R peaks that went unused, and of added knots that did."""
     lost_peaks = np.count_nonzero(~np.isin(edits.added_r_peaks, r_peaks))
     lost_knots = np.count_nonzero(~np.isin(edits.added_knots, knots))
     of_peaks = f"{lost_peaks} of the added R peaks went unused: they lie in or beside an unusable stretch."
@@ -162,7 +187,7 @@ def edit_warnings(edits: Edits, r_peaks: Indices, knots: Indices) -> tuple[list[
 
 
 def fallback_warnings(beatless_s: float, total_s: float, settings: Settings) -> tuple[list[str], list[str]]:
-    """For stages 2 and 3."""
+    """Warn that stage 2, and that stage 3, had too few beats to work with."""
     if not beatless_s:
         return [], []
     where = "" if beatless_s >= total_s else f" in {beatless_s:.0f} s of the recording"

@@ -1,4 +1,4 @@
-"""The quality of a whole recording, from what the conditioning and the review of its beats found."""
+"""The quality of a span, from its unusable stretches, its interference and its beats' scores."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -11,8 +11,14 @@ from dsp.noise.interference import RULING, Interference
 from dsp.quality.score import Quality
 from dsp.stretches import Stretch, spans_of
 
-# The beats are found through interference, but it stays in the output and spoils every other measure.
-_INTERFERENCE_SCORES = ((0.05, 0.12, 1.0), (100, 65, 45))  # by its amplitude over the QRS height
+_INTERFERENCE_SIZES = (
+    0.05,
+    0.12,
+    1.0,
+)  # amplitude over the QRS height: faintest found, no longer good, ruling
+_INTERFERENCE_SCORES = (100, 65, 45)  # the beats are found through it, but it spoils every other measure
+_MAINS_HZ = np.array([50, 60])
+_MAINS_TOLERANCE_HZ = 1.5  # as far as the notch follows a drift
 
 
 def grade(
@@ -25,11 +31,13 @@ def grade(
     clipped_count: int,
     snr_db: float | None,
 ) -> Quality:
+    """Score each second of `length` samples, and sum up why any of them cannot be read."""
     edges = joined(np.arange(max(1, round(length / fs))) * fs, length)
-    scores = beat_scores.at((edges[:-1] + edges[1:]) / 2) if len(beat_scores.values) else 0 * edges[1:]
+    middles = (edges[:-1] + edges[1:]) / 2
+    scores = beat_scores.at(middles) if len(beat_scores.values) else np.zeros(len(middles))
     for wave in waves:
         seconds = scores[round(wave.start / fs) : round(wave.stop / fs)]
-        np.minimum(seconds, np.interp(wave.size, *_INTERFERENCE_SCORES), out=seconds)
+        np.minimum(seconds, np.interp(wave.size, _INTERFERENCE_SIZES, _INTERFERENCE_SCORES), out=seconds)
     scores *= 1 - _shares(edges, spans_of(unusable))
     counts: Counter[str] = Counter()
     for start, stop, reason in unusable:
@@ -42,7 +50,7 @@ def grade(
         unusable_fraction=counts.total() / length,
         scores=tuple(scores.round(1).tolist()),
         unusable_by_reason=tuple((reason, count / length) for reason, count in counts.most_common()),
-        interference_fraction=float(_shares(edges[[0, -1]], _spans(waves))[0]),
+        interference_fraction=_share(0, length, _spans(waves)),
         interference=_name(strongest, fs, pace) if strongest else "",
         interference_hz=round(strongest.frequency_hz * pace, 1) if strongest else None,
     )
@@ -51,15 +59,13 @@ def grade(
 def name_interference(
     stretches: Sequence[Stretch], waves: Sequence[Interference], fs: float, pace: float
 ) -> list[Stretch]:
-    """Noise that lies mostly under interference is called by that name."""
+    """Call noise that lies mostly under interference by that name."""
     if not (waves := [wave for wave in waves if wave.size > RULING / 2]):
         return list(stretches)
-    named, covered = [], _spans(waves)
+    covered = _spans(waves)
+    named = []
     for start, stop, reason in stretches:
-        if (
-            reason in ("noise", "artefact", "fast wave")
-            and _shares(np.array([start, stop], float), covered)[0] > 0.5
-        ):
+        if reason in ("noise", "artefact", "fast wave") and _share(start, stop, covered) > 0.5:
             wave = max(waves, key=lambda wave: wave.size * len(wave.within(start, stop).wave))
             reason = _name(wave, fs, pace)
         named.append(Stretch(start, stop, reason))
@@ -68,18 +74,24 @@ def name_interference(
 
 def is_ruled(waves: Sequence[Interference], span: slice) -> bool:
     """Whether interference as tall as a QRS covers most of the span."""
-    ruling = _spans([wave for wave in waves if wave.size > RULING])
-    return bool(_shares(np.array([span.start, span.stop], float), ruling)[0] > 0.5)
+    ruling = [wave for wave in waves if wave.size > RULING]
+    return bool(ruling) and _share(span.start, span.stop, _spans(ruling)) > 0.5
 
 
 def _name(wave: Interference, fs: float, pace: float) -> str:
     """At a low sampling rate the mains shows at another frequency."""
-    mains_hz = np.abs((np.array([50, 60]) + fs / 2) % fs - fs / 2)
-    return "hum" if np.abs(mains_hz - wave.frequency_hz * pace).min() < 1.5 else "interference"
+    mains_hz = np.abs((_MAINS_HZ + fs / 2) % fs - fs / 2)
+    return (
+        "hum" if np.abs(mains_hz - wave.frequency_hz * pace).min() < _MAINS_TOLERANCE_HZ else "interference"
+    )
 
 
 def _spans(waves: Sequence[Interference]) -> Spans:
     return merge_spans(*np.array([(wave.start, wave.stop) for wave in waves], np.intp).reshape(-1, 2).T)
+
+
+def _share(start: int, stop: int, spans: Spans) -> float:
+    return float(_shares(np.array([start, stop], float), spans)[0])
 
 
 def _shares(edges: Floats, spans: Spans) -> Floats:

@@ -124,7 +124,7 @@ def test_the_beats_are_analysed_about_once_each_and_the_baseline_is_carried_on_b
     monkeypatch.setattr(live_fit, "run_stages", lambda *arguments: runs.append(1) or run_stages(*arguments))
     carried = stream(ecg.signal, [10**6])
     assert 20 <= len(runs) <= 28
-    monkeypatch.setattr(live_fit.Draft, "carried_on", lambda *_: None)
+    monkeypatch.setattr(live_fit.LiveFit, "carried_on", lambda *_: None)
     analysed = stream(ecg.signal, [10**6])
     np.testing.assert_array_equal(joined(carried, "r_peaks"), joined(analysed, "r_peaks"))
     for stage, limit_mv in ((1, 1e-9), (3, 0.01)):
