@@ -24,7 +24,7 @@ class MethodInput(NamedTuple):
     """What any method may use."""
 
     signal: Floats
-    fs: float
+    adult_fs: float
     highpass: Curve
     settings: Settings
     watch: Stopwatch
@@ -64,7 +64,7 @@ def _diastolic(inputs: MethodInput, model: BeatModel) -> FittedBaseline:
     if (beats := _STEADY_PER_TEMPLATE_BEAT * int(settings.template_beats) + 1) != STEADY_BEATS:
         template = watch.timed(1, steady_template)(table, beats)
     template = lend_to_odd_beats(table, template)
-    known, ahead = watch.timed(2, weigh_diastole)(table, template, model.unrest, inputs.fs)
+    known, ahead = watch.timed(2, weigh_diastole)(table, template, model.unrest, inputs.adult_fs)
     solve = SOLVERS[settings.solver]
     fit = CellFit.of(table, model.jumps, table.knots_added, TENSION_SHARE, settings.highpass_hz, solve)
     values = watch.timed(2, diastolic_qvri)(table.cells.means, known, fit, settings.flexibility)
@@ -92,7 +92,7 @@ METHODS: dict[str, KnotMethod | Callable[[MethodInput], Curve]] = {
     "adaptive": KnotMethod(_adaptive, removes_jumps=True),
     "classic": KnotMethod(_classic),
     "spline": KnotMethod(_spline),
-    "medians": lambda inputs: inputs.watch.timed(2, two_medians)(inputs.signal, inputs.fs),
+    "medians": lambda inputs: inputs.watch.timed(2, two_medians)(inputs.signal, inputs.adult_fs),
     "highpass": lambda inputs: inputs.highpass,
 }
 
