@@ -20,12 +20,18 @@ from dsp.measures.waves.average import AverageBeat, average_beat
 from dsp.measures.waves.beat_measures import BEAT_SPECS, measure_beats
 from dsp.noise.mains import find_hum
 from dsp.quality.score import Quality
+from dsp.rhythm.episodes import EPISODE_KINDS, Episode
+from dsp.rhythm.from_times import find_rhythm
+from dsp.rhythm.kinds import BEAT_KINDS
+from dsp.rhythm.result import Rhythm
 from dsp.settings import SETTING_SPECS, Settings, SettingSpec
 from dsp.stretches import UNUSABLE_REASONS, Stretch
 from dsp.synthesis import SyntheticEcg, synthesize
 
 __all__ = [
+    "BEAT_KINDS",
     "BEAT_SPECS",
+    "EPISODE_KINDS",
     "HRV_SPECS",
     "METRIC_SPECS",
     "REPORT_SPECS",
@@ -35,6 +41,7 @@ __all__ = [
     "AverageBeat",
     "Calibration",
     "Edits",
+    "Episode",
     "Hrv",
     "HrvSettings",
     "LiveCalibrator",
@@ -42,6 +49,7 @@ __all__ = [
     "Matcher",
     "Quality",
     "Respiration",
+    "Rhythm",
     "SettingSpec",
     "Settings",
     "SignalError",
@@ -56,6 +64,7 @@ __all__ = [
     "detect_r_peaks",
     "fill_holes",
     "find_hum",
+    "find_rhythm",
     "load_matcher",
     "measure_beats",
     "measure_hrv",

@@ -1,7 +1,7 @@
 """Stretches that hold no readable ECG, and how to cut and join them."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -43,7 +43,10 @@ class Stretch(NamedTuple):
     reason: str
 
 
-def spans_of(stretches: Iterable[Stretch]) -> tuple[Indices, Indices]:
+_Named = TypeVar("_Named", bound=tuple[int, int, str])  # a `Stretch` or an `Episode`
+
+
+def spans_of(stretches: Iterable[tuple[int, int, str]]) -> tuple[Indices, Indices]:
     """The starts and stops of what the stretches cover, sorted and disjoint."""
     starts, stops = np.array([stretch[:2] for stretch in stretches], np.intp).reshape(-1, 2).T
     return merge_spans(starts, stops)
@@ -60,12 +63,12 @@ def merge_stretches(stretches: Iterable[Stretch]) -> tuple[Stretch, ...]:
     return tuple(kept)
 
 
-def clip_stretches(stretches: Iterable[Stretch], span: slice, shift: int = 0) -> list[Stretch]:
+def clip_stretches(stretches: Iterable[_Named], span: slice, shift: int = 0) -> list[_Named]:
     """The parts of the stretches that lie in `span`, moved by `shift` samples."""
     return [
-        Stretch(max(start, span.start) + shift, min(stop, span.stop) + shift, reason)
-        for start, stop, reason in stretches
-        if start < span.stop and stop > span.start
+        each._make((max(each[0], span.start) + shift, min(each[1], span.stop) + shift, each[2]))  # type: ignore[attr-defined]
+        for each in stretches
+        if each[0] < span.stop and each[1] > span.start
     ]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.arrays import Floats, Indices, Mask, no_indices
 from dsp.beats.families import ODD
@@ -24,6 +25,8 @@ class Beats:
     is_levelled: Mask  # it has a PQ segment, in a block that stage 3 has worked on
     tp_points: Indices  # a sample between the T wave before and this beat's P wave
     has_tp: Mask  # that sample lies in readable signal, between two beats that are not odd
+    kinds: NDArray[np.str_]  # keys of `BEAT_KINDS`. They are "Q" until the rhythm has been judged
+    is_relabelled: Mask  # the user gave it its kind
 
     @classmethod
     def unseen(cls, r_peaks: Indices) -> "Beats":
@@ -38,6 +41,8 @@ class Beats:
             is_levelled=never,
             tp_points=r_peaks,
             has_tp=never,
+            kinds=np.full(len(r_peaks), "Q"),
+            is_relabelled=never,
         )
 
     @classmethod

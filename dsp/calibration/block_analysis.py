@@ -200,13 +200,12 @@ def _describe_beats(
     pq_before = joined(pq.points[0], pq.points[:-1])
     has_tp = has_pq & (families != ODD) & joined(False, families[:-1] != ODD)
     has_tp &= ~overlaps(pq_before, pq.points, *unusable)
-    return Beats(
-        r_peaks=r_peaks,
+    return replace(
+        Beats.unseen(r_peaks),
         families=families,
         qrs_heights=np.full(len(r_peaks), qrs_height),
         pq=pq,
         has_pq=has_pq,
-        is_levelled=np.zeros(len(r_peaks), bool),
         tp_points=pq.points - (pq.points - pq_before) * _TP_TENTHS // 10,
         has_tp=has_tp,
     )

@@ -1,12 +1,14 @@
 """A user's corrections to the automatic marks."""
 
 import operator
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 from dsp.arrays import Indices, Mask, in_span, joined, nearest_distance
 from dsp.errors import SignalError
+from dsp.rhythm.kinds import BEAT_KINDS, Kinds
 from dsp.stretches import Stretch
 
 _MARKS = ("added_r_peaks", "removed_r_peaks", "added_knots", "removed_knots", "normal_beats", "odd_beats")
@@ -27,8 +29,11 @@ class Edits:
     added_knots: tuple[int, ...] = ()
     removed_knots: tuple[int, ...] = ()
     unusable: tuple[tuple[int, int], ...] = ()  # [start, stop)
-    normal_beats: tuple[int, ...] = ()  # R peaks whose kind is so, whatever their shape
-    odd_beats: tuple[int, ...] = ()
+    normal_beats: tuple[int, ...] = ()  # R peaks of beats that are "N" and not odd, whatever their shape
+    odd_beats: tuple[int, ...] = ()  # those of beats that are odd, and so not "N"
+    beat_kinds: tuple[
+        tuple[int, str], ...
+    ] = ()  # an R peak and a key of `BEAT_KINDS`, which wins over all else
 
     REACH_S = 0.07  # half of the least distance between two automatic beats
 
@@ -39,6 +44,8 @@ class Edits:
         if any(stop <= start for start, stop in spans):
             raise ValueError("An unusable stretch must stop after it starts.")
         object.__setattr__(self, "unusable", tuple(sorted(spans)))
+        kinds = {_index("beat_kinds", at): _kind(kind) for at, kind in self.beat_kinds}
+        object.__setattr__(self, "beat_kinds", tuple(sorted(kinds.items())))
 
     def __len__(self) -> int:
         return sum(len(getattr(self, entry.name)) for entry in fields(self))
@@ -82,14 +89,41 @@ class MarkEdits:
         return left
 
 
+def relabel(kinds: Kinds, r_peaks: Indices, edits: Edits, adult_fs: float) -> tuple[Kinds, Mask]:
+    """The kinds with the user's labels in place, and which beats have such a label."""
+    reach = Edits.REACH_S * adult_fs
+    kinds = kinds.copy()
+    is_relabelled = np.zeros(len(r_peaks), bool)
+
+    def near(samples: Iterable[int]) -> Mask:
+        is_near = nearest_distance(r_peaks, np.fromiter(samples, np.intp)) < reach
+        is_relabelled[is_near] = True
+        return is_near
+
+    if edits:
+        is_odd = near(edits.odd_beats)
+        kinds[near(edits.normal_beats) & ~is_odd] = "N"
+        kinds[is_odd & (kinds == "N")] = "Q"
+        for letter in BEAT_KINDS:
+            kinds[near(at for at, kind in edits.beat_kinds if kind == letter)] = letter
+    return kinds, is_relabelled
+
+
 def check_edits(edits: Edits, length: int) -> None:
     """Raise `SignalError` if an edit lies beyond a signal of that length."""
     last = [
         *(at for name in _MARKS for at in getattr(edits, name)),
+        *(at for at, _ in edits.beat_kinds),
         *(stop - 1 for _, stop in edits.unusable),
     ]
     if last and max(last) >= length:
         raise SignalError(f"An edit lies at sample {max(last)}, and the signal has only {length} samples.")
+
+
+def _kind(letter: str) -> str:
+    if not isinstance(letter, str) or letter not in BEAT_KINDS:
+        raise ValueError(f"A beat's kind is one of {', '.join(BEAT_KINDS)}, not {letter!r}.")
+    return str(letter)
 
 
 def _index(name: str, value: int) -> int:

@@ -1,19 +1,22 @@
 """What a result keeps of a run, for the whole recording."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dsp.arrays import Floats, Indices, Mask
+from dsp.beats.families import ODD
 from dsp.beats.pq import levels_at
 from dsp.beats.record import Beats
+from dsp.calibration.edits import relabel
 from dsp.calibration.request import Request
 from dsp.calibration.run import Run
 from dsp.curve import Curve
 from dsp.isoelectric.checks import PqChecks, check_pq
 from dsp.isoelectric.clusters import Clusters
 from dsp.noise.interference import Interference
-from dsp.stretches import Stretch
+from dsp.rhythm.episodes import Episode, find_episodes
+from dsp.stretches import Stretch, spans_of
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Findings:
     raw: Floats
     request: Request
     beats: Beats
+    episodes: tuple[Episode, ...]
     pq_levels: Floats  # at `beats.readable_pq_points`, before any baseline is removed
     pq_checks: PqChecks | None  # for the beats that are levelled
     beat_scores: Curve
@@ -50,6 +54,7 @@ def collect_findings(raw: Floats, request: Request, run: Run) -> Findings:
         raw=raw,
         request=request,
         beats=beats,
+        episodes=(),
         pq_levels=levels_at(conditioned.cleaned, request.adult_fs, beats.readable_pq_points),
         pq_checks=pq_checks,
         beat_scores=run.beat_scores,
@@ -64,4 +69,22 @@ def collect_findings(raw: Floats, request: Request, run: Run) -> Findings:
         clusters=run.clusters,
         bias=run.bias,
         baselines=run.baselines,
+    )
+
+
+def with_rhythm(findings: Findings) -> Findings:
+    """Give each beat its kind, and find the episodes."""
+    request, r_peaks = findings.request, findings.beats.r_peaks
+    kinds = np.where(findings.beats.families == ODD, "V", "N")
+    kinds, is_relabelled = relabel(kinds, r_peaks, request.edits, request.adult_fs)
+    episodes = find_episodes(
+        r_peaks,
+        kinds,
+        np.zeros(len(r_peaks), bool),
+        spans_of(findings.unusable),
+        len(findings.raw),
+        request.adult_fs,
+    )
+    return replace(
+        findings, beats=replace(findings.beats, kinds=kinds, is_relabelled=is_relabelled), episodes=episodes
     )

@@ -13,7 +13,7 @@ from dsp.beats.voting import LeadVote, are_strangers, vote_on_beats
 from dsp.calibration.block_analysis import QRS_GUARD_S, BlockInput, SharedBeats, review_block
 from dsp.calibration.conditioning import ConditionedSignal, blocks_of, condition, condition_dead
 from dsp.calibration.edits import Edits, MarkEdits
-from dsp.calibration.findings import collect_findings
+from dsp.calibration.findings import collect_findings, with_rhythm
 from dsp.calibration.joining import JoinedReviews
 from dsp.calibration.pipeline import calibrate, make_result
 from dsp.calibration.request import Request
@@ -74,7 +74,9 @@ def calibrate_leads(
             why = summary.quality.explanation
             cause = f"This lead cannot be read ({why}). Its beats are those of the others."
             summary = replace(summary, warnings=[[cause], [], [], []])
-        results.append(make_result(replace(findings, beats=run.beats.completed(r_peaks)), summary, run))
+        results.append(
+            make_result(with_rhythm(replace(findings, beats=run.beats.completed(r_peaks))), summary, run)
+        )
     report(1.0)
     return results
 

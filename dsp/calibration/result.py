@@ -16,9 +16,12 @@ from dsp.curve import Curve
 from dsp.isoelectric.clusters import PqClusters, window_offsets
 from dsp.parallel import map_blocks
 from dsp.quality.score import Quality
+from dsp.rhythm.episodes import Episode
+from dsp.rhythm.kinds import Kinds
+from dsp.rhythm.result import Rhythm
 from dsp.settings import Settings
 from dsp.stopwatch import FunctionTiming
-from dsp.stretches import Stretch
+from dsp.stretches import Stretch, clip_stretches
 
 STAGE_NAMES = ("raw", "s1", "s2", "s3")
 _BLOCK_SAMPLES = 1 << 17  # so many stay in the cache
@@ -115,6 +118,31 @@ class Calibration:
     @property
     def _adult_fs(self) -> float:
         return self._findings.request.adult_fs
+
+    @property
+    def beat_kinds(self) -> Kinds:
+        """For each R peak, a key of `BEAT_KINDS`. A conducted beat during fibrillation is "N"."""
+        return self._beats.kinds
+
+    @cached_property
+    def episodes(self) -> tuple[Episode, ...]:
+        """Fibrillation, pauses, runs and other patterns, in the order of their starts. They may overlap."""
+        return tuple(clip_stretches(self._findings.episodes, self.span))
+
+    @property
+    def rhythm(self) -> Rhythm:
+        """The beats with their times, kinds and episodes, and without the signal."""
+        return Rhythm(
+            fs=self.fs,
+            subject=self.settings.subject,
+            span=self.span,
+            r_peaks=self.r_peaks,
+            beat_times_s=self.beat_times_s,
+            beat_kinds=self.beat_kinds,
+            episodes=self.episodes,
+            unusable=self.unusable,
+            is_relabelled=self._beats.is_relabelled,
+        )
 
     @property
     def odd_beats(self) -> Indices:

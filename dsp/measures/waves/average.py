@@ -10,7 +10,7 @@ from dsp.arrays import Floats, Indices, Mask, evenly_chosen, overlaps, windows
 from dsp.errors import SignalError
 from dsp.inputs import checked_beats, checked_rate, checked_signal
 from dsp.measures.waves.beat_marks import LEVEL_OFFSETS_S, ST_AFTER_J_S, beat_extent
-from dsp.measures.waves.delineation import Rhythm, find_marks, pq_level
+from dsp.measures.waves.delineation import UsualInterval, find_marks, pq_level
 from dsp.measures.waves.stacking import align_to_commonest, robust_mean
 from dsp.stretches import Stretch, spans_of
 from dsp.subjects import SUBJECTS, adult_rate
@@ -55,7 +55,7 @@ def average_beat(
     spans = spans_of(unusable)
     readable = ~overlaps(peaks[:-1], peaks[1:], *spans)
     _require(int(readable.sum()) + 1, "beats in readable stretches")
-    rhythm = rhythm_of(np.diff(peaks)[readable] / adult_fs)
+    rhythm = usual_interval(np.diff(peaks)[readable] / adult_fs)
     before, after = beat_extent(rhythm, adult_fs)
     length = before + after + 1
 
@@ -87,13 +87,13 @@ def _require(count: int, what: str) -> None:
         raise SignalError(f"An average beat needs {_LEAST_BEATS} {what}; this recording has {count}.")
 
 
-def rhythm_of(intervals_s: Floats) -> Rhythm:
+def usual_interval(intervals_s: Floats) -> UsualInterval:
     """Measure the usual RR interval and how irregular it is. With no interval, 1 s is assumed."""
     if len(intervals_s) < 2:
-        return Rhythm(float(intervals_s.sum()) or 1.0, 0.0)
+        return UsualInterval(float(intervals_s.sum()) or 1.0, 0.0)
     # Means of pairs, because an early beat and its pause cancel, even in bigeminy.
     rr_s = float(np.median(intervals_s[:-1] + intervals_s[1:])) / 2
-    return Rhythm(rr_s, float(np.median(np.abs(np.diff(intervals_s)))) / rr_s)
+    return UsualInterval(rr_s, float(np.median(np.abs(np.diff(intervals_s)))) / rr_s)
 
 
 def _intervals_ms(marks_s: dict[str, float | None], rr_s: float, subject: str) -> dict[str, float | None]:

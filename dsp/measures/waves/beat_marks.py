@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsp.arrays import Floats, Indices, Mask, samples_in, windows
-from dsp.measures.waves.delineation import Rhythm, find_marks
+from dsp.measures.waves.delineation import UsualInterval, find_marks
 from dsp.measures.waves.stacking import align_to_commonest, robust_mean
 
 LIMITS = ("p_onset", "p_end", "qrs_onset", "qrs_end", "t_peak", "t_end")
@@ -73,7 +73,7 @@ _P_AND_QRS_FLANKS = (
 )
 
 
-def beat_extent(rhythm: Rhythm, fs: float) -> tuple[int, int]:
+def beat_extent(rhythm: UsualInterval, fs: float) -> tuple[int, int]:
     """Choose how many samples before R, and how many after it, are looked at in each beat."""
     before_s = float(np.clip(_BEFORE_RR * rhythm.rr_s, *_BEFORE_S))
     after_s = float(np.clip(_AFTER_RR * rhythm.rr_s, *_AFTER_S))
@@ -85,7 +85,7 @@ def mark_beats(
     adult_fs: float,
     peaks: Indices,
     is_odd: Mask,
-    rhythm: Rhythm,
+    rhythm: UsualInterval,
     guides: Sequence[MeanBeat] = (),
 ) -> tuple[dict[str, Floats], list[MeanBeat]]:
     """Mark the waves in each of up to a few hundred beats.
@@ -154,7 +154,7 @@ def _guided(marks_s: Marks, mean: Floats, times_s: Floats, guides: Sequence[Mean
 
 
 def _mark_alike(
-    signal: Floats, adult_fs: float, centres: Indices, rhythm: Rhythm, guides: Sequence[MeanBeat]
+    signal: Floats, adult_fs: float, centres: Indices, rhythm: UsualInterval, guides: Sequence[MeanBeat]
 ) -> tuple[dict[str, Floats], MeanBeat]:
     step = max(1, int(adult_fs / _GRID_HZ))
     grid_fs = adult_fs / step

@@ -8,7 +8,7 @@ import numpy as np
 
 from dsp.arrays import Block, Floats, Indices, blocks, joined, overlaps, samples_in
 from dsp.calibration.result import Calibration
-from dsp.measures.waves.average import rhythm_of
+from dsp.measures.waves.average import usual_interval
 from dsp.measures.waves.beat_marks import LIMITS, ST_AFTER_J_S, MeanBeat, choose_guides, mark_beats
 from dsp.parallel import map_blocks
 from dsp.stretches import spans_of
@@ -70,7 +70,7 @@ def measure_beats(
 
     def mark(block: Block, guides: Sequence[MeanBeat] = ()) -> list[MeanBeat]:
         rows = whole[block.core]
-        rhythm = rhythm_of(pace * intervals_s[rows][np.isfinite(intervals_s[rows])])
+        rhythm = usual_interval(pace * intervals_s[rows][np.isfinite(intervals_s[rows])])
         found, means = mark_beats(signal, adult_fs, peaks[rows], is_odd[rows], rhythm, guides)
         for name, values in found.items():
             marks[name][rows] = values

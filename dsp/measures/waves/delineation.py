@@ -14,7 +14,7 @@ MARKS = ("p_onset", "p_peak", "p_end", "qrs_onset", "r_peak", "qrs_end", "t_peak
 _GRID_FS = 500.0  # Hz: the rate of LUDB
 
 
-class Rhythm(NamedTuple):
+class UsualInterval(NamedTuple):
     """The usual RR interval, and how much it varies."""
 
     rr_s: float
@@ -68,7 +68,7 @@ _P_END_SHIFT = -3  # the same
 _P_SEARCH = 175  # samples before the QRS
 _LEAST_P_SEARCH = 20  # samples; a P wave does not fit into fewer
 _P_PEAK_TO_QRS = 20  # samples at least, at 60 bpm
-_IRREGULAR = 0.068  # of `Rhythm.irregularity`; above it the rhythm may be fibrillation
+_IRREGULAR = 0.068  # of `UsualInterval.irregularity`; above it the rhythm may be fibrillation
 _P_OVER_SCATTER = 11.0  # the least height of P then, over the scatter of single beats
 
 _T = _Wave(5.0, half_width=36, level_weight=0.2, flank=19, reach=45, least_height=0.0083, over_noise=2.8)
@@ -84,7 +84,7 @@ def pq_level(times_s: Floats, mean: Floats, qrs_onset_s: float) -> float:
 
 
 def find_marks(
-    times_s: Floats, mean: Floats, beats: Floats, count: int, rhythm: Rhythm
+    times_s: Floats, mean: Floats, beats: Floats, count: int, rhythm: UsualInterval
 ) -> dict[str, float | None]:
     """Mark the waves of a mean beat: each of `MARKS` in seconds from R, or None.
 
@@ -147,7 +147,7 @@ def _qrs_edge(beat: Floats, r_peak: int, rule: _Edge, side: int) -> int | None:
     return None
 
 
-def _t_wave(beat: Floats, onset: int, end: int, noise: _Noise, rhythm: Rhythm) -> dict[str, int]:
+def _t_wave(beat: Floats, onset: int, end: int, noise: _Noise, rhythm: UsualInterval) -> dict[str, int]:
     rr = rhythm.rr_s * _GRID_FS
     earliest = _QRS_TO_T_PEAK * min(rhythm.rr_s, 1)
     latest = onset + min(_LATEST_T_PEAK * np.sqrt(rhythm.rr_s), _LATEST_T_PEAK_RR * rr) - end
@@ -167,7 +167,9 @@ def _t_wave(beat: Floats, onset: int, end: int, noise: _Noise, rhythm: Rhythm) -
     return {"t_peak": end + lobe.peak, "t_end": end + max(knee + _T_END_SHIFT, lobe.peak + 1)}
 
 
-def _p_wave(beat: Floats, start: int, onset: int, end: int, noise: _Noise, rhythm: Rhythm) -> dict[str, int]:
+def _p_wave(
+    beat: Floats, start: int, onset: int, end: int, noise: _Noise, rhythm: UsualInterval
+) -> dict[str, int]:
     if onset - start < _LEAST_P_SEARCH:
         return {}
     before = _smooth(beat[start:onset], _P.smoothing) - _level_before_qrs(beat, onset)

@@ -1,0 +1,1 @@
+"""The kind of each beat, and the episodes that the beats make."""
