@@ -7,9 +7,9 @@ Progress: TypeAlias = Callable[[float], None]  # takes the fraction done, and ma
 
 
 def ignore_progress(fraction: float) -> None:
-    """The `Progress` of a caller who does not watch."""
+    """Do nothing. It is the `Progress` of a caller who does not watch."""
 
 
 def part_of(progress: Progress, start: float, stop: float) -> Progress:
-    """The progress of one step, which spans those fractions of the whole."""
+    """Make the `Progress` of one step, which spans those fractions of the whole."""
     return lambda fraction: progress(start + fraction * (stop - start))

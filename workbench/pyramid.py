@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 Values = NDArray[np.floating[Any]]
 Indices = NDArray[np.signedinteger[Any]]
-_FIRST_BIN = 128  # below this, reducing the visible samples on demand is quick enough
-_BLOCK = 2**18  # stays in the cache while it is halved
+_FIRST_BIN = 128  # samples; below this, reducing the visible ones on demand is quick enough
+_BLOCK = 2**18  # samples; stays in the cache while it is halved
 
 
 class Pyramid:
@@ -30,7 +30,7 @@ class Pyramid:
             size *= 2
 
     def window(self, start: int, stop: int, most_bins: int) -> tuple[NDArray[np.intp], Values]:
-        """Sample positions and values that cover start to stop: the samples, or each bin's low and high."""
+        """Return positions and values that cover start to stop: the samples, or each bin's low and high."""
         count = len(self.values)
         start, stop = max(0, start), min(count, stop)
         if stop - start <= 2 * most_bins:
@@ -56,7 +56,9 @@ class Pyramid:
 def _reduce(lows: Values, highs: Values, factor: int) -> tuple[Values, Values]:
     while factor > 1:
         if len(lows) % 2:
-            lows, highs = np.append(lows, lows[-1]), np.append(highs, highs[-1])
-        lows, highs = np.fmin(lows[::2], lows[1::2]), np.fmax(highs[::2], highs[1::2])
+            lows = np.append(lows, lows[-1])
+            highs = np.append(highs, highs[-1])
+        lows = np.fmin(lows[::2], lows[1::2])
+        highs = np.fmax(highs[::2], highs[1::2])
         factor //= 2
     return lows, highs

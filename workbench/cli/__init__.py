@@ -30,8 +30,8 @@ _COMMANDS = (
     *("identify", "ppg", "record", "simulate", "shortcut"),
     *("store", "register", "login", "session", "users", "audit", "backup", "restore", "serve", "kiosk"),
 )
-_INTERRUPTED = 130
-_PIPE_CLOSED = 141
+_INTERRUPTED = 130  # exit status, as a shell gives it: 128 + SIGINT
+_PIPE_CLOSED = 141  # exit status, as a shell gives it: 128 + SIGPIPE
 _SPELL = "ecg-workbench-ascii"
 _ASCII = {
     **dict.fromkeys("\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}", "u"),

@@ -11,6 +11,7 @@ SUMMARY = "Print the store's audit log."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `audit`."""
     accounts.add_store_option(parser)
     parser.add_argument("--last", type=int, metavar="N", help="only the newest N entries")
     parser.add_argument("--json", action="store_true", help="print one line of JSON for each entry")
@@ -18,6 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 @accounts.refusing
 def run(arguments: argparse.Namespace) -> int:
+    """Print the audit log, and return the exit status."""
     if arguments.last is not None and not 0 < arguments.last < 2**63:
         raise accounts.RefusedError(f"--last must be a positive count, not {arguments.last}.")
     service = accounts.open_service(arguments)

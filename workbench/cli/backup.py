@@ -10,6 +10,7 @@ SUMMARY = "Copy the store of users into one file, also while it is in use."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `backup`."""
     parser.add_argument("output", type=Path, metavar="OUT.zip")
     accounts.add_store_option(parser)
     parser.add_argument("--overwrite", action="store_true", help="replace OUT.zip if it exists")
@@ -17,6 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 @accounts.refusing
 def run(arguments: argparse.Namespace) -> int:
+    """Back up the store, and return the exit status."""
     if os.path.lexists(arguments.output) and not arguments.overwrite:
         raise accounts.RefusedError(
             f"{arguments.output} exists already. Choose another name, or give --overwrite."

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from workbench.cli.common import refuse
 from workbench.cli.study import add_output_options, run_study
-from workbench.cli.tuning import add_tuning_options, adjusted, workspace_from
+from workbench.cli.tuning import add_tuning_options, with_options, workspace_from
 from workbench.progress import Progress
 from workbench.studies.batch import BatchOptions, batch_sheet, sources_of
 from workbench.studies.sheet import Sheet
@@ -19,6 +19,7 @@ SUMMARY = (
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `batch`."""
     parser.add_argument("folder", type=Path, metavar="FOLDER", help="its subfolders are included")
     add_output_options(parser)
     parser.add_argument("--jobs", type=int, metavar="N", help="processes to use (default: one a core)")
@@ -30,6 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Measure the folder, and return the exit status."""
     if arguments.jobs is not None and arguments.jobs < 1:
         return refuse("--jobs must be 1 or more.")
 
@@ -42,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
             if arguments.leads
             else workspace.source
         )
-        return adjusted(arguments, replace(workspace, source=source))
+        return with_options(arguments, replace(workspace, source=source))
 
     def work(progress: Progress) -> tuple[Sheet, Sequence[Path]]:
         kind = arguments.signals and f".{arguments.signals}"

@@ -34,6 +34,7 @@ _FOLDER_KINDS = (".csv", ".json")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `calibrate`."""
     parser.add_argument(
         "files",
         nargs="+",
@@ -58,6 +59,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Calibrate each file, going on after one that is refused, and return the exit status."""
     try:
         settings_from(arguments)  # a wrong one is refused once, and not for each file
         outputs = _plan_outputs(arguments.files, arguments.output)
@@ -127,7 +129,9 @@ def _calibrate_file(
 
 
 def _report(summary: dict[str, Any], destinations: Sequence[Path]) -> Iterator[str]:
-    unit, quality, rate = summary["unit"], summary["quality"], summary["heart_rate_bpm"]
+    unit = summary["unit"]
+    quality = summary["quality"]
+    rate = summary["heart_rate_bpm"]
     yield (
         f"{summary['file']}: {summary['column']}, {summary['fs']:g} Hz ({summary['fs_source']}), {unit}, "
         f"{format_clock(summary['duration_s'])}"
@@ -136,10 +140,8 @@ def _report(summary: dict[str, Any], destinations: Sequence[Path]) -> Iterator[s
         yield f"  For the span from {describe_span(summary['span_s'])}:"
     heart_rate = "no heart rate" if rate is None else f"{rate:.0f} bpm"
     if rate is not None and not summary["heart_rate_reliable"]:
-        lost = f": {100 * summary['unplaced_loss']:.0f} % of the rows are lost" * bool(
-            summary["unplaced_loss"]
-        )
-        heart_rate += f" (unreliable{lost})"
+        lost = summary["unplaced_loss"]
+        heart_rate += f" (unreliable: {100 * lost:.0f} % of the rows are lost)" if lost else " (unreliable)"
     annotated = f" ({summary['annotated_beats']} annotated)" if summary["annotated_beats"] else ""
     yield (
         f"  {format_count(summary['beats'], 'beat')}{annotated}, {heart_rate}, "
@@ -157,7 +159,8 @@ def _report(summary: dict[str, Any], destinations: Sequence[Path]) -> Iterator[s
             f"{spec.label} {format_quantity(value, figure_unit(spec.unit, unit))}" for spec, value in specs
         )
     for lead in summary.get("leads", ()):
-        own, drift = lead["quality"], list(lead["metrics"].values())[-1]["remaining_drift"]
+        own = lead["quality"]
+        drift = list(lead["metrics"].values())[-1]["remaining_drift"]
         yield (
             f"  Lead {lead['column']}: {own['label']} ({own['score']:.0f} of 100), {own['explanation']}, "
             f"drift left {format_quantity(drift, lead['unit'])}"

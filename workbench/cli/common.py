@@ -8,7 +8,7 @@ from workbench.files import ChoiceNeededError
 from workbench.files.leads import parse_leads
 
 PROGRAM = "ecg-workbench"
-REFUSED = 2
+REFUSED = 2  # exit status, the same as argparse's for a wrong option
 
 
 def refuse(reason: str | Exception, subject: object = None) -> int:
@@ -25,10 +25,12 @@ class Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **options)
 
     def error(self, message: str) -> NoReturn:
+        """Refuse in one line, in place of argparse's usage text."""
         raise SystemExit(refuse(f"{message}. See {self.prog} --help."))
 
 
 def add_reading_options(parser: argparse.ArgumentParser, *, takes_leads: bool = False) -> None:
+    """Add --fs, --column and --unit, and --leads if the command takes several."""
     group = parser.add_argument_group("reading (each overrides what the file says)")
     group.add_argument("--fs", type=float, metavar="HZ", help="sampling rate")
     group.add_argument("--column", metavar="C", help="the ECG's column, by name or by position from 1")
@@ -46,10 +48,12 @@ def add_reading_options(parser: argparse.ArgumentParser, *, takes_leads: bool = 
 
 
 def add_baud_option(parser: "argparse._ActionsContainer") -> None:
+    """Add --baud."""
     parser.add_argument("--baud", type=int, metavar="N", help="detected automatically if not given")
 
 
 def add_board_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that say how to read a board."""
     from workbench.devices.serial_source import DEVICES
 
     add_baud_option(parser)
@@ -62,4 +66,5 @@ def add_board_options(parser: argparse.ArgumentParser) -> None:
 
 
 def baud_fault(baud: int | None) -> str:
+    """Say what is wrong with --baud, or return an empty text."""
     return f"--baud must be a positive number, not {baud}." if baud is not None and baud <= 0 else ""

@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import replace
 
-from workbench.cli.study import add_file_options, on_file, run_study
+from workbench.cli.study import add_file_options, build_from_file, run_study
 from workbench.cli.tuning import AUTO, parse_setting
 from workbench.formatting import LAST_STAGE
 from workbench.progress import Progress, part_of
@@ -18,6 +18,7 @@ SUMMARY = "Pin a result, change settings or the method, and compare the two."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `compare`."""
     parser.add_argument(
         "--change",
         action="append",
@@ -30,8 +31,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Compare the pinned result with the changed one, and return the exit status."""
+
     def build(pinned: CalibrationOutcome, progress: Progress) -> Sheet:
-        settings, stage = pinned.calibration.settings, pinned.stage
+        settings = pinned.calibration.settings
+        stage = pinned.stage
         for change in arguments.change:
             name, _, word = change.partition("=")
             name = name.replace("-", "_")
@@ -45,9 +49,9 @@ def run(arguments: argparse.Namespace) -> int:
                 stage = int(word)
             else:
                 raise StudyError(f"The stage is from 0 to {LAST_STAGE}, not {word!r}.")
-        current = pinned.changed(settings, stage, part_of(progress, 0.0, 0.5))
+        current = pinned.recalibrated(settings, stage, part_of(progress, 0.0, 0.5))
         return comparison_sheet(
             compare(pinned, current, part_of(progress, 0.5, 0.7)), part_of(progress, 0.7, 1.0)
         )
 
-    return run_study(arguments, arguments.file, on_file(arguments, build))
+    return run_study(arguments, arguments.file, build_from_file(arguments, build))

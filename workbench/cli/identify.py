@@ -23,12 +23,14 @@ from workbench.studies.identification.summary import study_sheet
 from workbench.studies.sheet import Note, Sheet
 
 SUMMARY = "Train and evaluate on a folder of people, or name someone with a saved model."
-_UNKNOWN = 1
-_LEAST_S, _MOST_S = 4, 3600
+_UNKNOWN = 1  # exit status for a stranger, apart from that of a refusal
+_LEAST_S = 4  # to listen for: a few whole beats
+_MOST_S = 3600  # to listen for: as much as is used of a recording
 _Built = tuple[Sheet, Sequence[Path]]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `identify`."""
     parser.add_argument(
         "path",
         type=Path,
@@ -61,6 +63,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Study the folder or name the signal, and return the exit status."""
     if fault := _fault(arguments):
         return refuse(fault)
     if arguments.model is None:
@@ -79,7 +82,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _fault(arguments: argparse.Namespace) -> str | None:
     """An option that would be ignored is refused."""
-    has_model, has_port = arguments.model is not None, arguments.port is not None
+    has_model = arguments.model is not None
+    has_port = arguments.port is not None
     for names, fits, why in (
         (("split", "method", "seed", "save_model"), not has_model, "is for training, and not for --model"),
         (("port",), has_model, "needs --model"),
@@ -107,7 +111,8 @@ def _train(arguments: argparse.Namespace, progress: Progress) -> _Built:
         check_model_name(destination)
         check_can_save(destination)
     reading = ReadingOptions(arguments.fs, arguments.column, arguments.unit)
-    method, split = arguments.method or "matcher", arguments.split or SPLITS[0]
+    method = arguments.method or "matcher"
+    split = arguments.split or SPLITS[0]
     study = run_identification(
         IdentificationPlan(arguments.path, method, split, arguments.seed or 0, reading), progress
     )

@@ -8,8 +8,14 @@ from pathlib import Path
 
 from workbench.cli.common import refuse
 from workbench.cli.preset import check_new_name
-from workbench.cli.study import add_output_options, on_file, run_study
-from workbench.cli.tuning import add_spec_options, add_tuning_options, given, parse_setting, settings_from
+from workbench.cli.study import add_output_options, build_from_file, run_study
+from workbench.cli.tuning import (
+    add_spec_options,
+    add_tuning_options,
+    given_values,
+    parse_setting,
+    settings_from,
+)
 from workbench.files import Recording
 from workbench.files.source import Source
 from workbench.formatting import LAST_STAGE
@@ -24,6 +30,7 @@ SUMMARY = "Add known wander, shifts and spikes; score each method, or sweep a se
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `inject`."""
     parser.add_argument(
         "file",
         nargs="?",
@@ -54,6 +61,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Run the trials or the sweep, and return the exit status."""
     if not arguments.sweep and (arguments.values or arguments.minimise or arguments.save_preset):
         return refuse("--values, --minimise and --save-preset go with --sweep.")
     if arguments.noise is None and (arguments.noise_fs, arguments.noise_column) != (None, None):
@@ -69,8 +77,11 @@ def run(arguments: argparse.Namespace) -> int:
             source = Source(arguments.noise, arguments.noise_fs, arguments.noise_column)
             options = {"fs": "Give --noise-fs.", "column": "Give --noise-column."}
             noise = read_noise(source, part_of(progress, 0.0, 0.02), options)
-        build, rest = partial(_build, arguments, noise), part_of(progress, 0.02, 1.0)
-        sheet, sources = on_file(arguments, build)(rest) if arguments.file else (build(None, rest), ())
+        build = partial(_build, arguments, noise)
+        rest = part_of(progress, 0.02, 1.0)
+        sheet, sources = (
+            build_from_file(arguments, build)(rest) if arguments.file else (build(None, rest), ())
+        )
         return sheet, (*sources, *(noise.files if noise else ()))
 
     return run_study(arguments, arguments.file, work)
@@ -85,7 +96,7 @@ def _build(
     settings = base.calibration.settings if base else settings_from(arguments)
     stage = base.stage if base else LAST_STAGE if arguments.stage is None else arguments.stage
     experiment = InjectionExperiment(
-        InjectionDesign(**given(arguments, DESIGN_SPECS)), settings, stage, base, noise
+        InjectionDesign(**given_values(arguments, DESIGN_SPECS)), settings, stage, base, noise
     )
     if not (name := arguments.sweep):
         return injection_sheet(experiment, progress)

@@ -17,6 +17,7 @@ _FRONT = "kiosk"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `kiosk`."""
     parser.add_argument("--port", help="the board's port, such as /dev/rfcomm0 or COM5")
     add_board_options(parser)
     parser.add_argument(
@@ -34,6 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 @refusing
 def run(arguments: argparse.Namespace) -> int:
+    """Run the kiosk, and return the exit status."""
     if fault := _port_fault(arguments):
         return refuse(fault)
     folder = arguments.store or default_folder(arguments.demo)

@@ -10,10 +10,11 @@ from workbench.auth import Decision, Outcome
 from workbench.cli import accounts
 
 SUMMARY = "Compare a recording with one user, or with all."
-_REJECTED = 1
+_REJECTED = 1  # exit status, apart from that of a refusal
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `login`."""
     parser.add_argument("file", type=Path, metavar="FILE", help="6 s or more; the first 15 s are used")
     parser.add_argument(
         "--id", dest="user_id", metavar="ID", help="whom to log in as; otherwise whoever matches"
@@ -28,6 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 @accounts.refusing
 def run(arguments: argparse.Namespace) -> int:
+    """Try the login, and return the exit status."""
     service = accounts.open_service(arguments)
     take, warnings = accounts.read_take(arguments.file, arguments)
     operator_pin = accounts.ask_operator_pin(service) if arguments.operator else None

@@ -19,6 +19,7 @@ SUMMARY = "Draw the corrected signal on ECG paper, true to scale, as a PDF."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `paper`."""
     parser.add_argument("file", type=Path, metavar="FILE", help=FILE_HELP)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.pdf")
     parser.add_argument("--speed", type=int, choices=SPEEDS_MM_PER_S, default=25, help="in mm/s (default 25)")
@@ -26,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Write the PDF, and return the exit status."""
     if arguments.output.suffix.lower() != ".pdf":
         return refuse(f"-o must end in .pdf, and {arguments.output.name} does not.")
     try:

@@ -22,7 +22,7 @@ from workbench.studies.ppg.track import describe_presence
 from workbench.studies.sheet import Sheet
 
 SUMMARY = "Authenticate by PPG: evaluate a folder of people, or follow the wearer of a file or a port."
-_WATCH_S = 0.1
+_WATCH_S = 0.1  # between looks at the monitor, so that a verdict is printed promptly
 _OPTIONS = {
     "a folder": ("fs", "column", "output", "features", "trees", "threshold", "window", "brief"),
     "a file": ("fs", "column", "output", "owner"),
@@ -31,6 +31,7 @@ _OPTIONS = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `ppg`."""
     parser.add_argument(
         "path",
         type=Path,
@@ -74,6 +75,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 @accounts.refusing
 def run(arguments: argparse.Namespace) -> int:
+    """Study the folder or follow the wearer, and return the exit status."""
     path = arguments.path
     if (path is None) == (arguments.port is None):
         return refuse("Give a folder, a file or --port, and only one of them.")
@@ -124,10 +126,13 @@ def _follow_port(arguments: argparse.Namespace) -> int:
 
 def _print_verdicts(monitor: Monitor, limit_s: float, as_json: bool) -> str:
     """One line for each change. Returns what is wrong with a port that never sent a sample."""
-    presence, message, caution = None, "", ""
+    presence = None
+    message = ""
+    caution = ""
     while True:
         monitor.wait(_WATCH_S)
-        report, status = monitor.report, monitor.capture.status
+        report = monitor.report
+        status = monitor.capture.status
         if report.track is not None and report.presence is not presence:
             presence = report.presence
             _say(report, "verdict", presence, describe_presence(presence, report.track.is_telling), as_json)

@@ -6,7 +6,7 @@ import sys
 import dsp
 from workbench.cli.common import refuse
 from workbench.cli.study import refuse_study
-from workbench.cli.tuning import add_setting_options, asks_for_auto_notch, given, settings_from
+from workbench.cli.tuning import add_setting_options, asks_for_auto_notch, given_values, settings_from
 from workbench.studies import presets
 from workbench.studies.compare import setting_changes
 from workbench.studies.errors import REFUSALS, StudyError
@@ -16,6 +16,7 @@ SUMMARY = "List, save, show or delete named settings."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `preset`."""
     parser.add_argument(
         "action", choices=("list", "save", "show", "delete"), help="show prints a file to pass on"
     )
@@ -25,10 +26,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    action, name = arguments.action, arguments.name
+    """List, save, show or delete a preset, and return the exit status."""
+    action = arguments.action
+    name = arguments.name
     if (name is None) != (action == "list"):
         return refuse(f"{action} needs a NAME." if name is None else "list takes no NAME.")
-    if action != "save" and (arguments.preset or given(arguments, dsp.SETTING_SPECS)):
+    if action != "save" and (arguments.preset or given_values(arguments, dsp.SETTING_SPECS)):
         return refuse("Settings go with save.")
     if asks_for_auto_notch(arguments):
         return refuse(
@@ -52,6 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def check_new_name(name: str) -> None:
+    """Raise `StudyError` unless a new preset may have this name."""
     presets.check_name(name)
     if presets.preset_exists(name):
         raise StudyError(f"The preset {name!r} exists. Choose another name, or use preset save --overwrite.")

@@ -17,10 +17,11 @@ from workbench.files.errors import ExportError
 from workbench.formatting import format_clock, format_count, format_rate
 
 SUMMARY = "Record a board's raw samples."
-_WATCH_S = 0.05
+_WATCH_S = 0.05  # between looks at the link, so that a trouble is printed promptly
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `record`."""
     parser.add_argument(
         "--port", required=True, help="such as /dev/rfcomm0, COM5, or a pyserial URL like socket://HOST:PORT"
     )
@@ -37,6 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Record until the time is up, and return the exit status."""
     if not 0 < arguments.seconds < math.inf:
         return refuse(f"--seconds must be a positive number, not {arguments.seconds:g}.")
     if fault := baud_fault(arguments.baud):
@@ -83,7 +85,8 @@ def _watch(capture: Capture, recorder: Recorder) -> str:
 
 
 def _report(status: Status, recorder: Recorder) -> list[str]:
-    facts, tally = recorder.facts, status.facts.tally
+    facts = recorder.facts
+    tally = status.facts.tally
     lines = [
         f"Wrote {recorder.path}: {format_count(recorder.samples, 'sample')}, "
         f"{format_clock(recorder.duration_s, 1)}, {format_rate(recorder.fs, facts.fs_source)}",
@@ -91,5 +94,8 @@ def _report(status: Status, recorder: Recorder) -> list[str]:
         f"{recorder.lead_off_samples} with a lead off; {format_count(tally.skipped_bytes, 'byte')} skipped, "
         f"{format_count(status.dropouts, 'dropout')}",
     ]
-    notes = on_column(facts), f"Warning: {facts.advice}" * bool(facts.advice)
-    return lines + [f"  {note}" for note in notes if note]
+    if column_note := on_column(facts):
+        lines.append(f"  {column_note}")
+    if facts.advice:
+        lines.append(f"  Warning: {facts.advice}")
+    return lines

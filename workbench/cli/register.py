@@ -13,6 +13,7 @@ SUMMARY = "Register a user from recordings, or add takes to an account."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `register`."""
     parser.add_argument("user_id", metavar="ID")
     parser.add_argument(
         "files", nargs="+", type=Path, metavar="FILE", help="one to five takes; two of 20 s do well"
@@ -29,13 +30,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 @accounts.refusing
 def run(arguments: argparse.Namespace) -> int:
+    """Register the user or add the takes, and return the exit status."""
     if arguments.with_pin + arguments.add + arguments.replace > 1:
         raise accounts.RefusedError("Give only one of --with-pin, --add and --replace.")
     is_new = not (arguments.add or arguments.replace)
     if is_new and arguments.session:
         raise accounts.RefusedError("--session goes with --add or --replace.")
     service = accounts.open_service(arguments)
-    takes, notes = [], []
+    takes = []
+    notes = []
     for path in arguments.files:
         whole, warnings = accounts.read_take(path, arguments)
         takes.append(whole.excerpt(0, LONGEST_TAKE_S))

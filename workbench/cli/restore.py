@@ -10,12 +10,15 @@ SUMMARY = "Put the store of users back as a backup has it, also while it is in u
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `restore`."""
     parser.add_argument("backup", type=Path, metavar="BACKUP.zip")
     accounts.add_store_option(parser)
 
 
 @accounts.refusing
 def run(arguments: argparse.Namespace) -> int:
+    """Restore the store, and return the exit status."""
+
     def authorise() -> None:
         if (pin := accounts.ask_operator_pin(service := accounts.open_service(arguments))) is not None:
             service.check_operator_pin(pin)

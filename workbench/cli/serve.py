@@ -14,10 +14,11 @@ from workbench.cli.common import PROGRAM, refuse
 
 SUMMARY = "Serve the ECG-SIGN TCP protocol, until Ctrl+C."
 _SOURCE = "server"
-_RATES_HZ = (100, 2000)
+_RATES_HZ = (100, 2000)  # the lowest and highest --fs; outside them it is taken for a mistake
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `serve`."""
     parser.add_argument(
         "--host", default="127.0.0.1", metavar="H", help="the address to listen on; by default, loopback"
     )
@@ -38,6 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 @refusing
 def run(arguments: argparse.Namespace) -> int:
+    """Serve until interrupted, and return the exit status."""
     if arguments.port not in range(2**16):
         return refuse(f"--port must be from 0 to 65535, not {arguments.port}.")
     if not _RATES_HZ[0] <= arguments.fs <= _RATES_HZ[1]:

@@ -8,12 +8,14 @@ SUMMARY = "Check or end the login session whose token is typed or piped in."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `session`."""
     accounts.add_store_option(parser)
     parser.add_argument("--end", action="store_true", help="log out")
 
 
 @accounts.refusing
 def run(arguments: argparse.Namespace) -> int:
+    """Check or end the session, and return the exit status."""
     service = accounts.open_service(arguments)
     session = service.check_session(accounts.ask_token())
     if arguments.end:

@@ -27,14 +27,19 @@ _MAKE_LINK = (
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `shortcut`."""
     parser.add_argument("--remove", action="store_true", help="take it out of the menu again")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Add or remove the shortcut, and return the exit status."""
     place = place_on(sys.platform)
     try:
         if arguments.remove:
-            shutil.rmtree(place) if place.is_dir() else place.unlink(missing_ok=True)
+            if place.is_dir():
+                shutil.rmtree(place)
+            else:
+                place.unlink(missing_ok=True)
         else:
             place.parent.mkdir(parents=True, exist_ok=True)
             write_shortcut(place, Path(sys.executable))
@@ -51,6 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def place_on(system: str) -> Path:
+    """Return where the shortcut belongs on a system, named as in `sys.platform`."""
     if system == "win32":
         roaming = Path(os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming")
         return roaming / "Microsoft" / "Windows" / "Start Menu" / "Programs" / f"{_NAME}.lnk"
@@ -60,6 +66,7 @@ def place_on(system: str) -> Path:
 
 
 def write_shortcut(place: Path, python: Path) -> None:
+    """Write a shortcut that opens the window. The ending of `place` gives its kind."""
     {".lnk": _windows_link, ".app": _mac_bundle, ".desktop": _desktop_entry}[place.suffix](place, python)
 
 

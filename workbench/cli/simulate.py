@@ -11,10 +11,11 @@ from workbench.devices.simulator import SimulatedBoard
 from workbench.devices.sketches import SKETCHES
 
 SUMMARY = "Offer a simulated board on a port, until Ctrl+C."
-_TICK_S = 0.003
+_TICK_S = 0.003  # between writes to the port: short, so that samples come evenly
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `simulate`."""
     parser.add_argument(
         "--sketch",
         choices=SKETCHES,
@@ -32,6 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Simulate the board until interrupted, and return the exit status."""
     if arguments.tcp is not None and arguments.tcp not in range(2**16):
         return refuse(f"--tcp must be from 0 to 65535, not {arguments.tcp}.")
     try:

@@ -17,6 +17,7 @@ SUMMARY = "Create the store of users, or show or change its settings."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `store`."""
     add_store_option(parser)
     parser.add_argument(
         "--demo",
@@ -39,8 +40,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 @refusing
 def run(arguments: argparse.Namespace) -> int:
+    """Create, show or change the store, and return the exit status."""
     folder = arguments.store or default_folder(arguments.demo)
-    is_new, code = not (arguments.recover or store_exists(folder)), None
+    is_new = not (arguments.recover or store_exists(folder))
+    code = None
     changes = {
         name: value
         for name, word, value in (
@@ -68,7 +71,8 @@ def run(arguments: argparse.Namespace) -> int:
                 else None
             )
         if arguments.set_pin and not arguments.recover:
-            old_pin, pin = pin, ask_new_pin("a new PIN for the operator")
+            old_pin = pin
+            pin = ask_new_pin("a new PIN for the operator")
             service.set_operator_pin(pin, operator_pin=old_pin)
     if changes:
         service.set_options(operator_pin=pin, **changes)

@@ -12,7 +12,7 @@ from workbench.cli.tuning import FILE_HELP, add_tuning_options, workspace_from
 from workbench.files.atomic import check_destination
 from workbench.files.errors import ExportError, IntervalFileError
 from workbench.progress import Progress, part_of
-from workbench.studies.catalogue import naming_span
+from workbench.studies.catalogue import with_span_named
 from workbench.studies.errors import REFUSALS, describe_error
 from workbench.studies.outcome import CalibrationOutcome, SourceMissingError, run_workspace
 from workbench.studies.output.saving import SHEET_KINDS, save_sheet, sheet_json, sheet_kind
@@ -21,6 +21,7 @@ from workbench.studies.sheet import Note, Sheet
 
 
 def refuse_study(error: Exception, subject: object = None) -> int:
+    """Refuse as `refuse` does, and add the option or the command that would help."""
     if isinstance(error, MemoryError):
         return refuse(describe_error(error), subject)
     if isinstance(error, IntervalFileError):
@@ -29,6 +30,7 @@ def refuse_study(error: Exception, subject: object = None) -> int:
 
 
 def add_output_options(parser: argparse.ArgumentParser, *, required: bool = False) -> None:
+    """Add -o and --json."""
     parser.add_argument(
         "-o",
         "--output",
@@ -41,6 +43,7 @@ def add_output_options(parser: argparse.ArgumentParser, *, required: bool = Fals
 
 
 def add_file_options(parser: argparse.ArgumentParser, *, needs_output: bool = False) -> None:
+    """Add FILE, and the options for its calibration and for the output."""
     parser.add_argument("file", type=Path, metavar="FILE", help=FILE_HELP)
     add_output_options(parser, required=needs_output)
     add_tuning_options(parser)
@@ -48,7 +51,7 @@ def add_file_options(parser: argparse.ArgumentParser, *, needs_output: bool = Fa
 
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
-    """On a terminal only. Ctrl+C cancels."""
+    """Give a `Progress` that shows a percentage, on a terminal only. Ctrl+C cancels."""
     shown = ""
 
     def show(fraction: float) -> None:
@@ -64,6 +67,7 @@ def showing_progress() -> Iterator[Progress]:
 
 
 def check_can_save(path: Path) -> None:
+    """Raise `ExportError` now if a file could not be saved there later."""
     check_destination(path, ())
     if not path.absolute().parent.is_dir():
         raise ExportError(f"There is no folder {path.parent} to save into.")
@@ -77,7 +81,10 @@ def run_study(
     lines: Callable[[Sheet], Iterator[str]] = sheet_lines,
     status: Callable[[Sheet], int] = lambda _: 0,
 ) -> int:
-    """`build` gives the sheet, and the files that it was made from."""
+    """Build a sheet, print or save it, and return the exit status.
+
+    `build` gives the sheet, and the files that it was made from.
+    """
     output = arguments.output
     try:
         if output is not None:  # before the work, and not after it
@@ -94,18 +101,20 @@ def run_study(
     elif output is not None:
         print(*lines(sheet), printable(f"Wrote {output}"), sep="\n")
     else:
-        print(*lines(sheet), *["\n-o OUT.html also draws the charts."] * bool(sheet.charts), sep="\n")
+        print(*lines(sheet), sep="\n")
+        if sheet.charts:
+            print("\n-o OUT.html also draws the charts.")
     return status(sheet)
 
 
-def on_file(
+def build_from_file(
     arguments: argparse.Namespace, build: Callable[[CalibrationOutcome, Progress], Sheet]
 ) -> Callable[[Progress], tuple[Sheet, Sequence[Path]]]:
-    """For `run_study`: calibrate FILE, build its sheet, and put the warnings about it on top."""
+    """Make the step for `run_study` that calibrates FILE, builds its sheet, and adds its warnings."""
 
     def work(progress: Progress) -> tuple[Sheet, Sequence[Path]]:
         outcome = run_workspace(workspace_from(arguments, arguments.file), part_of(progress, 0.0, 0.3))
-        sheet = naming_span(build(outcome, part_of(progress, 0.3, 1.0)), outcome)
+        sheet = with_span_named(build(outcome, part_of(progress, 0.3, 1.0)), outcome)
         notes = [Note(text, is_warning=True) for text in outcome.warnings]
         blocks = [*(note for note in notes if note not in sheet.blocks), *sheet.blocks]
         data = {**sheet.data, "warnings": outcome.warnings}

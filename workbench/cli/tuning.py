@@ -22,6 +22,7 @@ READING_IS_SET = "A workspace says how its recording is read. Leave out --fs, --
 
 
 def add_tuning_options(parser: argparse.ArgumentParser, *, takes_workspace: bool = True) -> None:
+    """Add the options for the stage, the reading, the settings, spans and HRV."""
     parser.add_argument(
         "--stage",
         type=int,
@@ -90,6 +91,7 @@ def _add_study_options(parser: argparse.ArgumentParser) -> None:
 
 
 def parse_time(word: str) -> float:
+    """Turn an option's word into seconds, or raise argparse's error."""
     try:
         return parse_clock(word)
     except ValueError as error:
@@ -97,6 +99,7 @@ def parse_time(word: str) -> float:
 
 
 def add_setting_options(parser: argparse.ArgumentParser) -> None:
+    """Add --preset, and an option for each field of `dsp.Settings`."""
     group = parser.add_argument_group(
         "settings (an option overrides a preset, and a preset overrides a workspace)"
     )
@@ -107,7 +110,7 @@ def add_setting_options(parser: argparse.ArgumentParser) -> None:
 def add_spec_options(
     group: "argparse._ArgumentGroup", specs: Mapping[str, dsp.SettingSpec], defaults: object
 ) -> None:
-    """An option that is not given leaves no attribute: see `given`."""
+    """Add an option for each spec. An option that is not given leaves no attribute: see `given_values`."""
     for name, spec in specs.items():
         default = getattr(defaults, name)
         words = list(_choices(spec))
@@ -132,7 +135,8 @@ def add_spec_options(
         )
 
 
-def given(arguments: argparse.Namespace, specs: Mapping[str, dsp.SettingSpec]) -> dict[str, Any]:
+def given_values(arguments: argparse.Namespace, specs: Mapping[str, dsp.SettingSpec]) -> dict[str, Any]:
+    """Return the values of those of `specs` whose options were given."""
     return {name: value for name, value in vars(arguments).items() if name in specs}
 
 
@@ -159,7 +163,7 @@ def parse_value(spec: dsp.SettingSpec, default: object, word: str, *, takes_auto
 
 
 def parse_setting(name: str, word: str) -> Any:
-    """The value of a setting, for options that name the setting themselves."""
+    """Turn a word into the value of a setting, for options that name the setting themselves."""
     if name not in dsp.SETTING_SPECS:
         raise StudyError(f"There is no setting {name!r}. There are: {', '.join(dsp.SETTING_SPECS)}.")
     try:
@@ -174,7 +178,7 @@ def parse_setting(name: str, word: str) -> Any:
 
 def settings_from(arguments: argparse.Namespace, start: dsp.Settings | None = None) -> dsp.Settings:
     """Lay the preset and then the options over `start`. A notch of `auto` is off until hum is found."""
-    changes = given(arguments, dsp.SETTING_SPECS)
+    changes = given_values(arguments, dsp.SETTING_SPECS)
     if asks_for_auto_notch(arguments):
         changes["notch_hz"] = None
     if arguments.preset is not None:
@@ -186,7 +190,9 @@ def settings_from(arguments: argparse.Namespace, start: dsp.Settings | None = No
 
 
 def workspace_from(arguments: argparse.Namespace, path: Path) -> Workspace:
-    reading, moved_to = (arguments.fs, arguments.column, arguments.unit), getattr(arguments, "source", None)
+    """Make the workspace that the options add up to, for a recording or a saved workspace at `path`."""
+    reading = (arguments.fs, arguments.column, arguments.unit)
+    moved_to = getattr(arguments, "source", None)
     if is_workspace(path):
         if arguments.leads or any(option is not None for option in reading):
             raise StudyError(READING_IS_SET)
@@ -198,11 +204,11 @@ def workspace_from(arguments: argparse.Namespace, path: Path) -> Workspace:
         raise StudyError("--source goes with a workspace, and this is not one.")
     else:
         workspace = Workspace(Source(path, *reading, leads=arguments.leads))
-    return adjusted(arguments, workspace)
+    return with_options(arguments, workspace)
 
 
-def adjusted(arguments: argparse.Namespace, workspace: Workspace) -> Workspace:
-    """With every option that is given, but those on how to read a file."""
+def with_options(arguments: argparse.Namespace, workspace: Workspace) -> Workspace:
+    """Change a workspace by every option that is given, except those on how to read a file."""
     if arguments.window_step is not None and arguments.windows is None:
         raise StudyError("--window-step goes with --windows.")
     try:

@@ -14,6 +14,7 @@ SUMMARY = "List, delete or import users, or set a user's PIN."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `users`."""
     accounts.add_store_option(parser)
     accounts.add_session_option(parser)
     action = parser.add_mutually_exclusive_group()
@@ -35,6 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 @accounts.refusing
 def run(arguments: argparse.Namespace) -> int:
+    """List or change the users, and return the exit status."""
     if arguments.session and (arguments.import_path, arguments.clear_wait) != (None, None):
         raise accounts.RefusedError("Only the operator may do that, so leave out --session.")
     service = accounts.open_service(arguments)
@@ -85,7 +87,8 @@ def _list(users: list[User]) -> None:
     for user in users:
         last_login = accounts.format_moment(user.last_login) if user.last_login else NO_VALUE
         takes = "needs capture" if user.needs_capture else str(user.take_count)
-        takes += f" + {user.recent_take_count} recent" * bool(user.recent_take_count)
+        if user.recent_take_count:
+            takes += f" + {user.recent_take_count} recent"
         wait = format_clock(math.ceil(user.wait_s)) if user.wait_s else NO_VALUE
         print(
             f"{accounts.format_moment(user.created_at):21}{last_login:21}{user.login_count:>6}  {takes:15}"

@@ -13,11 +13,13 @@ SUMMARY = "Open the window on FILE, or on a sample recording."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments for opening the window."""
     parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help=FILE_HELP)
     add_reading_options(parser, takes_leads=True)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Run the window, and return the exit status."""
     options = (arguments.fs, arguments.column, arguments.unit)
     has_options = bool(arguments.leads) or any(option is not None for option in options)
     if arguments.file is None and has_options:

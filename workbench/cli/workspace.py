@@ -24,10 +24,11 @@ from workbench.studies.segments import SegmentRule, samples_of
 from workbench.studies.workspace import SUFFIX, write_workspace
 
 SUMMARY = "Edit marks and segments, and save them with the source and the settings, or print them as Python."
-_FINDS_WITHIN_S = 0.15
+_FINDS_WITHIN_S = 0.15  # of a typed time: allows for rounding, and is under half of an adult's RR
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `workspace`."""
     parser.add_argument("file", type=Path, metavar="FILE", help=FILE_HELP)
     parser.add_argument("-o", "--output", type=Path, metavar=f"OUT{SUFFIX}", help="save the workspace")
     parser.add_argument(
@@ -72,6 +73,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Make the edits, save or print the workspace, and return the exit status."""
     output = arguments.output
     if output is None and not arguments.python:
         return refuse(f"Give -o OUT{SUFFIX}, --python or both.")
@@ -92,7 +94,9 @@ def run(arguments: argparse.Namespace) -> int:
             work.set_markup(work.markup.by_rule(workspace.rule, outcome.recording, outcome.span_s))
             _edit(work, outcome.whole, arguments)
             outcome = replace(outcome, markup=work.markup)
-            outcome = outcome.changed(work.settings, outcome.stage, part_of(progress, 0.6, 1.0), work.edits)
+            outcome = outcome.recalibrated(
+                work.settings, outcome.stage, part_of(progress, 0.6, 1.0), work.edits
+            )
         if output is not None:
             write_workspace(output, outcome.workspace)
     except REFUSALS as error:

@@ -40,15 +40,18 @@ class Actions:
         return self._actions[name]
 
     def bind(self, **handlers: Callable[[], object]) -> None:
+        """Connect each named action to its handler."""
         for name, handler in handlers.items():
             self[name].triggered.connect(lambda _=False, handler=handler: handler())
 
     def insert_menus(self, before: str, *menus: QMenu) -> None:
+        """Put submenus above the action named `before`."""
         holder = next(menu for menu in self.menus.values() if self[before] in menu.actions())
         for menu in menus:
             holder.insertMenu(self[before], menu)
 
     def set_text(self, name: str, text: str) -> None:
+        """Change the text of an action."""
         _set_text(self[name], text)
 
     def _follow(self) -> None:
@@ -66,6 +69,7 @@ class Actions:
 
 
 def describe_keys(spec: ActionSpec) -> str:
+    """Write an action's keys as this system names them."""
     return " or ".join(
         QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText) for key in spec.keys
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from workbench.files.units import parse_unit
 
-_VERSION = 1
+_VERSION = 1  # of the stored format
 
 
 class Answer(NamedTuple):
@@ -16,11 +16,12 @@ class Answer(NamedTuple):
 
 
 def encode_answer(answer: Answer) -> str:
+    """Turn an answer into the text that is stored."""
     return json.dumps({"version": _VERSION, **answer._asdict()})
 
 
 def decode_answer(text: str) -> Answer | None:
-    """None for one that is mangled, or of a later version."""
+    """Read a stored answer. None for one that is mangled, or of a later version."""
     try:
         stored = json.loads(text)
         answer = Answer(*(stored[name] for name in Answer._fields))

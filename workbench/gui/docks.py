@@ -22,8 +22,9 @@ from workbench.gui.state.view_state import ViewState
 from workbench.gui.widgets import scrolling
 from workbench.palette import Theme
 
-_RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
-_SPLITTER_PX = 6
+_RIGHT = Qt.DockWidgetArea.RightDockWidgetArea
+_BOTTOM = Qt.DockWidgetArea.BottomDockWidgetArea
+_SPLITTER_PX = 6  # the room allowed for the handle between two docks
 
 
 class _Tint(QGraphicsEffect):
@@ -45,16 +46,17 @@ class _Tint(QGraphicsEffect):
 class Docks(QObject):
     def __init__(self, window: QMainWindow, state: ViewState, login: QWidget, live: QWidget) -> None:
         super().__init__(window)
-        self._window, self._is_short = window, False
+        self._window = window
+        self._is_short = False
         self._room_timer = QTimer(self, singleShot=True, interval=0)  # once the layout has settled
         self._room_timer.timeout.connect(self._share_height)
         self._stood_aside: list[QDockWidget] = []
-        self.settings, self.beats, self.timing = SettingsPanel(state), BeatsPanel(state), TimingPanel(state)
-        self.metrics, self.report, self.fidelity = (
-            MetricsPanel(state),
-            ReportPanel(state),
-            FidelityPanel(state),
-        )
+        self.settings = SettingsPanel(state)
+        self.beats = BeatsPanel(state)
+        self.timing = TimingPanel(state)
+        self.metrics = MetricsPanel(state)
+        self.report = ReportPanel(state)
+        self.fidelity = FidelityPanel(state)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.tabs.addTab(scrolling(self.settings), "Settings")
@@ -81,13 +83,14 @@ class Docks(QObject):
         )
 
     def bring_forward(self, panel: QWidget) -> None:
+        """Show the inspector, with the tab of `panel` in front."""
         self._docks["inspector"].show()
         for index in range(self.tabs.count()):
             if (page := self.tabs.widget(index)) and page.isAncestorOf(panel):
                 self.tabs.setCurrentIndex(index)
 
     def keep_room_for(self, traces: QWidget) -> None:
-        """The lower panels stand aside while `traces` is hidden, or would be short of room."""
+        """Make the lower panels stand aside while `traces` is hidden, or would be short of room."""
         self._traces = traces
         traces.installEventFilter(self)
 
@@ -102,7 +105,8 @@ class Docks(QObject):
             self._stood_aside.pop(0).show()
 
     def _share_height(self) -> None:
-        window, traces = self._window, self._traces
+        window = self._window
+        traces = self._traces
         is_hidden = not traces.isVisibleTo(window)
         lower = [
             dock
@@ -131,9 +135,11 @@ class Docks(QObject):
                 button.setGraphicsEffect(_Tint(theme.text, button))
 
     def toggle_actions(self) -> list[QAction]:
+        """Return the actions that show and hide each dock."""
         return [dock.toggleViewAction() for dock in self._docks.values()]
 
     def reset_layout(self) -> None:
+        """Put every dock where it is at the first start."""
         inspector, timing, metrics, *_ = self._docks.values()
         for dock in self._docks.values():
             area = _RIGHT if dock in (inspector, timing) else _BOTTOM

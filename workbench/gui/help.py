@@ -26,7 +26,8 @@ class _TextDialog(QDialog):
     def __init__(self, parent: QWidget, title: str, width_px: int) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"ECG Workbench {__version__}: {title}")
-        self.text, self._buttons = QTextBrowser(), QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        self.text = QTextBrowser()
+        self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         self._buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
         layout.addWidget(self.text)
@@ -46,7 +47,7 @@ class Manual(_TextDialog):
         self.text.setSource(QUrl.fromLocalFile(MANUAL_PATH))
 
     def follow(self, link: QUrl) -> None:
-        """Qt gives the headings of a Markdown page no anchors, so they are looked for."""
+        """Go to a link. Qt gives the headings of a Markdown page no anchors, so they are looked for."""
         target = self.text.source().resolved(link)
         if target.isLocalFile() and target.path().endswith(".md"):
             self.text.setSource(QUrl.fromLocalFile(target.toLocalFile()))
@@ -78,5 +79,6 @@ class HelpSheet(_TextDialog):
 
 
 def show_version(parent: QWidget) -> None:
+    """Show the versions of the workbench and of its libraries."""
     lines = [f"{name} {version}" for name, version in (*versions(), ("Qt", qVersion()))]
     QMessageBox.information(parent, "Version", "\n".join([*lines, "", "It is no medical device."]))

@@ -20,6 +20,7 @@ class WindowUnavailableError(Exception):
 
 
 def require_qt() -> None:
+    """Raise `WindowUnavailableError`, with advice, if Qt cannot be imported."""
     try:
         import PySide6.QtWidgets  # noqa: F401
     except ModuleNotFoundError as error:
@@ -73,6 +74,7 @@ def launch(source: Source | None, refuse: Callable[[str], int]) -> int:
 
 
 def debian_packages() -> list[str]:
+    """List the Debian packages that Qt needs."""
     lines = Path(__file__).with_name("debian-packages.txt").read_text(encoding="utf-8").splitlines()
     return [line for line in lines if not line.startswith("#")]
 

@@ -8,16 +8,19 @@ from workbench.palette import Theme
 
 
 def system_theme_name() -> str:
+    """Return "dark" or "light", as the system is set."""
     return "dark" if QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark else "light"
 
 
 def translucent(colour: str | QColor, alpha: int) -> QColor:
+    """Return a colour with an opacity from 0 to 255."""
     result = QColor(colour)
     result.setAlpha(alpha)
     return result
 
 
 def apply_to_widgets(theme: Theme) -> None:
+    """Give all of Qt's own widgets the theme's colours."""
     role = QPalette.ColorRole
     palette = QPalette(QColor(theme.button), QColor(theme.window))
     text_roles = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)

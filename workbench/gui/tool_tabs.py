@@ -43,7 +43,9 @@ class ToolTabs(QTabWidget):
         login: LoginTab,
     ) -> None:
         super().__init__(documentMode=True, tabsClosable=True, tabBarAutoHide=True)
-        self._traces, self._open_source, self._workers = traces, open_source, workers
+        self._traces = traces
+        self._open_source = open_source
+        self._workers = workers
         self.pages: dict[str, ToolPage] = {}
         views = {**VIEWS, "validation": View("Validation", validation_sheet)}
         self._tools: dict[str, tuple[str, Callable[[], ToolPage]]] = {
@@ -75,6 +77,7 @@ class ToolTabs(QTabWidget):
         actions.bind(close_tool=lambda: self._close(self.currentWidget()), **tools)
 
     def open(self, name: str) -> ToolPage:
+        """Bring a tool's tab to the front. Its page is made on first use."""
         title, make = self._tools[name]
         if name not in self.pages:
             page = self.pages[name] = make()
@@ -89,6 +92,7 @@ class ToolTabs(QTabWidget):
         return page
 
     def open_intervals(self, path: Path) -> None:
+        """Show the HRV of a file of RR intervals."""
         page = self.open("intervals")
         assert isinstance(page, IntervalFilePage)
         page.open(path)
@@ -98,13 +102,16 @@ class ToolTabs(QTabWidget):
         self._open_source(Source(path))
 
     def show_traces(self) -> None:
+        """Bring the traces to the front."""
         self.setCurrentIndex(0)
         self._traces.setFocus()
 
     def may_close(self) -> bool:
+        """Tell whether every tool lets the window close."""
         return all(page.may_close() for page in self.pages.values())
 
     def shut_down(self) -> None:
+        """End the work of every tool."""
         for page in self.pages.values():
             page.shut_down()
 

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 
 
 def plain_label(text: str = "", *, faint: bool = False, wrap: bool = False) -> QLabel:
+    """Make a label that never takes its text for markup."""
     label = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     if faint:
         label.setForegroundRole(QPalette.ColorRole.PlaceholderText)
@@ -25,16 +26,17 @@ def plain_label(text: str = "", *, faint: bool = False, wrap: bool = False) -> Q
 
 
 def plain_tooltip(text: str) -> str:
-    """A tooltip has no plain mode, so the text is escaped."""
+    """Escape a text for a tooltip, which has no plain mode."""
     return f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>"
 
 
 def plain_menu_text(text: str) -> str:
+    """Escape a text for a menu, where & would mark a shortcut."""
     return text.replace("&", "&&")
 
 
 def confirm(parent: QWidget, question: str) -> bool:
-    """Enter answers no."""
+    """Ask a question, and tell whether the answer is yes. Enter answers no."""
     button = QMessageBox.StandardButton
     answer = QMessageBox.question(
         parent, "ECG Workbench", plain_tooltip(question), button.Yes | button.No, button.No
@@ -43,6 +45,7 @@ def confirm(parent: QWidget, question: str) -> bool:
 
 
 def set_bold(widget: QWidget, bold: bool = True) -> None:
+    """Make a widget's text bold or plain."""
     font = widget.font()
     if font.bold() != bold:
         font.setBold(bold)
@@ -78,12 +81,13 @@ class FigureList(QWidget):
         self._texts: Sequence[tuple[str, str, str]] = []
 
     def set_rows(self, rows: Sequence[tuple[str, str, str]]) -> None:
-        """Each row is a name, a value and a tooltip."""
+        """Replace the rows. Each row is a name, a value and a tooltip."""
         if rows == self._texts:
             return
         self._texts = rows
         while len(self._rows) < len(rows):
-            name, value = plain_label(), plain_label()
+            name = plain_label()
+            value = plain_label()
             self._grid.addWidget(name, len(self._rows), 0)
             self._grid.addWidget(value, len(self._rows), 1, Qt.AlignmentFlag.AlignRight)
             self._rows.append((name, value))
@@ -95,6 +99,7 @@ class FigureList(QWidget):
                 label.setVisible(index < len(rows))
 
     def values(self) -> dict[str, str]:
+        """Return the values that are shown, by name."""
         return {name.text(): value.text() for name, value in self._rows if not name.isHidden()}
 
 
@@ -117,6 +122,7 @@ class TextTable(QTableWidget):
         header.setStretchLastSection(True)
 
     def set_rows(self, rows: Sequence[Sequence[str]]) -> None:
+        """Replace the rows."""
         self.clearSelection()
         self.setRowCount(len(rows))
         for row, texts in enumerate(rows):
@@ -130,6 +136,7 @@ class TextTable(QTableWidget):
 
 
 def scrolling(widget: QWidget) -> QScrollArea:
+    """Put a widget into a frameless area that scrolls."""
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)

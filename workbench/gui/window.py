@@ -38,7 +38,7 @@ from workbench.palette import THEMES
 from workbench.studies.editing.user_work import UserWork
 
 _TITLE = "ECG Workbench"
-_TITLE_BAR_PX = 36
+_TITLE_BAR_PX = 36  # the room left for the system's title bar, which Qt's sizes leave out
 
 
 class MainWindow(QMainWindow):
@@ -47,24 +47,26 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(_TITLE)
         self.setAcceptDrops(True)
         self._preferences = preferences = Preferences(store)
-        self.messages, self.workers = messages, workers = Messages(self), WatchedWorkers(self)
+        self.messages = messages = Messages(self)
+        self.workers = workers = WatchedWorkers(self)
         self.work = work = UserWork()
         self.file = file = FileSession(work, messages, self)
         self.state = state = ViewState(file)
         self.commands = actions = Actions(state, self.menuBar())
-        self.traces, self.overview = Traces(state, actions), Overview(state)
-        self.banner, self.strip = Banner(state, actions, messages), ModeStrip(state, actions)
+        self.traces = Traces(state, actions)
+        self.overview = Overview(state)
+        self.banner = Banner(state, actions, messages)
+        self.strip = ModeStrip(state, actions)
         self.opener = FileOpener(self, file.open, state, actions, messages, preferences)
         self.lead_menus = LeadMenus(self, file.open, file.set_leads, state, actions)
         self.exporter = Exporter(self, state, actions, messages, partial(draw_picture, self.traces))
         self.saver = WorkspaceSaver(self, work, file.open_workspace, state, actions, messages, self.exporter)
         self.live = LiveControl(self, file, work, file.open, state, actions, messages, preferences)
-        self.editor, self.comparer = (
-            Editor(self, work, state, actions, messages),
-            Comparer(state, actions, messages),
-        )
+        self.editor = Editor(self, work, state, actions, messages)
+        self.comparer = Comparer(state, actions, messages)
         self.tour = TroubleTour(state, actions, messages, self.exporter)
-        self.presets, self.login = PresetMenu(self, state, messages), LoginTab(state, actions)
+        self.presets = PresetMenu(self, state, messages)
+        self.login = LoginTab(state, actions)
         self.time_view = _column(self.strip, self.traces, self.overview, stretching=self.traces)
         self.tabs = ToolTabs(
             self.time_view,
@@ -78,14 +80,13 @@ class MainWindow(QMainWindow):
             self.login,
         )
         self.docks = Docks(self, state, self.login, self.live.panel)
-        self.toolbar, self.status = (
-            ToolBar(state, actions, self.live.ports),
-            StatusBar(state, actions, workers),
-        )
+        self.toolbar = ToolBar(state, actions, self.live.ports)
+        self.status = StatusBar(state, actions, workers)
         self._connect()
         self._place()
 
     def open_source(self, source: Source) -> None:
+        """Open a recording or a workspace."""
         self.file.open(source)
 
     def _connect(self) -> None:

@@ -52,7 +52,7 @@ class Worker(QObject):
         return self._job is not None
 
     def progress(self) -> tuple[str, float]:
-        """The current job's label and the fraction of it that is done."""
+        """Return the current job's label and the fraction of it that is done."""
         return (self._job.label, self._job.fraction) if self._job else ("", 0.0)
 
     def submit(
@@ -62,11 +62,13 @@ class Worker(QObject):
         on_result: Callable[[Result], object],
         on_error: Callable[[Exception], object],
     ) -> None:
+        """Start a job in place of the current one. One of the two callbacks gets its end."""
         job = _Job(label, work, on_result, on_error)
         self._replace(job)
         self._executor.submit(self._run, job)
 
     def cancel(self) -> None:
+        """Drop the current job, if there is one, and emit `cancelled`."""
         if self.busy:
             self._replace(None)
             self.cancelled.emit()
@@ -77,12 +79,13 @@ class Worker(QObject):
         self._executor.shutdown(cancel_futures=True)
 
     def finish(self) -> None:
-        """As `shut_down`, but the current job is done first. It does not call back."""
+        """Let the current job end, and then shut down. It does not call back."""
         self._executor.shutdown()
         self.cancel()
 
     def _replace(self, job: _Job | None) -> None:
-        previous, self._job = self._job, job
+        previous = self._job
+        self._job = job
         if previous is not None:
             previous.cancelled.set()
         if (previous is None) != (job is None):
@@ -123,9 +126,11 @@ class WatchedWorkers(QObject):
         self._workers: list[Worker] = []
 
     def watch(self, *workers: Worker) -> None:
+        """Show the progress of these workers too."""
         for worker in workers:
             self._workers.append(worker)
             worker.busy_changed.connect(self.busy_changed)
 
     def first_busy(self) -> Worker | None:
+        """Return the first worker that has a job, if any."""
         return next((worker for worker in self._workers if worker.busy), None)

@@ -17,10 +17,10 @@ from workbench.progress import Progress
 from workbench.studies.beat_table import beat_table_sheet
 from workbench.studies.errors import StudyError, describe_error
 from workbench.studies.exporting import export_outcome
-from workbench.studies.hrv import OVERRULED, marked
+from workbench.studies.hrv import OVERRULED, star_if_overruled
 from workbench.studies.outcome import run_workspace
 from workbench.studies.output.saving import save_sheet
-from workbench.studies.processes import heed_stop, run_all, usable_cores
+from workbench.studies.processes import raise_if_cancelled, run_all, usable_cores
 from workbench.studies.sheet import Block, Note, Sheet, Table
 from workbench.studies.study_table import STUDY_COLUMNS, Row, study_rows
 from workbench.studies.workspace import SUFFIX, Workspace, is_workspace, read_workspace
@@ -47,7 +47,7 @@ _SUMMARY_STARTS = (
     b'"time_s","rr_ms",',
     b'"lead","segment",',
 )
-_MOST_NOTES = 50
+_MOST_NOTES = 50  # files that are named on the sheet; the full table has them all
 
 
 class BatchOptions(NamedTuple):
@@ -67,13 +67,18 @@ class _Job(NamedTuple):
 def batch_sheet(
     template: Workspace, progress: Progress, jobs: int | None = None, options: BatchOptions | None = None
 ) -> Sheet:
-    """`template` has the folder for its source's path, and serves each recording that has no workspace."""
-    folder, options = template.source.path, options or BatchOptions()
+    """Measure every recording in a folder, on `jobs` processes.
+
+    `template` has the folder for its source's path, and serves each recording that has no workspace.
+    """
+    folder = template.source.path
+    options = options or BatchOptions()
     paths, others = find_recordings(folder)
     paths = [path for path in paths if not _is_output(path, options.into)]
     if not paths:
         raise RecordingError("This folder holds no recording.")
-    saved, by_file, remarks = _workspaces(paths, [*filter(is_workspace, others)] * options.uses_workspaces)
+    workspace_paths = list(filter(is_workspace, others)) if options.uses_workspaces else []
+    saved, by_file, remarks = _workspaces(paths, workspace_paths)
     others = [path for path in others if not is_workspace(path)]
     planned = {
         path: _Job(
@@ -86,10 +91,11 @@ def batch_sheet(
         if path not in by_file
     }
     if_lost = _failure("Its process ended abruptly, perhaps for lack of memory.")
-    work = partial(_summarize, progress=heed_stop)
+    work = partial(_summarize, progress=raise_if_cancelled)
     done = run_all(work, list(planned.values()), jobs or usable_cores(), progress, if_lost)
     by_file |= {path: done[job] for path, job in planned.items()}
-    rows, opened = list[Row](), list[Path]()
+    rows = list[Row]()
+    opened = list[Path]()
     for path in paths:
         name = saved[path][0].relative_to(folder).as_posix() if path in saved else None
         rows += [
@@ -108,9 +114,10 @@ def batch_sheet(
         "workspace",
     ]
     failed = [row for row in rows if row["status"] != "ok"]
-    count, good = format_count(len(paths), "file"), len(paths) - len({row["file"] for row in failed})
+    count = format_count(len(paths), "file")
+    good = len(paths) - len({row["file"] for row in failed})
     shown = [
-        [marked(row.get(name), name in row.get("hrv_overruled", "").split()) for name in _SHOWN]
+        [star_if_overruled(row.get(name), name in row.get("hrv_overruled", "").split()) for name in _SHOWN]
         for row in rows
     ]
     blocks: list[Block] = [
@@ -123,8 +130,7 @@ def batch_sheet(
         blocks.append(
             Note(
                 f"{format_count(len(saved), 'file')} had a workspace, whose settings, edits and segments "
-                "were "
-                "used."
+                "were used."
             )
         )
     if (
@@ -139,7 +145,9 @@ def batch_sheet(
             Note(f"{len(failed) - _MOST_NOTES} more failed. The full table has each cause under message.")
         )
     if beatless := list(dict.fromkeys(row["file"] for row in rows if row.get("beats") == 0)):
-        names = ", ".join(beatless[:_MOST_NOTES]) + ", …" * (len(beatless) > _MOST_NOTES)
+        names = ", ".join(beatless[:_MOST_NOTES])
+        if len(beatless) > _MOST_NOTES:
+            names += ", …"
         blocks.append(Note(f"No heartbeats were found in {names}.", is_warning=True))
     if warned := len({row["file"] for row in rows if row["status"] == "ok" and row["message"]}):
         blocks.append(Note(f"{format_count(warned, 'file')} had warnings: see message in the full table."))
@@ -166,8 +174,10 @@ def _workspaces(
     paths: Sequence[Path], found: Sequence[Path]
 ) -> tuple[dict[Path, tuple[Path, Workspace]], dict[Path, list[Row]], list[str]]:
     """Each recording's own, the recordings that cannot be measured without a guess, and remarks."""
-    by_place, owners = {path.resolve(): path for path in paths}, dict[Path, dict[Path, Workspace]]()
-    refused, remarks = dict[Path, list[Row]](), []
+    by_place = {path.resolve(): path for path in paths}
+    owners = dict[Path, dict[Path, Workspace]]()
+    refused = dict[Path, list[Row]]()
+    remarks = []
     for place in found:
         try:
             workspace = replace(
@@ -209,7 +219,9 @@ def _destinations(
         for each in paths
         if each.parent == path.parent and plain(each.stem).casefold() == plain(path.stem).casefold()
     ]
-    stem = plain(path.stem) + f"_{twins.index(path) + 1}" * (len(twins) > 1)
+    stem = plain(path.stem)
+    if len(twins) > 1:
+        stem += f"_{twins.index(path) + 1}"
     place = options.into / path.parent.relative_to(folder)
     return (
         place / f"{stem}_corrected{options.signal_kind}" if options.signal_kind else None,
@@ -218,7 +230,7 @@ def _destinations(
 
 
 def sources_of(sheet: Sheet, folder: Path) -> list[Path]:
-    """The files that saving the table must spare."""
+    """List the files that saving the table must spare."""
     return [folder / row["file"] for row in sheet.data["files"]]
 
 

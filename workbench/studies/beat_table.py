@@ -17,13 +17,15 @@ from workbench.studies.sheet import Cell, Chart, Note, Series, Sheet, Span, Tabl
 
 Columns = dict[str, NDArray[Any]]
 TRENDS = ("rr_ms", "qt_ms", "st_level")
-_MOST_POINTS, _MOST_SHADED, _MOST_LISTED = 1500, 40, 20
+_MOST_POINTS = 1500  # bins of a trend: about one for each pixel
+_MOST_SHADED = 40  # segments; more would cover the chart
+_MOST_LISTED = 20  # beats on the page; the CSV has them all
 _measured: WeakKeyDictionary[dsp.Calibration, dict[int, Columns]] = WeakKeyDictionary()  # and by stage
 _measuring = threading.Lock()
 
 
 def beat_columns(outcome: CalibrationOutcome, progress: Progress) -> Columns:
-    """Those of `dsp.measure_beats` for the selection, with `kind` in place of `odd`, `segment` and `lead`.
+    """Measure the selection's beats as `dsp.measure_beats` does, with `kind` for `odd`, `segment` and `lead`.
 
     The whole recording is measured once, so that a beat has the same figures in every span.
     """
@@ -33,10 +35,8 @@ def beat_columns(outcome: CalibrationOutcome, progress: Progress) -> Columns:
     if outcome.stage not in known:
         known[outcome.stage] = dsp.measure_beats(whole.at_stage(outcome.stage), progress=progress)
     rows = slice(*np.searchsorted(whole.r_peaks, (outcome.samples.start, outcome.samples.stop)))
-    peaks, columns = (
-        whole.r_peaks[rows],
-        {name: values[rows] for name, values in known[outcome.stage].items()},
-    )
+    peaks = whole.r_peaks[rows]
+    columns = {name: values[rows] for name, values in known[outcome.stage].items()}
     if not outcome.recording.intervals_reliable:
         columns |= {name: np.full(len(peaks), np.nan) for name in columns if name.endswith("_ms")}
     segments = np.full(len(peaks), "", object)
@@ -55,12 +55,14 @@ def beat_columns(outcome: CalibrationOutcome, progress: Progress) -> Columns:
 
 
 def column_label(name: str, unit: str) -> str:
+    """Label a column of the table, with its unit."""
     if (spec := dsp.BEAT_SPECS.get(name)) is None:
         return name.capitalize()
     return ", ".join(filter(None, (spec.label, figure_unit(spec.unit, unit))))
 
 
 def trend_chart(outcome: CalibrationOutcome, columns: Columns, name: str) -> Chart:
+    """Chart one column over time, with normal and odd beats apart."""
     series = []
     for kind, colour, style in (("normal", "corrected", "points"), ("odd", "spike", "crosses")):
         rows = np.flatnonzero((columns["kind"] == kind) & np.isfinite(columns[name]))
@@ -73,17 +75,20 @@ def trend_chart(outcome: CalibrationOutcome, columns: Columns, name: str) -> Cha
 
 
 def segment_spans(outcome: CalibrationOutcome) -> list[Span]:
-    """To shade a chart with, unless they would cover it."""
+    """Return the segments as spans to shade a chart with, or none if they would cover it."""
     segments = outcome.markup.segments
-    return [Span(start_s, stop_s, name) for name, start_s, stop_s, _ in segments] * (
-        len(segments) <= _MOST_SHADED
-    )
+    if len(segments) > _MOST_SHADED:
+        return []
+    return [Span(start_s, stop_s, name) for name, start_s, stop_s, _ in segments]
 
 
 def beat_table_sheet(
     outcome: CalibrationOutcome, progress: Progress, trends: tuple[str, ...] = TRENDS
 ) -> Sheet:
-    """Its CSV has every beat of every lead. The page lists the first of them."""
+    """Tabulate the beats, and chart the columns in `trends`.
+
+    Its CSV has every beat of every lead. The page lists the first of them.
+    """
     if unknown := [name for name in trends if name not in dsp.BEAT_SPECS or name == "odd"]:
         raise StudyError(f"There is no column of numbers called {unknown[0]!r}.")
     leads = outcome.each_lead()
@@ -91,7 +96,8 @@ def beat_table_sheet(
         beat_columns(lead, part_of(progress, number / len(leads), (number + 1) / len(leads)))
         for number, lead in enumerate(leads)
     ]
-    own, names = tables[outcome.focus], list(tables[0])
+    own = tables[outcome.focus]
+    names = list(tables[0])
     joined = {name: np.concatenate([table[name] for table in tables]) for name in names}
     joined |= {
         name: joined[name].round(3 if name.endswith("_ms") else 6)

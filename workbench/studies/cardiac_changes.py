@@ -10,7 +10,7 @@ import dsp
 from workbench.pyramid import Indices, Values
 from workbench.studies.errors import StudyError
 
-LEAST_BEATS = 6
+LEAST_BEATS = 6  # in a stretch; with fewer, a change that comes and goes has no room
 
 
 class BeatTiming(NamedTuple):
@@ -24,7 +24,8 @@ class BeatTiming(NamedTuple):
     @classmethod
     def of(cls, corrected: Values, fs: float, r_peaks: Indices) -> "BeatTiming":
         """Measured on the mean beat, or else as is usual at this rate."""
-        rr_s, marks_s = float(np.median(np.diff(r_peaks))) / fs, {}
+        rr_s = float(np.median(np.diff(r_peaks))) / fs
+        marks_s = {}
         with suppress(dsp.SignalError):
             marks_s = dsp.average_beat(corrected, fs, r_peaks).marks_s
         j_s = marks_s.get("qrs_end") or 0.05
@@ -38,7 +39,7 @@ class BeatTiming(NamedTuple):
     def waves(
         self, starts: Indices, heights: Values | float, duration_s: float, flat_share: float = 0
     ) -> Values:
-        """A rounded wave from each start, with that share of its length as a flat top."""
+        """Make a rounded wave from each start, with that share of its length as a flat top."""
         phase = np.linspace(0, 1, round(duration_s * self.fs) + 2)[1:-1]
         shape = np.sin(np.pi / 2 * np.minimum(2 * np.minimum(phase, 1 - phase) / (1 - flat_share), 1)) ** 2
         at = starts[:, None] + np.arange(len(shape))
@@ -46,9 +47,11 @@ class BeatTiming(NamedTuple):
         return np.bincount(at.ravel(), values.ravel(), self.length)[: self.length].astype(float)
 
     def st_shifts(self, heights: Values) -> Values:
+        """Make a shift of each beat's ST segment, of these heights."""
         return self.waves(self.j_points, heights, 0.8 * self.st_t_s, 0.6)
 
     def t_changes(self, heights: Values) -> Values:
+        """Make a change of each beat's T wave, of these heights."""
         return self.waves(self.j_points + round(0.2 * self.st_t_s * self.fs), heights, 0.8 * self.st_t_s)
 
 
@@ -116,6 +119,7 @@ CHANGES = {
 
 
 def require_adult(settings: dsp.Settings) -> None:
+    """Raise `StudyError` unless the subject is an adult, whose changes these are."""
     if settings.subject != "adult":
         raise StudyError(
             f"The changes that are added are an adult's, and the subject is {settings.subject!r}."
@@ -123,6 +127,7 @@ def require_adult(settings: dsp.Settings) -> None:
 
 
 def make_changes(timing: BeatTiming, seed: int) -> dict[str, Values]:
+    """Make the signal of each change, by name. The same seed gives the same signals."""
     return {
         name: change.make(timing, np.random.default_rng([seed, number]))
         for number, (name, change) in enumerate(CHANGES.items())
@@ -130,7 +135,7 @@ def make_changes(timing: BeatTiming, seed: int) -> dict[str, Values]:
 
 
 def kept_percent(added: Values, came_through: Values) -> float:
-    """How much of `added` is in `came_through`. Too much counts against it as too little does."""
+    """Measure how much of `added` is in `came_through`. Too much counts against it as too little does."""
     known = np.isfinite(came_through)
     return 100 * (
         1 - abs(1 - float(came_through[known] @ added[known] / (added[known] @ added[known] + 1e-300)))

@@ -32,8 +32,8 @@ VIEWS = {
 }
 
 
-def naming_span(sheet: Sheet, outcome: CalibrationOutcome) -> Sheet:
-    """So that figures of a selection are never taken for those of the whole recording."""
+def with_span_named(sheet: Sheet, outcome: CalibrationOutcome) -> Sheet:
+    """Name the selection on a sheet, so that its figures are never taken for those of the whole recording."""
     if outcome.span_s is None:
         return sheet
     blocks = [Note(f"For the selection, from {describe_span(outcome.span_s)}."), *sheet.blocks]

@@ -20,7 +20,7 @@ from workbench.studies.errors import StudyError
 from workbench.studies.fidelity import measure_fidelity
 from workbench.studies.outcome import EXCERPT_SAMPLES, CalibrationOutcome
 from workbench.studies.sheet import Cell, Chart, Note, Sheet, Table, trace
-from workbench.studies.strips import around, shading
+from workbench.studies.strips import strip_around, unusable_spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,9 @@ class Comparison:
     largest_at_s: float
 
     def summary(self) -> str:
-        unit, changed = self.current.recording.unit, "; ".join(changes(self.pinned, self.current))
+        """Say in one line what was changed, and how far the results differ."""
+        unit = self.current.recording.unit
+        changed = "; ".join(describe_changes(self.pinned, self.current))
         if not changed:
             return "Nothing differs yet. Change a setting, the method or the stage."
         if not self.largest:
@@ -47,14 +49,18 @@ class Comparison:
 
 
 def compare(pinned: CalibrationOutcome, current: CalibrationOutcome, progress: Progress) -> Comparison:
+    """Subtract the pinned result from the current one, and measure the difference within the selection."""
     length = len(current.recording.signal)
     pinned = pinned.selecting(current.span_s)
     before, after = pinned.result, current.result
-    difference, counted = np.empty(length, np.float32), np.zeros(length, bool)
+    difference = np.empty(length, np.float32)
+    counted = np.zeros(length, bool)
     counted[current.samples] = True
     for start, stop, _ in (*before.unusable, *after.unusable):
         counted[start:stop] = False
-    energy, largest, largest_at = 0.0, 0.0, 0
+    energy = 0.0
+    largest = 0.0
+    largest_at = 0
     for start in range(0, length, EXCERPT_SAMPLES):
         progress(start / length)
         stop = start + EXCERPT_SAMPLES
@@ -63,17 +69,19 @@ def compare(pinned: CalibrationOutcome, current: CalibrationOutcome, progress: P
         sizes = np.where(counted[start:stop], np.abs(part), 0)
         energy += float(np.sum(sizes**2))
         if sizes.max() > largest:
-            largest, largest_at = float(sizes.max()), start + int(sizes.argmax())
+            largest = float(sizes.max())
+            largest_at = start + int(sizes.argmax())
     rms = (energy / max(1, int(np.count_nonzero(counted)))) ** 0.5
     return Comparison(pinned, current, difference, rms, largest, largest_at / current.recording.fs)
 
 
-def rival(outcome: CalibrationOutcome, method: str, progress: Progress) -> CalibrationOutcome:
-    """Another method as it is published: after s1, and without the levelling of s3."""
-    return outcome.changed(replace(outcome.calibration.settings, method=method), 2, progress)
+def run_other_method(outcome: CalibrationOutcome, method: str, progress: Progress) -> CalibrationOutcome:
+    """Calibrate by another method as it is published: after s1, and without the levelling of s3."""
+    return outcome.recalibrated(replace(outcome.calibration.settings, method=method), 2, progress)
 
 
 def setting_changes(before: dsp.Settings, after: dsp.Settings) -> list[str]:
+    """List each setting that differs, with its old and its new value."""
     return [
         f"{spec.label} {format_setting(spec, old)} → {format_setting(spec, new)}"
         for name, spec in dsp.SETTING_SPECS.items()
@@ -81,7 +89,8 @@ def setting_changes(before: dsp.Settings, after: dsp.Settings) -> list[str]:
     ]
 
 
-def changes(pinned: CalibrationOutcome, current: CalibrationOutcome) -> list[str]:
+def describe_changes(pinned: CalibrationOutcome, current: CalibrationOutcome) -> list[str]:
+    """List in words what was changed between two results."""
     before, after = pinned.calibration, current.calibration
     found = setting_changes(before.settings, after.settings)
     if pinned.stage != current.stage:
@@ -92,7 +101,7 @@ def changes(pinned: CalibrationOutcome, current: CalibrationOutcome) -> list[str
 
 
 def figures_of(result: dsp.Calibration) -> dict[str, float | None]:
-    """The metrics of its own stage, the reports of all up to it, and the time that they took."""
+    """Gather the metrics of a result's own stage, the reports of all up to it, and their time."""
     figures = {**result.metrics[STAGE_KEYS[result.stage]]}
     for report in result.reports.values():
         figures |= report
@@ -106,6 +115,7 @@ def figures_of(result: dsp.Calibration) -> dict[str, float | None]:
 
 
 def change_of(old: float | None, new: float | None) -> float | None:
+    """Subtract `old` from `new`. None if either is missing."""
     return None if old is None or new is None else new - old
 
 
@@ -118,29 +128,34 @@ def _kept(outcome: CalibrationOutcome, progress: Progress) -> dict[str, float]:
 
 
 def comparison_sheet(comparison: Comparison, progress: Progress) -> Sheet:
-    pinned, current = comparison.pinned, comparison.current
-    fs, unit = current.recording.fs, current.recording.unit
-    span = around(current, comparison.largest_at_s)
+    """Set out two results side by side, with their difference."""
+    pinned = comparison.pinned
+    current = comparison.current
+    fs = current.recording.fs
+    unit = current.recording.unit
+    span = strip_around(current, comparison.largest_at_s)
     overlay = [
         trace("pinned", pinned.result.excerpt(span.start, span.stop)[0], fs, "accent", "faint", span.start),
         trace("current", current.result.excerpt(span.start, span.stop)[0], fs, "corrected", start=span.start),
         trace("difference", comparison.difference[span], fs, "knot", "dashed", span.start),
     ]
     whole = [trace("", comparison.difference, fs, "knot")]
-    unusable = shading(current.result, slice(0, len(comparison.difference)))
+    unusable = unusable_spans(current.result, slice(0, len(comparison.difference)))
     labels = {
         **{name: metric_label(name, unit) for name in (*dsp.METRIC_SPECS, *dsp.REPORT_SPECS)},
         "beats": "Beats",
         "heart_rate_bpm": "Heart rate, bpm",
         "time_ms": "Time, ms",
     }
-    old, new = figures_of(pinned.result), figures_of(current.result)
+    old = figures_of(pinned.result)
+    new = figures_of(current.result)
     rows: list[tuple[Cell, ...]] = [
         (label, old.get(name), new.get(name), change_of(old.get(name), new.get(name)))
         for name, label in labels.items()
         if name in old or name in new
     ]
-    headings, count = ("", "Pinned", "Current", "Change"), len(dsp.METRIC_SPECS)
+    headings = ("", "Pinned", "Current", "Change")
+    count = len(dsp.METRIC_SPECS)
     kept = _kept(pinned, part_of(progress, 0.0, 0.5)), _kept(current, part_of(progress, 0.5, 1.0))
     kept_rows: list[tuple[Cell, ...]] = []
     for name, change in CHANGES.items():
@@ -165,7 +180,7 @@ def comparison_sheet(comparison: Comparison, progress: Progress) -> Sheet:
                 "",
                 unit,
                 overlay,
-                shading(current.result, span),
+                unusable_spans(current.result, span),
                 wide=True,
                 is_time=True,
             ),

@@ -13,22 +13,27 @@ from workbench.files.atomic import write_atomically
 from workbench.files.export.summary import strict_json
 from workbench.studies.errors import StudyError
 
-_MOST_BYTES = 64 * 2**20
+_MOST_BYTES = 64 * 2**20  # far beyond any real document, so a large recording is not parsed by mistake
 
 
 def document_text(kind: str, version: int, content: Mapping[str, Any]) -> str:
+    """Write content as JSON, headed by its format and version."""
     head = {"format": f"ecg-workbench {kind}", "format_version": version, "workbench_version": __version__}
     return json.dumps(strict_json({**head, **content}), indent=2) + "\n"
 
 
 def write_document(path: Path, text: str, spare: Iterable[Path] = ()) -> None:
+    """Write a document whole or not at all, and never over a file in `spare`."""
     with write_atomically(path, spare) as stream:
         stream.write(text.encode())
 
 
 @contextmanager
 def reading_document(path: Path, kind: str, newest_version: int) -> Iterator[dict[str, Any]]:
-    """The file's content. Whatever the block finds missing or of the wrong type becomes a `StudyError`."""
+    """Give a document's content.
+
+    Whatever the block finds missing or of the wrong type becomes a `StudyError`.
+    """
     try:
         is_small = path.is_file() and path.stat().st_size <= _MOST_BYTES
         content = None
@@ -59,6 +64,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def expect(content: Mapping[str, Any], name: str, kind: Any) -> Any:
+    """Return a field of a document, or raise `ValueError` if it is not of that type."""
     value = content.get(name)
     if not isinstance(value, kind) or isinstance(value, bool):
         raise ValueError(f"{name!r} is missing or of the wrong type")
@@ -66,7 +72,10 @@ def expect(content: Mapping[str, Any], name: str, kind: Any) -> Any:
 
 
 def settings_in(content: Mapping[str, Any]) -> dsp.Settings:
-    """A setting that the file lacks is newer than the file, and has its default."""
+    """Read a document's settings.
+
+    A setting that the file lacks is newer than the file, and has its default.
+    """
     stored = expect(content, "settings", dict)
     if unknown := sorted(set(stored) - set(dsp.SETTING_SPECS)):
         raise ValueError(f"there is no setting {unknown[0]!r}")

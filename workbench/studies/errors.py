@@ -13,7 +13,7 @@ REFUSALS = (RecordingError, dsp.SignalError, StudyError, ExportError, MemoryErro
 
 
 def describe_error(error: Exception, too_large: str = "this") -> str:
-    """One line for the user. `too_large` names what a `MemoryError` is blamed on."""
+    """Put an error into one line for the user. `too_large` names what a `MemoryError` is blamed on."""
     if isinstance(error, MemoryError):
         return f"There is not enough memory for {too_large}."
     if isinstance(error, REFUSALS):

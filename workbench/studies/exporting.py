@@ -21,7 +21,7 @@ def export_outcome(
     spare: Sequence[Path] = (),
     progress: Progress = ignore_progress,
 ) -> None:
-    """Every lead, for the selection. `spare` lists files that must survive besides the recording's."""
+    """Export every lead, for the selection. `spare` lists files that must survive besides the recording's."""
     spare = [*outcome.recording.files, *spare]
     if kind == ".json":
         write_summary(path, outcome.summary(), spare)
@@ -31,13 +31,14 @@ def export_outcome(
 
 
 def has_file_marks(outcome: CalibrationOutcome) -> bool:
-    """Whether there is any text from the file's own annotations to leave out."""
+    """Tell whether there is any text from the file's own annotations to leave out."""
     return _events(outcome, True) != _events(outcome, False)
 
 
 def _events(outcome: CalibrationOutcome, with_file_marks: bool) -> list[Event]:
     """A file's own marks may hold a person's name."""
-    markup, fs = outcome.markup, outcome.recording.fs
+    markup = outcome.markup
+    fs = outcome.recording.fs
     marks = markup.marks(outcome.recording) if with_file_marks else markup.added_marks
     return [Event(sample, sample, text) for sample, text in marks] + [
         Event(

@@ -24,8 +24,9 @@ from workbench.studies.sheet import Block, Cell, Chart, Note, Series, Sheet, Tab
 
 Kept = Mapping[str, float]  # percent, by the keys of `CHANGES`
 
-_EXCERPT_S, _EXCERPTS = 60.0, 3
-_SHOWN_S = 5.0
+_EXCERPT_S = 60.0  # long beside the slowest change, and quick to correct again
+_EXCERPTS = 3  # spread over the recording, so that one odd minute does not decide
+_SHOWN_S = 5.0  # of a chart: a few beats
 
 
 class Fidelity(NamedTuple):
@@ -39,15 +40,19 @@ def measure_fidelity(outcome: CalibrationOutcome, progress: Progress) -> Fidelit
 
     That needs no clean truth, and the recording's own wander and rhythm decide the result.
     """
-    whole, fs = outcome.calibration, outcome.recording.fs
+    whole = outcome.calibration
+    fs = outcome.recording.fs
     require_adult(whole.settings)
     settings = replace(whole.settings, solver="banded")  # the solvers agree, and cvxpy would take minutes
-    spans, stages = _excerpts(whole), range(whole.stage + 1)
+    spans = _excerpts(whole)
+    stages = range(whole.stage + 1)
     kept = np.empty((len(stages), len(CHANGES), len(spans)))
     examples: dict[str, tuple[Values, Values]] = {}
     for number, span in enumerate(spans):
-        signal, edits = outcome.recording.signal[span], _edits_within(whole.edits, span)
-        corrected, peaks = whole.excerpt(span.start, span.stop)[0], beats_within(whole, span)
+        signal = outcome.recording.signal[span]
+        edits = _edits_within(whole.edits, span)
+        corrected = whole.excerpt(span.start, span.stop)[0]
+        peaks = beats_within(whole, span)
         scale = one_millivolt(outcome)
         plain = dsp.calibrate(signal, fs, whole.stage, settings, edits=edits)
         before = [plain.at_stage(stage).corrected for stage in stages]
@@ -64,7 +69,7 @@ def measure_fidelity(outcome: CalibrationOutcome, progress: Progress) -> Fidelit
 
 
 def beats_within(result: dsp.Calibration, span: slice) -> Indices:
-    """Counted from the start of `span`."""
+    """Return the R peaks in `span`, counted from its start."""
     peaks: Indices = (
         result.r_peaks[slice(*np.searchsorted(result.r_peaks, [span.start, span.stop]))] - span.start
     )
@@ -72,23 +77,27 @@ def beats_within(result: dsp.Calibration, span: slice) -> Indices:
 
 
 def one_millivolt(outcome: CalibrationOutcome) -> float:
-    """In the recording's unit. Where its scale is unknown, R is taken as 1 mV."""
+    """Return 1 mV in the recording's unit. Where its scale is unknown, R is taken as 1 mV."""
     return 1.0 if outcome.recording.unit == "mV" else r_height(outcome.calibration) or 1.0
 
 
-def losses(kept: Kept) -> list[str]:
-    """The changes of which too little is kept."""
+def lost_changes(kept: Kept) -> list[str]:
+    """Name the changes of which too little is kept."""
     return [name for name, change in CHANGES.items() if round(kept[name]) < change.least_kept_percent]
 
 
 def describe_losses(kept: Kept) -> str:
-    return ", ".join(f"{CHANGES[name].label} {kept[name]:.0f} %" for name in losses(kept))
+    """List in words the changes of which too little is kept, each with its percentage."""
+    return ", ".join(f"{CHANGES[name].label} {kept[name]:.0f} %" for name in lost_changes(kept))
 
 
 def fidelity_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
-    found, recording = measure_fidelity(outcome, progress), outcome.recording
-    kept, fs = found.kept[outcome.stage], recording.fs
-    lost = losses(kept)
+    """Show how much of each of the heart's changes the settings keep."""
+    found = measure_fidelity(outcome, progress)
+    recording = outcome.recording
+    kept = found.kept[outcome.stage]
+    fs = recording.fs
+    lost = lost_changes(kept)
     rows: list[tuple[Cell, ...]] = [
         (
             each.label,
@@ -133,7 +142,8 @@ def fidelity_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
 
 
 def _advice(outcome: CalibrationOutcome) -> str:
-    settings, default = outcome.calibration.settings, dsp.Settings().method
+    settings = outcome.calibration.settings
+    default = dsp.Settings().method
     if outcome.stage < 2:
         return "The high-pass of s1 does that, and s2 replaces it."
     if settings.method != default:
@@ -142,7 +152,8 @@ def _advice(outcome: CalibrationOutcome) -> str:
 
 
 def _example(outcome: CalibrationOutcome, name: str, found: Fidelity) -> Chart:
-    (added, through), fs = found.examples[name], outcome.recording.fs
+    added, through = found.examples[name]
+    fs = outcome.recording.fs
     # The middle one of the samples at which the change is large.
     large = np.flatnonzero(np.abs(added) > 0.5 * np.abs(added).max())
     first = max(0, int(large[len(large) // 2] - _SHOWN_S * fs / 2)) if len(large) else 0

@@ -16,13 +16,17 @@ from workbench.studies.sheet import Block, Cell, Chart, Note, Series, Sheet, Spa
 from workbench.studies.workspace import Workspace
 
 OVERRULED = "A measure marked * is overruled: by the usual rules it is withheld, and it may mislead."
-_MOST_POINTS = 4000
+_MOST_POINTS = 4000  # of a series in a chart, so that a day's beats draw quickly
 _TICKS_HZ = 20_000  # at which the beats of an RR file are counted
 
 
 def measure(outcome: CalibrationOutcome) -> dsp.Hrv:
-    """Raises `StudyError` where the file's timing is too poor for any measure."""
-    recording, result = outcome.recording, outcome.calibration
+    """Measure the HRV of the selection.
+
+    Raises `StudyError` where the file's timing is too poor for any measure.
+    """
+    recording = outcome.recording
+    result = outcome.calibration
     if not recording.intervals_reliable:
         raise StudyError(
             f"HRV is withheld: {recording.timing_fault}, so the intervals between beats are wrong."
@@ -40,12 +44,17 @@ def measure(outcome: CalibrationOutcome) -> dsp.Hrv:
 
 
 def hrv_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
+    """Show the HRV of a result."""
     return _sheet(outcome.name, measure(outcome), outcome.hrv)
 
 
 def interval_file_sheet(workspace: Workspace, progress: Progress) -> Sheet:
-    """HRV from a file of RR intervals. Time counts from its first beat, as the sum of the intervals."""
-    source, subject = workspace.source, workspace.settings.subject
+    """Show the HRV of a file of RR intervals.
+
+    Time counts from its first beat, as the sum of the intervals.
+    """
+    source = workspace.source
+    subject = workspace.settings.subject
     found = read_intervals(source.path, source.column, source.unit, progress)
     is_missing = np.isnan(found.intervals_s)
     times_s = np.r_[
@@ -76,6 +85,7 @@ def interval_file_sheet(workspace: Workspace, progress: Progress) -> Sheet:
 
 
 def describe_method(settings: dsp.HrvSettings) -> str:
+    """Say how the intervals are treated before they are measured."""
     text = (
         f"Intervals that are not normal are {'left out' if settings.abnormal == 'omit' else 'interpolated'}."
     )
@@ -86,12 +96,15 @@ def describe_method(settings: dsp.HrvSettings) -> str:
     return text
 
 
-def marked(value: Cell, is_overruled: bool) -> Cell:
+def star_if_overruled(value: Cell, is_overruled: bool) -> Cell:
+    """Put a star on a value that would have been withheld."""
     return f"{cell_text(value)} *" if is_overruled else value
 
 
 def _sheet(name: str, hrv: dsp.Hrv, settings: dsp.HrvSettings) -> Sheet:
-    normal, count, percent = int(hrv.is_normal.sum()), len(hrv.is_normal), 100 * hrv.abnormal_fraction
+    normal = int(hrv.is_normal.sum())
+    count = len(hrv.is_normal)
+    percent = 100 * hrv.abnormal_fraction
     share = f"{normal} of {format_count(count, 'interval')} are normal."
     share += f" {percent:.1f} % of the readable ones are not."
     blocks: list[Block] = [Note(f"{share} {describe_method(settings)}")]
@@ -113,7 +126,7 @@ def _sheet(name: str, hrv: dsp.Hrv, settings: dsp.HrvSettings) -> Sheet:
             if spec.domain == domain and key not in hrv.withheld
         }
         rows = [
-            (spec.label + " *" * (key in hrv.overruled), hrv.measures[key], spec.unit)
+            (f"{spec.label} *" if key in hrv.overruled else spec.label, hrv.measures[key], spec.unit)
             for key, spec in specs.items()
         ]
         if rows:
@@ -133,7 +146,7 @@ def _sheet(name: str, hrv: dsp.Hrv, settings: dsp.HrvSettings) -> Sheet:
         "withheld": hrv.withheld,
         "overruled": hrv.overruled,
     }
-    tidy: list[tuple[Cell, ...]] = [
+    csv_rows: list[tuple[Cell, ...]] = [
         (
             key,
             value,
@@ -143,9 +156,9 @@ def _sheet(name: str, hrv: dsp.Hrv, settings: dsp.HrvSettings) -> Sheet:
         )
         for key, value in hrv.measures.items()
     ]
-    tidy.append(("abnormal_percent", percent, "%", 0, describe_method(settings)))
+    csv_rows.append(("abnormal_percent", percent, "%", 0, describe_method(settings)))
     return Sheet(
-        f"HRV of {name}", blocks, data, Table("", ("measure", "value", "unit", "overruled", "note"), tidy)
+        f"HRV of {name}", blocks, data, Table("", ("measure", "value", "unit", "overruled", "note"), csv_rows)
     )
 
 
@@ -175,10 +188,12 @@ def _poincare(hrv: dsp.Hrv) -> Chart:
     every = max(1, len(this_ms) // _MOST_POINTS)
     times_s = hrv.times_s[:-1][hrv.is_normal[:-1] & hrv.is_normal[1:]]
     series = [Series("", this_ms[::every], next_ms[::every], "corrected", "points", times_s[::every])]
-    sd1, sd2 = hrv.measures["sd1"], hrv.measures["sd2"]
+    sd1 = hrv.measures["sd1"]
+    sd2 = hrv.measures["sd2"]
     if sd1 is not None and sd2 is not None and len(this_ms):
         angles = np.linspace(0, 2 * np.pi, 100)
-        along, across = sd2 * np.cos(angles) / np.sqrt(2), sd1 * np.sin(angles) / np.sqrt(2)
+        along = sd2 * np.cos(angles) / np.sqrt(2)
+        across = sd1 * np.sin(angles) / np.sqrt(2)
         centre_ms = float(this_ms.mean())
         series.append(
             Series("SD1 and SD2", centre_ms + along - across, centre_ms + along + across, "accent", "bold")

@@ -15,16 +15,16 @@ from workbench.pyramid import Values
 from workbench.studies.cardiac_changes import CHANGES
 from workbench.studies.compare import setting_changes
 from workbench.studies.errors import StudyError
-from workbench.studies.fidelity import Kept, describe_losses, losses
+from workbench.studies.fidelity import Kept, describe_losses, lost_changes
 from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.sheet import LOOKS, Block, Chart, Note, Series, Sheet, Span, Table
 from workbench.studies.trials import ERROR_LABELS, FIGURES, KEPT_FIGURES, InjectionDesign, make_trials
 from workbench.studies.truths import truths_from
 
 SWEEPABLE = tuple(name for name in dsp.SETTING_SPECS if name != "solver")
-_SWEPT_VALUES = 9
+_SWEPT_VALUES = 9  # over a setting's range: enough to see the curve, and each costs all the trials
 _WORTHWHILE = 0.01  # a smaller gain than this share is noise
-_KEPT_NOISE = 0.5  # percentage points
+_KEPT_NOISE = 0.5  # percentage points; a smaller loss of a cardiac change is taken for noise
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class InjectionExperiment:
     noise: Recording | None = None
 
     def run(self, candidates: Sequence[tuple[dsp.Settings, int]], progress: Progress) -> Values:
-        """The `FIGURES`, by candidate and trial."""
+        """Score each candidate on each trial. Returns the `FIGURES`, by candidate and trial."""
         truths = (
             None
             if self.base is None
@@ -53,7 +53,9 @@ class InjectionExperiment:
         return errors
 
     def describe(self) -> Note:
-        design, base = self.design, "synthetic ECG, a new person each time"
+        """Say in a note what the trials are made of."""
+        design = self.design
+        base = "synthetic ECG, a new person each time"
         if self.base is not None:
             scale = "" if self.base.recording.unit == "mV" else ", with R taken as 1 mV"
             base = f"the median beats of {self.base.name}, with its own noise{scale}"
@@ -67,6 +69,7 @@ class InjectionExperiment:
         )
 
     def data(self) -> dict[str, Any]:
+        """Describe the experiment as plain data."""
         base = self.base and self.base.name
         noise = self.noise and self.noise.files[0].name
         return {
@@ -79,7 +82,7 @@ class InjectionExperiment:
 
 
 def read_noise(source: Source, progress: Progress, how_to_choose: dict[str, str]) -> Recording:
-    """`how_to_choose` tells the user how to give "fs" and "column"."""
+    """Read a recording of noise. `how_to_choose` tells the user how to give "fs" and "column"."""
     try:
         return read_recording(source.path, source.fs, source.column, progress=progress)
     except ChoiceNeededError as error:
@@ -99,7 +102,10 @@ class Sweep(NamedTuple):
 
 
 def injection_sheet(experiment: InjectionExperiment, progress: Progress) -> Sheet:
-    """Each method runs as published: with its defaults, after s1, and without the levelling of s3."""
+    """Score every method on the same trials.
+
+    Each method runs as published: with its defaults, after s1, and without the levelling of s3.
+    """
     methods = dict(dsp.SETTING_SPECS["method"].choices)
     filters = {name: getattr(experiment.settings, name) for name in ("notch_hz", "lowpass_hz")}
     candidates = [(dsp.Settings(method=method, **filters), 2) for method in methods]
@@ -128,7 +134,8 @@ def sweep(
     experiment: InjectionExperiment, name: str, error: str, progress: Progress, values: Sequence[Any] = ()
 ) -> Sweep:
     """Try values of one setting, for the least median `error` among those that lose no cardiac change."""
-    spec, current = dsp.SETTING_SPECS[name], getattr(experiment.settings, name)
+    spec = dsp.SETTING_SPECS[name]
+    current = getattr(experiment.settings, name)
     _refuse_if_unused(experiment, spec)
     choices = [value for value, _ in spec.choices]
     values = sorted(
@@ -138,11 +145,13 @@ def sweep(
     errors = experiment.run(
         [(replace(experiment.settings, **{name: value}), experiment.stage) for value in values], progress
     )
-    medians, field, now = np.median(errors, axis=1), FIGURES.index(error), values.index(current)
+    medians = np.median(errors, axis=1)
+    field = FIGURES.index(error)
+    now = values.index(current)
     kept = [_kept(each) for each in medians]
     # Where the current value falls short itself, another may fall as short and no further.
     allowed = np.array(
-        [all(each[name] >= kept[now][name] - _KEPT_NOISE for name in losses(each)) for each in kept]
+        [all(each[name] >= kept[now][name] - _KEPT_NOISE for name in lost_changes(each)) for each in kept]
     )
     best = int(np.argmin(np.where(allowed, medians[:, field], np.inf)))
     # One trial that turns out differently can move a median far, so most trials must agree.
@@ -150,7 +159,8 @@ def sweep(
     if not (medians[best, field] < (1 - _WORTHWHILE) * medians[now, field] and 2 * wins > errors.shape[1]):
         best = now
 
-    texts, label = [format_setting(spec, value) for value in values], ERROR_LABELS[error]
+    texts = [format_setting(spec, value) for value in values]
+    label = ERROR_LABELS[error]
     verdict = f"Keep {spec.label} at {texts[now]}: no other value is clearly better."
     if best != now:
         verdict = (
@@ -164,8 +174,8 @@ def sweep(
         )
         verdict += f" These lose more of the heart's changes, and were not chosen: {passed_over}."
     verdicts = [Note(verdict)]
-    if losses(kept[best]):
-        safe = [place for place, each in enumerate(kept) if not losses(each)]
+    if lost_changes(kept[best]):
+        safe = [place for place, each in enumerate(kept) if not lost_changes(each)]
         remedy = "No value that was tried keeps enough."
         if safe:
             remedy = (
@@ -232,7 +242,8 @@ def _kept(figures: Values) -> Kept:
 
 
 def _tables(heading: str, labels: Sequence[str], errors: Values) -> list[Table]:
-    medians, worst_eps = np.median(errors, axis=1), np.percentile(errors[:, :, 0], 90, axis=1)
+    medians = np.median(errors, axis=1)
+    worst_eps = np.percentile(errors[:, :, 0], 90, axis=1)
     eps_label, *other_labels = ERROR_LABELS.values()
     rows = list(zip(labels, medians, worst_eps.tolist(), strict=True))
     return [

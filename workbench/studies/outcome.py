@@ -21,8 +21,8 @@ from workbench.studies.errors import StudyError
 from workbench.studies.segments import Markup, SpanS, samples_of
 from workbench.studies.workspace import Workspace
 
-EXCERPT_SAMPLES = 2**20
-_HASHED_AT_ONCE = 2**22
+EXCERPT_SAMPLES = 2**20  # worked on at a time, so that a long recording needs no whole copy
+_HASHED_AT_ONCE = 2**22  # bytes, between two chances to cancel
 
 
 class SourceMissingError(StudyError):
@@ -96,7 +96,8 @@ class CalibrationOutcome:
         source = Source(
             self.recording.files[0], self.source.fs, self.recording.column, self.source.unit, leads=leads
         )
-        settings, edits = self.calibration.settings, self.calibration.edits
+        settings = self.calibration.settings
+        edits = self.calibration.edits
         return Workspace(source, settings, edits, self.stage, self.sha256, self.markup, self.span_s, self.hrv)
 
     @property
@@ -109,31 +110,36 @@ class CalibrationOutcome:
         return replace(self, span_s=None, selected=()) if self.span_s else self
 
     def selecting(self, span_s: SpanS | None) -> "CalibrationOutcome":
+        """Return the same result with this selection, or with None the whole of it."""
         if span_s is None:
             return self.whole
         span = samples_of(span_s, self.recording)
         selected = tuple(dsp.select_span(each, span.start, span.stop) for each in self.calibrations)
         return replace(self, span_s=(span_s[0], min(span_s[1], self.recording.duration_s)), selected=selected)
 
-    def alone(self) -> "CalibrationOutcome":
-        """The whole lead in focus, with no other lead and no segments, which is quick to select from."""
-        recordings, calibrations = (self.recording,), (self.whole.calibration,)
+    def focused_lead_alone(self) -> "CalibrationOutcome":
+        """Return the whole lead in focus, with no other lead or segment, which is quick to select from."""
+        recordings = (self.recording,)
+        calibrations = (self.whole.calibration,)
         return replace(self.whole, recordings=recordings, calibrations=calibrations, focus=0, markup=Markup())
 
     def each_lead(self) -> list["CalibrationOutcome"]:
+        """Return the same result once for each lead, with that lead in focus."""
         return [replace(self, focus=focus) for focus in range(len(self.recordings))]
 
     def summary(self) -> dict[str, Any]:
+        """Gather the figures and the warnings that `--json` prints."""
         return summarize(self.recording, self.result, self.leads) | {"warnings": list(self.warnings)}
 
-    def changed(
+    def recalibrated(
         self, settings: dsp.Settings, stage: int, progress: Progress, edits: dsp.Edits | None = None
     ) -> "CalibrationOutcome":
-        """Always to the last stage, so that an earlier one has the same bits wherever it is asked for."""
-        signals, edits = (
-            [each.signal for each in self.recordings],
-            self.calibration.edits if edits is None else edits,
-        )
+        """Calibrate the leads with these settings, and with the same edits unless others are given.
+
+        It always runs to the last stage, so that an earlier one has the same bits wherever it is asked for.
+        """
+        signals = [each.signal for each in self.recordings]
+        edits = self.calibration.edits if edits is None else edits
         results = dsp.calibrate_leads(
             signals, self.recording.fs, LAST_STAGE, settings, edits=edits, progress=progress
         )
@@ -144,12 +150,15 @@ class CalibrationOutcome:
 
 
 def run_workspace(workspace: Workspace, progress: Progress = ignore_progress) -> CalibrationOutcome:
-    """Read a workspace's recording and calibrate it. A warning names mains hum, unless a notch is set."""
+    """Read a workspace's recording and calibrate it.
+
+    A warning names mains hum, unless the user has set a notch.
+    """
     read = read_source(workspace, part_of(progress, 0.0, 0.4))
     settings = workspace.settings
     if workspace.notch_follows_hum:
         settings = following_hum(settings, find_hum(read.recordings))
-    outcome = read.changed(settings, workspace.stage, part_of(progress, 0.4, 1), workspace.edits)
+    outcome = read.recalibrated(settings, workspace.stage, part_of(progress, 0.4, 1), workspace.edits)
     if workspace.notch_follows_hum:
         warning = hum_notice(settings.notch_hz) if settings.notch_hz else None
     else:
@@ -169,7 +178,10 @@ def _warn_of_hum(outcome: CalibrationOutcome) -> str | None:
 
 
 def read_source(workspace: Workspace, progress: Progress) -> CalibrationOutcome:
-    """With no calibrations yet: `changed` makes them. The files must have the workspace's hashes, if any."""
+    """Read a workspace's leads, with no calibrations yet: `recalibrated` makes them.
+
+    The files must have the workspace's hashes, if it has any.
+    """
     path, fs, column, unit, _, leads = workspace.source
     if workspace.sha256 and not path.exists():
         raise SourceMissingError(f"The workspace's recording is no longer at {path}.")
@@ -178,7 +190,8 @@ def read_source(workspace: Workspace, progress: Progress) -> CalibrationOutcome:
         recordings = read_leads(path, leads, fs, unit, progress=reading)
     else:
         recordings = [read_recording(path, fs, column, unit, progress=reading)]
-    first, names = recordings[0], [each.column for each in recordings]
+    first = recordings[0]
+    names = [each.column for each in recordings]
     holding_samples = [each for each in first.files if each not in first.annotation_files]
     sha256 = tuple(_hash(each, progress) for each in holding_samples if each.is_file())
     if workspace.sha256 and workspace.sha256 != sha256:
@@ -206,8 +219,9 @@ def read_source(workspace: Workspace, progress: Progress) -> CalibrationOutcome:
 
 
 def compact_samples(result: dsp.Calibration, length: int) -> tuple[Values, Values]:
-    """`corrected` and `baseline` in single precision, which is enough to draw and takes half the memory."""
-    corrected, baseline = np.empty(length, np.float32), np.empty(length, np.float32)
+    """Copy `corrected` and `baseline` in single precision, which is enough to draw, in half the memory."""
+    corrected = np.empty(length, np.float32)
+    baseline = np.empty(length, np.float32)
     for start in range(0, length, EXCERPT_SAMPLES):
         stop = start + EXCERPT_SAMPLES
         corrected[start:stop], baseline[start:stop] = result.excerpt(start, stop)
@@ -227,7 +241,10 @@ def _hash(path: Path, progress: Progress) -> str:
 
 
 def r_height(result: dsp.Calibration) -> float:
-    """The usual largest deflection near an R peak. With several leads, the peak may be another lead's."""
+    """Measure the usual largest deflection near an R peak.
+
+    With several leads, the peak may be another lead's.
+    """
     reach = round(0.04 * result.fs / result.settings.pace)
     around = result.r_peaks[:: 1 + len(result.r_peaks) // 1000, None] + np.arange(-reach, reach + 1)
     heights = np.fmax.reduce(np.abs(result.corrected[around.clip(0, len(result.corrected) - 1)]), axis=1)

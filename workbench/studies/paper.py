@@ -14,12 +14,15 @@ from workbench.studies.errors import StudyError
 from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.output.picture import drawing, plain_text
 
-SPEEDS_MM_PER_S = (25, 50)
-MM_PER_MV = 10
+SPEEDS_MM_PER_S = (25, 50)  # the two usual speeds of ECG paper
+MM_PER_MV = 10  # the usual gain of ECG paper
 PAGE_MM = (297.0, 210.0)  # A4, on its side
 GRID_MM = (15.0, 20.0, 280.0, 200.0)  # left, top, right and bottom
 GRID_COLOURS = {1: "#f6cfcf", 5: "#e39898"}  # by the millimetres between lines
-_TRACE_LEFT_MM, _TRACE_MM, _MOST_ROWS, _MOST_PAGES = 30.0, 250.0, 6, 200
+_TRACE_LEFT_MM = 30.0  # from the page's edge, on a bold line of the grid
+_TRACE_MM = 250.0  # the width of a row: 10 s at 25 mm/s
+_MOST_ROWS = 6  # on a page, so that each has at least 3 mV of height
+_MOST_PAGES = 200  # of a PDF; more is slow to draw, and a span should be selected
 _TWELVE = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
 
 
@@ -38,6 +41,7 @@ class _Strip(NamedTuple):
 
 
 def grid_lines(every_mm: int) -> list[tuple[tuple[float, float], tuple[float, float]]]:
+    """List the two ends of each line of the grid, in mm."""
     left, top, right, bottom = GRID_MM
     upright = [((x, top), (x, bottom)) for x in np.arange(left, right + 0.5, every_mm).tolist()]
     return upright + [((left, y), (right, y)) for y in np.arange(top, bottom + 0.5, every_mm).tolist()]
@@ -61,9 +65,11 @@ class Paper:
             raise StudyError(
                 f"ECG paper is true to scale, and the scale of {unscaled[0]!r} is unknown. Give its unit."
             )
-        self._outcome, self._speed = outcome, speed_mm_per_s
+        self._outcome = outcome
+        self._speed = speed_mm_per_s
         self._start_s, self._stop_s = outcome.span_s or (0.0, outcome.recording.duration_s)
-        self._row_s, count = _TRACE_MM / speed_mm_per_s, len(outcome.recordings)
+        self._row_s = _TRACE_MM / speed_mm_per_s
+        count = len(outcome.recordings)
         names = [name.lower().partition(" (")[0].removeprefix("lead ") for name in outcome.lead_names]
         self._twelve = [names.index(name) for name in _TWELVE] if sorted(names) == sorted(_TWELVE) else []
         self._row_count = _rows_with_room(outcome)
@@ -73,17 +79,20 @@ class Paper:
         self.page_count = self._sheets * math.ceil((self._stop_s - self._start_s) / self.page_s - 1e-6)
 
     def page_at(self, time_s: float) -> int:
+        """Return the number of the first page that shows a moment."""
         return min(max(0, int((time_s - self._start_s) // self.page_s)) * self._sheets, self.page_count - 1)
 
     def page(self, number: int) -> PaperPage:
-        outcome, (left, top, _, bottom), rows = self._outcome, GRID_MM, list(self._rows(number))
+        """Lay out one page. They are counted from 0."""
+        outcome = self._outcome
+        left, top, _, bottom = GRID_MM
+        rows = list(self._rows(number))
         settings = outcome.calibration.settings
         filters = {"notch": settings.notch_hz, "low-pass": settings.lowpass_hz}
         facts = [f"{self._speed} mm/s", f"{MM_PER_MV} mm/mV", STAGE_NAMES[outcome.stage]]
         facts += [f"{name} {hz:g} Hz" for name, hz in filters.items() if hz and outcome.stage]
-        facts += [f"TIMES ARE WRONG: {outcome.recording.timing_fault}"] * (
-            not outcome.recording.intervals_reliable
-        )
+        if not outcome.recording.intervals_reliable:
+            facts.append(f"TIMES ARE WRONG: {outcome.recording.timing_fault}")
         page = PaperPage([], [(left, top - 8, outcome.name), (left, top - 3, ", ".join(facts))])
         foot = f"Page {number + 1} of {self.page_count}. Print at actual size. Not for diagnosis."
         page.labels.append((left, bottom + 5, foot))
@@ -100,7 +109,8 @@ class Paper:
         return page
 
     def _rows(self, number: int) -> Iterator[list[_Strip]]:
-        start_s, count = self._start_s + number // self._sheets * self.page_s, len(self._outcome.recordings)
+        start_s = self._start_s + number // self._sheets * self.page_s
+        count = len(self._outcome.recordings)
         if self._twelve:  # the usual four columns, each of its own time, over a strip of lead II
             for row in range(3):
                 yield [
@@ -119,17 +129,19 @@ class Paper:
         start = math.ceil(strip.start_s * result.fs)
         stop = round(min(strip.start_s + strip.width_mm / self._speed, self._stop_s) * result.fs)
         if stop > start:
-            values, left_mm = result.excerpt(start, stop)[0], _TRACE_LEFT_MM + strip.left_mm
+            values = result.excerpt(start, stop)[0]
+            left_mm = _TRACE_LEFT_MM + strip.left_mm
             if result.stage == 0 and np.isfinite(values).any():  # raw samples need not lie near zero
                 values = values - np.nanmedian(values)
             x_mm = left_mm + (np.arange(start, start + len(values)) / result.fs - strip.start_s) * self._speed
             page.lines.append((x_mm, zero_mm - MM_PER_MV * values))
-            when = f"  {format_clock(strip.start_s, 0 if strip.start_s.is_integer() else 1)}" * (
-                not strip.left_mm
-            )
-            page.labels.append((left_mm + 1, label_mm, self._outcome.lead_names[strip.lead] + when))
+            label = self._outcome.lead_names[strip.lead]
+            if not strip.left_mm:
+                label += f"  {format_clock(strip.start_s, 0 if strip.start_s.is_integer() else 1)}"
+            page.labels.append((left_mm + 1, label_mm, label))
 
     def pdf(self, progress: Progress) -> bytes:
+        """Draw every page, as the content of a PDF file."""
         from matplotlib.backends.backend_pdf import PdfPages
         from matplotlib.collections import LineCollection
         from matplotlib.figure import Figure
@@ -142,7 +154,8 @@ class Paper:
         with drawing(), PdfPages(stream) as document:
             for number in range(self.page_count):
                 progress(number / self.page_count)
-                figure, page = Figure(figsize=(PAGE_MM[0] / 25.4, PAGE_MM[1] / 25.4)), self.page(number)
+                figure = Figure(figsize=(PAGE_MM[0] / 25.4, PAGE_MM[1] / 25.4))
+                page = self.page(number)
                 axes = figure.add_axes((0, 0, 1, 1), xlim=(0, PAGE_MM[0]), ylim=(PAGE_MM[1], 0))
                 axes.set_axis_off()
                 for every_mm, colour in GRID_COLOURS.items():

@@ -22,7 +22,7 @@ class Remark(NamedTuple):
 
 
 def find_people(folder: Path) -> dict[str, list[Path]]:
-    """Each person's name, with their files in order of name."""
+    """Find each person's name, with their files in order of name."""
     people: dict[str, list[Path]] = {}
     for path in sorted(find_recordings(folder)[0], key=lambda each: _naturally(each.as_posix())):
         first, *deeper = path.relative_to(folder).parts
@@ -52,17 +52,18 @@ def read_people(
     notes: FolderNotes,
     progress: Progress,
 ) -> Iterator[tuple[str, Recording, _Content]]:
-    """Each person's name with what `read` gives for each of their files. What it refuses goes into `notes`.
+    """Yield each person's name with what `read` gives for each of their files.
+
+    What it refuses goes into `notes`.
 
     So does a second copy of a recording, with which a model would be tested on what it was trained on.
     """
-    listed, originals = [(name, file) for name, files in people.items() for file in files], dict[bytes, str]()
+    listed = [(name, file) for name, files in people.items() for file in files]
+    originals = dict[bytes, str]()
     notes.files += [file for _, file in listed]
     for number, (name, file) in enumerate(listed):
-        step, label = (
-            part_of(progress, number / len(listed), (number + 1) / len(listed)),
-            file.relative_to(folder).as_posix(),
-        )
+        step = part_of(progress, number / len(listed), (number + 1) / len(listed))
+        label = file.relative_to(folder).as_posix()
         step(0.0)
         try:
             recording, content = read(file, step)

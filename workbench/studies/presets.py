@@ -13,8 +13,9 @@ from workbench.files.errors import ExportError
 from workbench.studies.documents import document_text, expect, reading_document, settings_in, write_document
 from workbench.studies.errors import StudyError
 
-_KIND, _VERSION = "preset", 1
-_LONGEST_NAME = 60
+_KIND = "preset"
+_VERSION = 1  # of the stored format
+_LONGEST_NAME = 60  # characters, so that it fits a menu
 
 
 class Preset(NamedTuple):
@@ -22,22 +23,24 @@ class Preset(NamedTuple):
     settings: dsp.Settings
 
     def text(self) -> str:
+        """Write the content of the preset's file."""
         return document_text(_KIND, _VERSION, {"name": self.name, "settings": asdict(self.settings)})
 
 
 def read_preset(path: Path) -> Preset:
+    """Read a preset's file, or raise `StudyError`."""
     with reading_document(path, _KIND, _VERSION) as content:
         return Preset(expect(content, "name", str), settings_in(content))
 
 
 def list_presets() -> tuple[list[Preset], list[str]]:
-    """The presets by name, and a line on each file in their folder that cannot be read."""
+    """List the presets by name, and a line on each file in their folder that cannot be read."""
     found, problems = _stored()
     return [preset for preset, _ in found], problems
 
 
 def find_preset(name_or_path: str) -> Preset:
-    """A stored preset, or else a preset's file."""
+    """Find a stored preset, or else read a preset's file."""
     if found := _lookup(name_or_path):
         return found[0]
     if name_or_path.lower().endswith(".json"):
@@ -46,20 +49,23 @@ def find_preset(name_or_path: str) -> Preset:
 
 
 def preset_exists(name: str) -> bool:
+    """Tell whether a preset of that name is stored, whatever its case."""
     return _lookup(name) is not None
 
 
 def check_name(name: str) -> None:
+    """Raise `StudyError` unless a preset may have this name."""
     if not 0 < len(name.strip()) <= _LONGEST_NAME or not name.isprintable():
         raise StudyError(f"A preset's name has 1 to {_LONGEST_NAME} characters, on one line.")
 
 
 def save_preset(preset: Preset) -> None:
-    """Replaces one of the same name, whatever its case."""
+    """Store a preset. It replaces one of the same name, whatever its case."""
     check_name(name := preset.name.strip())
     found = _lookup(name)
     # A name may hold anything, so the file has only a hint of it.
-    hint, digest = re.sub(r"[^a-z0-9]+", "-", _key(name)), hashlib.sha256(_key(name).encode()).hexdigest()
+    hint = re.sub(r"[^a-z0-9]+", "-", _key(name))
+    digest = hashlib.sha256(_key(name).encode()).hexdigest()
     path = found[1] if found else _folder() / f"{hint}-{digest[:8]}.json".lstrip("-")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -69,6 +75,7 @@ def save_preset(preset: Preset) -> None:
 
 
 def delete_preset(name: str) -> None:
+    """Delete a stored preset."""
     if (found := _lookup(name)) is None:
         raise _unknown(name)
     try:
@@ -86,7 +93,8 @@ def _key(name: str) -> str:
 
 
 def _stored() -> tuple[list[tuple[Preset, Path]], list[str]]:
-    found, problems = [], []
+    found = []
+    problems = []
     for path in sorted(_folder().glob("*.json")):
         try:
             found.append((read_preset(path), path))

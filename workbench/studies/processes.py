@@ -15,11 +15,12 @@ from workbench.progress import Progress
 
 _Job = TypeVar("_Job", bound=Hashable)
 _Result = TypeVar("_Result")
-_POLL_S = 0.1
+_POLL_S = 0.1  # between reports of progress, so that cancelling is prompt
 _stop: Event | None = None  # in a worker process
 
 
 def usable_cores() -> int:
+    """Count the cores that this process may use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(cores, 61)  # the most that Windows can wait for
 
@@ -27,6 +28,7 @@ def usable_cores() -> int:
 def run_all(
     work: Callable[[_Job], _Result], jobs: Sequence[_Job], cores: int, progress: Progress, if_lost: _Result
 ) -> dict[_Job, _Result]:
+    """Do each job in a pool of processes. A job whose process dies has `if_lost` for its result."""
     results: dict[_Job, _Result] = {}
     while pending := [job for job in jobs if job not in results]:
         _run_pool(work, pending, cores, results, lambda: progress(len(results) / len(jobs)))
@@ -84,6 +86,7 @@ def _start_worker(stop: Event) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def heed_stop(fraction: float) -> None:
+def raise_if_cancelled(fraction: float) -> None:
+    """Raise in a job's process once the run is cancelled. It is the `Progress` for a job."""
     if _stop is not None and _stop.is_set():
         raise KeyboardInterrupt

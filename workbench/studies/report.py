@@ -28,17 +28,18 @@ from workbench.studies.fidelity import fidelity_sheet
 from workbench.studies.hrv import hrv_sheet
 from workbench.studies.outcome import CalibrationOutcome, compact_samples
 from workbench.studies.sheet import Block, Chart, Heading, Note, Sheet, Span, Table, trace
-from workbench.studies.strips import STRIP_S, around, shading, strip_charts
+from workbench.studies.strips import STRIP_S, strip_around, strip_charts, unusable_spans
 from workbench.studies.study_table import segments_sheet
 from workbench.studies.trouble import trouble_sheet
 from workbench.studies.validation import validation_sheet
 from workbench.studies.views import beats_sheet, lead_table, report_rows, respiration_sheet, spectrum_sheet
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "wfdb", "cvxpy", "matplotlib")
-_MOST_ROWS = 20
+_MOST_ROWS = 20  # of a table of places, so that the page stays short
 
 
 def report_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
+    """Gather everything about one result."""
     recording = outcome.recording
     blocks: list[Block] = [*(Note(text, is_warning=True) for text in outcome.warnings), *_overview(outcome)]
     if len(outcome.recordings) > 1:
@@ -75,8 +76,10 @@ def _shortened(block: Block) -> Block:
 
 
 def _overview(outcome: CalibrationOutcome) -> Iterator[Block]:
-    recording, result = outcome.recording, outcome.result
-    fs, length = recording.fs, len(recording.signal)
+    recording = outcome.recording
+    result = outcome.result
+    fs = recording.fs
+    length = len(recording.signal)
     yield Table(
         "Recording",
         ("Column", "Rate", "Unit", "Length"),
@@ -89,7 +92,9 @@ def _overview(outcome: CalibrationOutcome) -> Iterator[Block]:
             )
         ],
     )
-    rate = format_number(result.heart_rate_bpm) + " (unreliable)" * (not recording.intervals_reliable)
+    rate = format_number(result.heart_rate_bpm)
+    if not recording.intervals_reliable:
+        rate += " (unreliable)"
     quality = f"{result.quality.label}, {result.quality.score:.0f} of 100"
     yield Table(
         "Heart",
@@ -108,7 +113,7 @@ def _overview(outcome: CalibrationOutcome) -> Iterator[Block]:
             "",
             recording.unit,
             series,
-            [*shading(outcome.whole.result, slice(0, length)), *selection],
+            [*unusable_spans(outcome.whole.result, slice(0, length)), *selection],
             wide=True,
             is_time=True,
         )
@@ -119,14 +124,15 @@ def _leads(outcome: CalibrationOutcome) -> Iterator[Block]:
         f"The beats were found from all of them. The rest of this report is about {outcome.recording.column}."
     )
     yield lead_table(outcome)
-    span = around(outcome, _busiest_s(outcome))
+    span = strip_around(outcome, _busiest_s(outcome))
     for lead in outcome.each_lead():
         yield replace(strip_charts(lead, span)[1], title=f"{lead.recording.column}, {outcome.stage_text}")
 
 
 def _stage(outcome: CalibrationOutcome) -> Iterator[Block]:
-    result, unit = outcome.result, outcome.recording.unit
-    span = around(outcome, _busiest_s(outcome))
+    result = outcome.result
+    unit = outcome.recording.unit
+    span = strip_around(outcome, _busiest_s(outcome))
     yield Note(
         f"This is where the stage changes the signal most, from {format_clock(span.start / result.fs)}."
     )
@@ -146,17 +152,20 @@ def _stage(outcome: CalibrationOutcome) -> Iterator[Block]:
 def _busiest_s(outcome: CalibrationOutcome) -> float:
     """The middle of the strip with the most spikes, or else in which the stage changes the PQ levels most."""
     result = outcome.result
-    at, weights = result.span.start + np.flatnonzero(result.spike_mask[result.span]), None
+    at = result.span.start + np.flatnonzero(result.spike_mask[result.span])
+    weights = None
     if outcome.stage > 1 or not len(at):
         changes = result.pq_levels - outcome.calibration.at_stage(outcome.stage - 1).pq_levels
-        at, weights = result.pq_points, np.abs(changes - np.median(changes)) if len(changes) else None
+        at = result.pq_points
+        weights = np.abs(changes - np.median(changes)) if len(changes) else None
     if not len(at):
         return float(result.span.start / result.fs + STRIP_S / 2)
     return (float(np.argmax(np.bincount((at / result.fs // STRIP_S).astype(int), weights))) + 0.5) * STRIP_S
 
 
 def _figures(outcome: CalibrationOutcome) -> Iterator[Block]:
-    result, unit = outcome.result, outcome.recording.unit
+    result = outcome.result
+    unit = outcome.recording.unit
     yield Table(
         DRIFT_TITLE,
         ("", *result.metrics),
@@ -177,7 +186,8 @@ def _figures(outcome: CalibrationOutcome) -> Iterator[Block]:
 
 
 def _provenance(outcome: CalibrationOutcome) -> Iterator[Block]:
-    settings, defaults = outcome.calibration.settings, dsp.Settings()
+    settings = outcome.calibration.settings
+    defaults = dsp.Settings()
     yield Table(
         "Settings",
         ("", "Value", "Default, if another"),
@@ -205,7 +215,7 @@ def _provenance(outcome: CalibrationOutcome) -> Iterator[Block]:
 
 
 def versions() -> list[tuple[str, str]]:
-    """Of all that a result depends on."""
+    """List the versions of all that a result depends on."""
     libraries = ((name, metadata.version(name)) for name in _LIBRARIES if find_spec(name))
     system = f"{platform.system()} {platform.machine()}"
     return [

@@ -9,16 +9,22 @@ from workbench.studies.workspace import Workspace
 
 
 def python_script(workspace: Workspace) -> str:
-    """Every setting is spelled out, since a default may change. Text from files goes in through `ascii`."""
+    """Write a script that gives a workspace's samples.
+
+    Every setting is spelled out, since a default may change. Text from files goes in through `ascii`.
+    """
     source = workspace.source
     reading = {"fs": source.fs, "unit": source.unit} | ({} if source.leads else {"column": source.column})
     options = "".join(f", {name}={value!a}" for name, value in reading.items() if value is not None)
     edits = {name: list(marks) for name, marks in asdict(workspace.edits).items() if marks}
-    path, tuning = ascii(str(source.path.absolute())), "settings=settings, edits=edits"
-    reader, read = "read_recording", f"recording = read_recording({path}{options})"
+    path = ascii(str(source.path.absolute()))
+    tuning = "settings=settings, edits=edits"
+    reader = "read_recording"
+    read = f"recording = read_recording({path}{options})"
     run = f"result = dsp.calibrate(recording.signal, recording.fs, {tuning}).at_stage({workspace.stage})"
     if source.leads:
-        reader, read = "read_leads", f"leads = read_leads({path}, {list(source.leads)!a}{options})"
+        reader = "read_leads"
+        read = f"leads = read_leads({path}, {list(source.leads)!a}{options})"
         run = (
             f"results = dsp.calibrate_leads([lead.signal for lead in leads], leads[0].fs, {tuning})\n"
             f"results = [each.at_stage({workspace.stage}) for each in results]\n"
@@ -42,4 +48,4 @@ def _keywords(values: Mapping[str, object]) -> str:
         textwrap.fill(f"{name}={value!a},", 100, initial_indent=" " * 4, subsequent_indent=" " * 8)
         for name, value in values.items()
     )
-    return "".join(f"\n{line}" for line in lines) + "\n" * bool(values)
+    return "\n" + "\n".join(lines) + "\n" if values else ""

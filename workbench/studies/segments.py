@@ -10,7 +10,8 @@ from workbench.files import Mark, Recording
 from workbench.formatting import format_clock
 from workbench.studies.errors import StudyError
 
-MOST_SEGMENTS, MOST_LETTERS = 5000, 200
+MOST_SEGMENTS = 5000  # each is measured by itself; this holds a day in windows of 20 s
+MOST_LETTERS = 200  # of a mark's text or a segment's name: a label, and no note
 SpanS = tuple[float, float]
 
 
@@ -36,21 +37,24 @@ class Markup:
     segments: tuple[Segment, ...] = ()
 
     def marks(self, recording: Recording) -> tuple[Mark, ...]:
+        """List the file's event marks that are not hidden, and the added ones, in time order."""
         hidden = set(self.hidden_marks)
         return tuple(sorted([*(mark for mark in recording.marks if mark not in hidden), *self.added_marks]))
 
     def with_mark(self, sample: int, text: str) -> "Markup":
+        """Add an event mark."""
         return replace(
             self, added_marks=tuple(sorted({*self.added_marks, Mark(sample, _checked_text(text, "mark"))}))
         )
 
     def without_mark(self, mark: Mark) -> "Markup":
+        """Take back an added mark, or hide one of the file's own."""
         if mark in self.added_marks:
             return replace(self, added_marks=tuple(each for each in self.added_marks if each != mark))
         return replace(self, hidden_marks=(*self.hidden_marks, mark))
 
     def with_segments(self, new: Iterable[Segment]) -> "Markup":
-        """Each takes the place of any other of its name."""
+        """Add segments. Each takes the place of any other of its name."""
         by_name = {each.name: each for each in self.segments}
         for segment in new:
             name = _checked_text(segment.name, "segment")
@@ -61,15 +65,17 @@ class Markup:
         return replace(self, segments=tuple(sorted(by_name.values(), key=lambda each: each[1:3])))
 
     def without_segment(self, name: str) -> "Markup":
+        """Remove the segment of that name."""
         if name not in (each.name for each in self.segments):
             raise StudyError(f"There is no segment {name!r}.")
         return replace(self, segments=tuple(each for each in self.segments if each.name != name))
 
     def without_segments(self) -> "Markup":
+        """Remove every segment."""
         return replace(self, segments=())
 
     def by_rule(self, rule: SegmentRule, recording: Recording, span_s: SpanS | None) -> "Markup":
-        """With the segments that the rule makes within the span."""
+        """Add the segments that the rule makes within the span."""
         span_s = span_s or (0.0, recording.duration_s)
         made = self._between_marks(recording, span_s) if rule.from_marks else []
         if rule.window_s is not None:
@@ -83,11 +89,9 @@ class Markup:
         ]
         if not marks:
             raise StudyError("There are no event marks to make segments from.")
-        stops_s, counts, segments = (
-            [*(mark.sample / recording.fs for mark in marks[1:]), span_s[1]],
-            dict[str, int](),
-            [],
-        )
+        stops_s = [*(mark.sample / recording.fs for mark in marks[1:]), span_s[1]]
+        counts = dict[str, int]()
+        segments = []
         for mark, stop_s in zip(marks, stops_s, strict=True):
             if stop_s > (mark.sample + 1) / recording.fs:
                 text = mark.text.strip()[: MOST_LETTERS - 10] or "mark"
@@ -100,6 +104,7 @@ class Markup:
 
 
 def check_span(span_s: SpanS, what: str = "A span") -> None:
+    """Raise `StudyError` unless a span runs forwards from 0 or later."""
     if not 0 <= span_s[0] < span_s[1] < np.inf:
         raise StudyError(
             f"{what} must run forwards from 0 or later, not from {span_s[0]:g} to {span_s[1]:g} s."
@@ -107,7 +112,10 @@ def check_span(span_s: SpanS, what: str = "A span") -> None:
 
 
 def samples_of(span_s: SpanS, recording: Recording, what: str = "The span") -> slice:
-    """It may end up to a second after the recording, as a time read off a clock may."""
+    """Turn a span into a slice of the recording, or raise `StudyError`.
+
+    It may end up to a second after the recording, as a time read off a clock may.
+    """
     check_span(span_s, what)
     start, stop = (min(round(time_s * recording.fs), len(recording.signal)) for time_s in span_s)
     if span_s[1] > recording.duration_s + 1 or stop - start < 2:
@@ -119,6 +127,7 @@ def samples_of(span_s: SpanS, recording: Recording, what: str = "The span") -> s
 
 
 def describe_span(span_s: SpanS) -> str:
+    """Write a span as in "0:30 to 2:30"."""
     decimals = 0 if all(float(time_s).is_integer() for time_s in span_s) else 1
     return " to ".join(format_clock(time_s, decimals) for time_s in span_s)
 

@@ -37,7 +37,7 @@ LOOKS: tuple[tuple[str, Style], ...] = (
     ("raw", "faint"),
     ("spike", "dash-dots"),
 )
-_TRACE_BINS = 1500
+_TRACE_BINS = 1500  # of a thinned trace: about one for each pixel
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +89,12 @@ class Table:
     wide: bool = False
 
     def share(self, row: int, column: int) -> float:
+        """Return a cell's share of its row, to shade it by. It is 0 unless the table has `heat`."""
         numbers = [cell if isinstance(cell, int | float) else 0 for cell in self.rows[row]]
         return numbers[column] / (sum(numbers) or 1) if self.heat else 0.0
 
     def is_numeric(self, column: int) -> bool:
+        """Tell whether a column holds any number."""
         return any(isinstance(row[column], int | float | np.number) for row in self.rows)
 
 
@@ -127,25 +129,29 @@ class Sheet:
 
 
 def cell_text(cell: Cell) -> str:
+    """Write a cell for a person to read."""
     return cell if isinstance(cell, str) else format_number(cell, 4 if cell and 10 <= abs(cell) < 100 else 3)
 
 
 def trace(
     label: str, values: Values, fs: float, colour: str, style: Style = "line", start: int = 0
 ) -> Series:
-    """A signal of any length, thinned without losing a peak. `start` numbers its first sample."""
+    """Make a series of a signal of any length, thinned without losing a peak.
+
+    `start` numbers its first sample.
+    """
     positions, kept = Pyramid(values).window(0, len(values), _TRACE_BINS)
     return Series(label, (positions + start) / fs, kept, colour, style)
 
 
 def bundle(label: str, x: ArrayLike, rows: Values, colour: str = "raw") -> Series:
-    """Many faint lines over the same x, as one series."""
+    """Make one series of many faint lines over the same x."""
     broken = np.column_stack([rows, np.full(len(rows), np.nan)])
     return Series(label, np.tile(np.r_[np.asarray(x), np.nan], len(rows)), broken.ravel(), colour, "bundle")
 
 
 def histogram(label: str, values: Values, edges: Values, colour: str, style: Style = "line") -> Series:
-    """The outline of the bars, in percent of the values."""
+    """Make a series of the outline of the bars, in percent of the values."""
     counts, _ = np.histogram(values[np.isfinite(values)], edges)
     heights = np.r_[0, np.repeat(100 * counts / max(1, values.size), 2), 0]
     return Series(label, np.repeat(edges, 2), heights, colour, style)

@@ -8,20 +8,22 @@ from workbench.studies.errors import StudyError
 from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.sheet import Chart, Note, Series, Sheet, Span, trace
 
-STRIP_S = 10.0
+STRIP_S = 10.0  # the length of a usual ECG strip
 _MOST_MARKED_S = 60.0  # over a longer stretch, marks would bury the trace
-_MOST_SHADED = 200
+_MOST_SHADED = 200  # unusable stretches in a chart; more would be slow to draw
 
 
-def around(outcome: CalibrationOutcome, time_s: float, width_s: float = STRIP_S) -> slice:
-    fs, length = outcome.recording.fs, len(outcome.recording.signal)
+def strip_around(outcome: CalibrationOutcome, time_s: float, width_s: float = STRIP_S) -> slice:
+    """Return the samples of a strip that is centred on a moment, as far as the recording allows."""
+    fs = outcome.recording.fs
+    length = len(outcome.recording.signal)
     count = min(round(width_s * fs), length)
     start = min(max(0, round(time_s * fs) - count // 2), length - count)
     return slice(start, start + count)
 
 
-def shading(result: dsp.Calibration, span: slice) -> list[Span]:
-    """The unusable stretches in view, or the longest of them where there are very many."""
+def unusable_spans(result: dsp.Calibration, span: slice) -> list[Span]:
+    """Return the unusable stretches in view, or the longest of them where there are very many."""
     inside = [each for each in result.unusable if each.start < span.stop and each.stop > span.start]
     longest = sorted(inside, key=lambda each: each.start - each.stop)[:_MOST_SHADED]
     roomy = (span.stop - span.start) / 15
@@ -32,14 +34,19 @@ def shading(result: dsp.Calibration, span: slice) -> list[Span]:
 
 
 def strip_charts(outcome: CalibrationOutcome, span: slice) -> list[Chart]:
-    result, fs, unit = outcome.whole.result, outcome.recording.fs, outcome.recording.unit
-    raw, (corrected, baseline) = outcome.recording.signal[span], result.excerpt(span.start, span.stop)
+    """Chart a stretch before and after correction."""
+    result = outcome.whole.result
+    fs = outcome.recording.fs
+    unit = outcome.recording.unit
+    raw = outcome.recording.signal[span]
+    corrected, baseline = result.excerpt(span.start, span.stop)
     before = [trace("raw", raw, fs, "raw", start=span.start)]
     after = [trace("corrected", corrected, fs, "corrected", start=span.start)]
     if outcome.stage:
         before.append(trace("baseline", baseline, fs, "baseline", "dashed", span.start))
     if len(raw) <= _MOST_MARKED_S * fs:
-        edits, spikes = result.edits, np.flatnonzero(result.spike_mask[span]) + span.start
+        edits = result.edits
+        spikes = np.flatnonzero(result.spike_mask[span]) + span.start
         for series, values, label, marks, colour, style in (
             (before, raw, "spike", spikes, "spike", "crosses"),
             (after, corrected, "R peak", result.r_peaks, "r_peak", "peaks"),
@@ -52,13 +59,13 @@ def strip_charts(outcome: CalibrationOutcome, span: slice) -> list[Chart]:
                 series.append(Series(label, at / fs, values[at - span.start], colour, style))  # type: ignore[arg-type]
     titles = ("Before", f"After {STAGE_NAMES[outcome.stage]}" if outcome.stage else "Not corrected")
     return [
-        Chart(title, "", unit, series, shading(result, span), wide=True, is_time=True)
+        Chart(title, "", unit, series, unusable_spans(result, span), wide=True, is_time=True)
         for title, series in zip(titles, (before, after), strict=True)
     ]
 
 
 def read_calipers(result: dsp.Calibration, first: int, second: int) -> dict[str, float | None]:
-    """From one sample to another, on the corrected signal."""
+    """Measure from one sample to another, on the corrected signal."""
     levels = [float(result.excerpt(at, at + 1)[0][0]) for at in (first, second)]
     interval_s = abs(second - first) / result.fs
     return {
@@ -69,6 +76,7 @@ def read_calipers(result: dsp.Calibration, first: int, second: int) -> dict[str,
 
 
 def describe_calipers(reading: dict[str, float | None], unit: str) -> str:
+    """Put a reading of the calipers into words."""
     return (
         f"{reading['interval_ms']:.0f} ms ({format_number(reading['rate_per_min'])} a minute), "
         f"change of level {format_number(reading['level_change'])} {unit}"
@@ -76,6 +84,7 @@ def describe_calipers(reading: dict[str, float | None], unit: str) -> str:
 
 
 def strip_sheet(outcome: CalibrationOutcome, start_s: float, stop_s: float, remark: str = "") -> Sheet:
+    """Show a stretch before and after correction, and what calipers read across it."""
     recording = outcome.recording
     if not 0 <= start_s < stop_s <= recording.duration_s + 1 / recording.fs:
         raise StudyError(f"A stretch must run forwards, between 0 and {recording.duration_s:g} s.")

@@ -17,7 +17,9 @@ from workbench.studies.sheet import Block, Note, Sheet, Span, Table
 
 Row = dict[str, Any]
 _WAVES = ("pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_level")
-_LEAST_BEATS, _LEAST_SHARE, _LEAST_QUALITY = 3, 0.3, 40
+_LEAST_BEATS = 3  # with a value; a figure from fewer would rest on one beat
+_LEAST_SHARE = 0.3  # of the counted beats; a wave that is found in fewer is in doubt
+_LEAST_QUALITY = 40  # of 100; the waves of a noisier beat are not counted
 _PLACE = ("lead", "segment", "start_s", "stop_s")
 _RESULTS = ("readable_percent", *_WAVES, *dsp.HRV_SPECS, "abnormal_percent", "abnormal", "hrv_overruled")
 STUDY_COLUMNS = (*_PLACE, *_RESULTS)
@@ -32,7 +34,10 @@ _SHOWN = {
 
 
 def study_rows(outcome: CalibrationOutcome, progress: Progress) -> list[Row]:
-    """Segments are cut to the selection. With none, it or else the whole recording stands for one."""
+    """Measure each lead and segment into a row.
+
+    Segments are cut to the selection. With none, it or else the whole recording stands for one.
+    """
     first_s, last_s = outcome.span_s or (0.0, np.inf)
     cut = (Segment(name, max(a, first_s), min(b, last_s)) for name, a, b, _ in outcome.markup.segments)
     segments = [each for each in cut if each.start_s < each.stop_s] or [
@@ -40,10 +45,11 @@ def study_rows(outcome: CalibrationOutcome, progress: Progress) -> list[Row]:
             "selection" if outcome.span_s else "whole", first_s, min(last_s, outcome.recording.duration_s)
         )
     ]
-    leads, rows = outcome.each_lead(), list[Row]()
+    leads = outcome.each_lead()
+    rows = list[Row]()
     for number, lead in enumerate(leads):
         step = part_of(progress, number / len(leads), (number + 1) / len(leads))
-        beat_columns(lead := lead.alone(), part_of(step, 0, 0.7))
+        beat_columns(lead := lead.focused_lead_alone(), part_of(step, 0, 0.7))
         for done, (name, start_s, stop_s, _) in enumerate(segments):
             step(0.7 + 0.3 * done / len(segments))
             row: Row = {"lead": lead.recording.column, "segment": name, "start_s": start_s, "stop_s": stop_s}
@@ -58,7 +64,9 @@ def study_rows(outcome: CalibrationOutcome, progress: Progress) -> list[Row]:
 
 
 def _results(outcome: CalibrationOutcome) -> Row:
-    recording, result, columns = outcome.recording, outcome.result, beat_columns(outcome, lambda _: None)
+    recording = outcome.recording
+    result = outcome.result
+    columns = beat_columns(outcome, lambda _: None)
     row: Row = {
         "status": "ok",
         "duration_s": (outcome.samples.stop - outcome.samples.start) / recording.fs,
@@ -90,7 +98,9 @@ def _results(outcome: CalibrationOutcome) -> Row:
 
 
 def segments_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
-    rows, unit = study_rows(outcome, progress), outcome.recording.unit
+    """Show the segments' results side by side."""
+    rows = study_rows(outcome, progress)
+    unit = outcome.recording.unit
     labels = {
         "segment": "Segment",
         **({"lead": "Lead"} if len(outcome.recordings) > 1 else {}),
@@ -101,7 +111,10 @@ def segments_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
         "remaining_drift": metric_label("remaining_drift", unit),
     }
     cells = [
-        [hrv.marked(row.get(name), name in row.get("hrv_overruled", "").split()) for name in labels]
+        [
+            hrv.star_if_overruled(row.get(name), name in row.get("hrv_overruled", "").split())
+            for name in labels
+        ]
         for row in rows
     ]
     spans = [Span(row["start_s"], row["stop_s"], row["segment"]) for row in rows]

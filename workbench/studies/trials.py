@@ -34,8 +34,9 @@ ERROR_LABELS = {
 KEPT_FIGURES = {f"{name}_kept_percent": name for name in CHANGES}
 FIGURES = (*ERROR_LABELS, *KEPT_FIGURES)
 
-_SYNTHETIC_HZ = 500.0
-_QRS_S, _ST_POINT_S = (-0.05, 0.05), (0.10, 0.12)  # from R; the second is about 60 ms after the J point
+_SYNTHETIC_HZ = 500.0  # a usual rate for a resting ECG
+_QRS_S = (-0.05, 0.05)  # from R: the span of a normal QRS complex
+_ST_POINT_S = (0.10, 0.12)  # from R: about 60 ms after the J point
 _DRIFT_TOP_HZ = 8.0  # above it lies muscle noise, which is no baseline
 
 
@@ -64,14 +65,15 @@ class Trial:
     seed: int = 0
 
     def score(self, settings: dsp.Settings, stage: int) -> list[float]:
-        """The `FIGURES`. eps is after Fasano and Villani, CinC 2015.
+        """Calibrate the trial, and return its `FIGURES`. eps is after Fasano and Villani, CinC 2015.
 
         A flexible baseline can lower the errors by erasing what the heart did. So the trial is run again with
         each cardiac change in it, to see how much of that comes through.
         """
         from scipy.signal import butter, sosfiltfilt
 
-        clean, fs = self.truth.signal_mv, self.truth.fs
+        clean = self.truth.signal_mv
+        fs = self.truth.fs
 
         def correct(added: Values | float) -> Values:
             return dsp.calibrate(self.disturbed_mv + added, fs, stage, settings).corrected
@@ -101,7 +103,10 @@ class Trial:
 def make_trials(
     design: InjectionDesign, truths: list[Truth] | None, noise: Recording | None = None
 ) -> Iterator[Trial]:
-    """With no `truths`, each trial has another synthetic person. `noise` replaces the synthetic wander."""
+    """Yield the trials of a design.
+
+    With no `truths`, each trial has another synthetic person. `noise` replaces the synthetic wander.
+    """
     for number in range(design.trials):
         truth = truths[number % len(truths)] if truths else None
         ecg = dsp.synthesize(
@@ -126,7 +131,8 @@ def _excerpt(noise: Recording, length: int, fs: float, rng: np.random.Generator)
     from scipy.signal import resample_poly
 
     ratio = Fraction(fs / noise.fs).limit_denominator(1000)
-    needed, name = -(-length * ratio.denominator // ratio.numerator), noise.files[0].name
+    needed = -(-length * ratio.denominator // ratio.numerator)
+    name = noise.files[0].name
     missing = np.r_[0, np.cumsum(~np.isfinite(noise.signal))]
     starts = np.flatnonzero(missing[needed:] == missing[:-needed])
     if not len(starts):

@@ -11,20 +11,25 @@ from workbench.progress import Progress
 from workbench.pyramid import Values
 from workbench.studies.outcome import CalibrationOutcome, r_height
 from workbench.studies.sheet import Block, Chart, Note, Sheet, Span, Table
-from workbench.studies.strips import around, strip_charts
+from workbench.studies.strips import strip_around, strip_charts
 
 # At each of these limits a spot has a severity of 1.
-_LONG_RR, _SHORT_RR = 1.6, 0.6  # of the usual interval
+_LONG_RR = 1.6  # of the usual interval; a missed beat gives 2
+_SHORT_RR = 0.6  # of the usual interval; a false beat leaves 0.5 or less on one side
 _DRIFT_LEFT = 0.1  # of the R height
-_NOISE, _NOISE_OVER_USUAL = 0.03, 4.0  # of the R height and of the recording's usual noise: both
-_LOW_SCORE, _BELOW_USUAL = 70, 15  # of a second's quality: both
+_NOISE = 0.03  # of the R height
+_NOISE_OVER_USUAL = 4.0  # and this many times the usual noise, or all of a noisy recording is listed
+_LOW_SCORE = 70  # of 100, for a second's quality
+_BELOW_USUAL = 15  # and this many points under the usual, or all of a poor recording is listed
 _PAUSE_S = 2.0  # a readable interval this long was found to be quiet
-_BASELINE_MOVE, _MOVE_S = 0.5, 0.3  # of the R height, in that time
+_BASELINE_MOVE = 0.5  # of the R height, within _MOVE_S
+_MOVE_S = 0.3  # too quick for the wander that breathing causes
 _SWING = 0.8  # of the R height, beyond the usual beat's lowest or highest
 _UNUSABLE_SEVERITY = 3.0  # and one more for each ten seconds
-_USUAL_OF = 15  # beats
-_JOIN_S = 2.0
-_MOST_LISTED, _MOST_DRAWN = 200, 3
+_USUAL_OF = 15  # beats in the running median: enough to outvote a few odd ones
+_JOIN_S = 2.0  # spots this near are seen in one look, and become one
+_MOST_LISTED = 200  # spots in the table, the worst first
+_MOST_DRAWN = 3  # spots that get charts, so that the sheet stays short
 
 
 class TroubleSpot(NamedTuple):
@@ -39,7 +44,10 @@ class TroubleSpot(NamedTuple):
 
 
 def find_trouble(result: dsp.Calibration) -> list[TroubleSpot]:
-    """In time order, from a result of the last stage. Spots within 2 s are one, named for the worst."""
+    """Find the trouble spots of a result of the last stage, in time order.
+
+    Spots within 2 s are one, named for the worst.
+    """
     spots = [
         TroubleSpot(
             start / result.fs,
@@ -74,6 +82,7 @@ def find_trouble(result: dsp.Calibration) -> list[TroubleSpot]:
 
 
 def worst_first(spots: list[TroubleSpot]) -> list[TroubleSpot]:
+    """Sort spots by falling severity."""
     return sorted(spots, key=lambda spot: -spot.severity)
 
 
@@ -92,8 +101,10 @@ def _spots(starts_s: Values, stops_s: Values, reason: str, severity: Values) -> 
 
 
 def _uneven_beats(result: dsp.Calibration) -> Iterator[TroubleSpot]:
-    times_s, ratio = result.r_peaks / result.fs, result.rr_intervals_s / _usual(result.rr_intervals_s)
-    is_pause, long = result.rr_intervals_s * result.settings.pace > _PAUSE_S, ratio / _LONG_RR
+    times_s = result.r_peaks / result.fs
+    ratio = result.rr_intervals_s / _usual(result.rr_intervals_s)
+    is_pause = result.rr_intervals_s * result.settings.pace > _PAUSE_S
+    long = ratio / _LONG_RR
     removed = np.searchsorted(np.sort(result.edits.removed_r_peaks), result.r_peaks)
     is_pause &= np.diff(removed) == 0
     yield from _spots(times_s, times_s[1:], "a pause: a quiet line with no beat", long * is_pause)
@@ -119,10 +130,12 @@ def _between_beats(result: dsp.Calibration, height: float) -> Iterator[TroubleSp
     """
     points = result.pq_points
     if len(points) > 2:
-        lengths, half = np.diff(points), max(2, round(0.03 * result.fs / result.settings.pace))
+        lengths = np.diff(points)
+        half = max(2, round(0.03 * result.fs / result.settings.pace))
         between = points[1:] - lengths * 3 // 10
         rows = result.corrected[np.clip(between[:, None] + np.arange(-half, half), 0, points[-1])]
-        levels, spreads = rows.mean(axis=1), rows.std(axis=1)
+        levels = rows.mean(axis=1)
+        spreads = rows.std(axis=1)
         is_usual = np.abs(lengths / _usual(lengths.astype(float)) - 1) < 0.15
         drift = np.abs(levels - _usual(levels)) / (_DRIFT_LEFT * height)
         noise = spreads / max(_NOISE * height, _NOISE_OVER_USUAL * float(np.median(np.nan_to_num(spreads))))
@@ -146,6 +159,7 @@ def _baseline_moves(result: dsp.Calibration, height: float) -> Iterator[TroubleS
 
 
 def trouble_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
+    """List the selection's trouble spots, and draw the worst."""
     start_s, stop_s = outcome.span_s or (0, np.inf)
     spots = worst_first(find_trouble(outcome.whole.calibration))
     spots = [spot for spot in spots if spot.stop_s > start_s and spot.start_s < stop_s]
@@ -162,8 +176,9 @@ def trouble_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
             )
         ]
     for spot in spots[:_MOST_DRAWN]:
-        before, after = strip_charts(outcome, around(outcome, spot.middle_s))
-        title, series = f"{format_clock(spot.start_s, 1)}: {spot.reason}", [*before.series, *after.series]
+        before, after = strip_charts(outcome, strip_around(outcome, spot.middle_s))
+        title = f"{format_clock(spot.start_s, 1)}: {spot.reason}"
+        series = [*before.series, *after.series]
         where = [Span(spot.start_s, spot.stop_s)]
         blocks.append(Chart(title, "", after.y_label, series, where, wide=True, is_time=True))
     return Sheet(f"Trouble spots of {outcome.name}", blocks, {"spots": [spot._asdict() for spot in spots]})

@@ -14,12 +14,14 @@ from workbench.studies.errors import StudyError
 from workbench.studies.fidelity import beats_within, one_millivolt
 from workbench.studies.outcome import CalibrationOutcome
 
-TRIAL_S = 60.0
-_LEAST_TRIAL_S = 10.0
-_P_LEAD_S, _P_LEAD_SHARE, _BLEND_S = 0.3, 0.38, 0.04  # a beat starts this long before R, or this share of RR
-_AFTER_R_S = 1.0
-_QRS_HALF_S = 0.07
-_VARIATION = 0.05  # SD of a beat's size
+TRIAL_S = 60.0  # long beside the slowest wander, and quick to correct
+_LEAST_TRIAL_S = 10.0  # the length of a usual ECG strip, so that such records can be used
+_P_LEAD_S = 0.3  # a beat starts this long before R, ahead of its P wave
+_P_LEAD_SHARE = 0.38  # or this share of RR if that is less, to spare the last T wave
+_BLEND_S = 0.04  # over which one beat fades into the next, so that there is no step
+_AFTER_R_S = 1.0  # of a beat that is kept: past the end of any T wave
+_QRS_HALF_S = 0.07  # to either side of R: covers a wide QRS complex
+_VARIATION = 0.05  # SD of a beat's size, as a share of it, so that the beats are not all alike
 
 
 class Truth(NamedTuple):
@@ -30,7 +32,7 @@ class Truth(NamedTuple):
 
 
 def truths_from(outcome: CalibrationOutcome, most: int, progress: Progress) -> list[Truth]:
-    """One for each whole minute with nothing unusable in it; at `most` that many, evenly chosen.
+    """Rebuild a truth from each whole minute with nothing unusable in it: at `most` that many, evenly chosen.
 
     The output of any method would favour that method, and one that leaves noise in would favour all that
     do. So the truth is the minute's median beat, laid at its own beats. Each beat's size varies a little,
@@ -40,7 +42,8 @@ def truths_from(outcome: CalibrationOutcome, most: int, progress: Progress) -> l
     """
     require_adult(outcome.calibration.settings)
     settings = replace(dsp.Settings(), notch_hz=outcome.calibration.settings.notch_hz)
-    result, fs = outcome.changed(settings, 3, progress).calibration, outcome.recording.fs
+    result = outcome.recalibrated(settings, 3, progress).calibration
+    fs = outcome.recording.fs
     length = min(round(TRIAL_S * fs), result.span.stop - result.span.start)
     usual = np.setdiff1d(result.r_peaks, result.odd_beats)
     spans = [
@@ -60,7 +63,8 @@ def truths_from(outcome: CalibrationOutcome, most: int, progress: Progress) -> l
     truths = []
     for number in np.unique(np.linspace(0, len(spans) - 1, most).round().astype(int)):
         span = spans[number]
-        corrected, peaks = result.corrected[span], beats_within(result, span)
+        corrected = result.corrected[span]
+        peaks = beats_within(result, span)
         scale = one_millivolt(outcome)
         steady = _rebuilt(corrected, fs, peaks, np.isin(peaks + span.start, result.odd_beats))
         noise = _bridged(corrected + result.baseline[span] - steady, fs, peaks)
@@ -78,9 +82,11 @@ def _rebuilt(corrected: Values, fs: float, peaks: Indices, is_odd: NDArray[np.bo
     """The median beat at each usual beat, blended into its neighbours between T and P."""
     usual_rr = int(np.median(np.diff(peaks)))
     # Beats just outside may reach in.
-    peaks, is_odd = np.r_[peaks[0] - usual_rr, peaks, peaks[-1] + usual_rr], np.r_[True, is_odd, True]
+    peaks = np.r_[peaks[0] - usual_rr, peaks, peaks[-1] + usual_rr]
+    is_odd = np.r_[True, is_odd, True]
     borders = peaks[1:] - np.minimum(_P_LEAD_S * fs, _P_LEAD_SHARE * np.diff(peaks)).astype(int)
-    samples, offsets = np.arange(len(corrected)), np.arange(-round(_P_LEAD_S * fs), round(_AFTER_R_S * fs))
+    samples = np.arange(len(corrected))
+    offsets = np.arange(-round(_P_LEAD_S * fs), round(_AFTER_R_S * fs))
     at = peaks[~is_odd, None] + offsets
     is_own = (
         (np.searchsorted(borders, at, "right") == np.flatnonzero(~is_odd)[:, None])
@@ -102,6 +108,7 @@ def _rebuilt(corrected: Values, fs: float, peaks: Indices, is_odd: NDArray[np.bo
 
 def _bridged(noise: Values, fs: float, peaks: Indices) -> Values:
     """With a line across each QRS, whose small changes would pass for beats or spikes somewhere else."""
-    half, outside = round(_QRS_HALF_S * fs), np.ones(len(noise), bool)
+    half = round(_QRS_HALF_S * fs)
+    outside = np.ones(len(noise), bool)
     outside[np.clip(peaks[:, None] + np.arange(-half, half + 1), 1, len(noise) - 2)] = False
     return np.interp(np.arange(len(noise)), np.flatnonzero(outside), noise[outside])

@@ -15,9 +15,9 @@ from workbench.studies.sheet import Block, Chart, Note, Sheet, Span, Table, hist
 
 _MATCH_S = 0.15  # as in ANSI/AAMI EC57
 _UNANNOTATED_S = 10.0  # with no annotated beat for this long, the annotator was not looking
-_PD_B_LIMIT_UV = 25.0
+_PD_B_LIMIT_UV = 25.0  # the limit of the PD-B criterion: a PQ level this near to zero is right
 _POINT_REACH_S = (0.25, 0.05)  # before and after a QRS onset: where that beat's PQ point may be
-_MOST_LISTED = 200
+_MOST_LISTED = 200  # wrong beats in the table, so that it stays quick to draw
 
 
 class Criterion(NamedTuple):
@@ -28,6 +28,7 @@ class Criterion(NamedTuple):
     is_floor: bool
 
     def verdict(self, value: float | None) -> str:
+        """Say whether a value meets the criterion."""
         if value is None:
             return "not scored"
         return "pass" if (value >= self.limit if self.is_floor else value < self.limit) else "fail"
@@ -51,7 +52,10 @@ class BeatMatch(NamedTuple):
 
 
 def match_beats(found: Indices, annotated: Indices, fs: float) -> BeatMatch:
-    """Pairs are mutually nearest, and within 150 ms. Only the annotated stretches count."""
+    """Pair the beats that were found with the annotated ones.
+
+    Pairs are mutually nearest, and within 150 ms. Only the annotated stretches count.
+    """
     after = np.searchsorted(annotated, found)
     fenced = np.r_[-np.inf, annotated, np.inf]
     is_near = np.minimum(found - fenced[after], fenced[after + 1] - found) <= _MATCH_S * fs
@@ -72,13 +76,17 @@ def _nearest(points: Indices, others: Indices) -> Indices:
 
 
 def validation_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
-    recording, result = outcome.recording, outcome.result
+    """Score a result against its recording's annotations. Raises `StudyError` if there are none."""
+    recording = outcome.recording
+    result = outcome.result
     if not recording.annotated_beats:
         raise StudyError(
             "This recording has no annotations to score against. A WFDB record keeps them beside its header, "
             "in a file such as NAME.atr."
         )
-    fs, span, annotated = recording.fs, outcome.samples, np.unique(recording.annotated_beats)
+    fs = recording.fs
+    span = outcome.samples
+    annotated = np.unique(recording.annotated_beats)
     if not len(annotated := annotated[(annotated >= span.start) & (annotated < span.stop)]):
         raise StudyError("There are no annotated beats in this span.")
     match = match_beats(result.r_peaks, annotated, fs)
@@ -122,10 +130,8 @@ def validation_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
     ]
     if len(errors_uv):
         edges = np.linspace(0, max(2 * _PD_B_LIMIT_UV, float(np.percentile(errors_uv, 99))), 41)
-        series, limit = (
-            [histogram("", errors_uv, edges, "isoelectric")],
-            Span(_PD_B_LIMIT_UV, _PD_B_LIMIT_UV, "PD-B"),
-        )
+        series = [histogram("", errors_uv, edges, "isoelectric")]
+        limit = Span(_PD_B_LIMIT_UV, _PD_B_LIMIT_UV, "PD-B")
         blocks.append(Chart("PQ error of each beat", "|PQ median|, µV", "% of beats", series, [limit]))
     return Sheet(
         f"Validation of {outcome.name}",
@@ -145,7 +151,8 @@ def validation_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
 
 def _pq_segments(outcome: CalibrationOutcome, annotated: Indices) -> tuple[Indices, str]:
     """The first and the last sample of each, and whether they are "annotated", "estimated" or "none"."""
-    recording, result = outcome.recording, outcome.calibration
+    recording = outcome.recording
+    result = outcome.calibration
     if recording.annotated_pq:
         return np.array(recording.annotated_pq), "annotated"
     usual = np.setdiff1d(annotated, [mark.sample for mark in recording.marks])
@@ -167,7 +174,8 @@ def _pq_segments(outcome: CalibrationOutcome, annotated: Indices) -> tuple[Indic
 
 def _score_pq(result: dsp.Calibration, segments: Indices) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
     """Whether each segment holds its beat's one PQ point, and the |median| of each that has samples."""
-    points, (first, last) = result.pq_points, segments.T
+    points = result.pq_points
+    first, last = segments.T
     before, after = (round(reach_s * result.fs) for reach_s in _POINT_REACH_S)
     near = np.searchsorted(points, last + after) - np.searchsorted(points, np.minimum(last - before, first))
     within = np.searchsorted(points, last, "right") - np.searchsorted(points, first)
@@ -177,7 +185,8 @@ def _score_pq(result: dsp.Calibration, segments: Indices) -> tuple[NDArray[np.bo
 
 
 def _notes(outcome: CalibrationOutcome, annotated: Indices, origin: str) -> list[Note]:
-    recording, notes = outcome.recording, []
+    recording = outcome.recording
+    notes = []
     first_s, last_s = annotated[[0, -1]] / recording.fs
     if last_s - first_s < 0.9 * recording.duration_s:
         notes.append(

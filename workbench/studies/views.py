@@ -33,11 +33,14 @@ _BANDS_HZ = {
     "All above 40 Hz": (40.0, np.inf),
 }
 _SPECTRUM_DECADES = 9  # a notch or a low-pass goes deeper, and would flatten the rest
-_MOST_WINDOWS, _MOST_POINTS = 150, 3000
+_MOST_WINDOWS = 150  # PQ windows that are drawn; more would hide each other
+_MOST_POINTS = 3000  # of a series in a chart, so that a day's beats draw quickly
 
 
 def spectrum_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
-    recording, after = outcome.recording, outcome.stage_text
+    """Show the power spectrum before and after correction."""
+    recording = outcome.recording
+    after = outcome.stage_text
     frequencies_hz, raw = dsp.power_spectrum(recording.signal[outcome.samples], recording.fs)
     progress(0.5)
     corrected = dsp.power_spectrum(outcome.result.corrected[outcome.samples], recording.fs)[1]
@@ -63,7 +66,9 @@ def spectrum_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
 
 
 def beats_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
-    result, unit = outcome.result, outcome.recording.unit
+    """Show the mean beat."""
+    result = outcome.result
+    unit = outcome.recording.unit
     beat = dsp.average_beat(
         result.corrected,
         result.fs,
@@ -73,7 +78,8 @@ def beats_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
         subject=result.settings.subject,
     )
     marks_ms = {name: 1000 * at_s for name, at_s in beat.marks_s.items() if at_s is not None}
-    times_ms, at_ms = 1000 * beat.times_s, np.array(list(marks_ms.values()))
+    times_ms = 1000 * beat.times_s
+    at_ms = np.array(list(marks_ms.values()))
     waves = [
         Span(marks_ms[first], marks_ms[last], label)
         for label, first, last in (
@@ -124,12 +130,15 @@ def beats_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
 
 
 def clusters_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
-    result, unit = outcome.calibration, outcome.recording.unit
+    """Show the PQ clusters that s3 levels by."""
+    result = outcome.calibration
+    unit = outcome.recording.unit
     points, offsets, samples, bias, radius = result.pq_clusters()
     if not len(points):
         raise StudyError("There are no PQ clusters: too few beats have a trusted PQ point.")
     inside = np.abs(samples - bias[:, None]) <= radius[:, None]
-    times_s, offsets_ms = points / result.fs, 1000 * offsets / result.fs
+    times_s = points / result.fs
+    offsets_ms = 1000 * offsets / result.fs
     some = _evenly(len(points), _MOST_WINDOWS)
     grid_ms = np.broadcast_to(offsets_ms, samples.shape)[some]
     windows = [
@@ -175,12 +184,14 @@ def clusters_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
 
 
 def respiration_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
+    """Show the breathing in the file's respiration channel."""
     recording = outcome.recording
     if (column := recording.respiration_column) is None:
         raise StudyError("This file has no respiration channel. An ADS1292R log has one, as Channel 2.")
     channel = read_recording(recording.files[0], outcome.source.fs, column, progress=progress)
     span = samples_of(outcome.span_s or (0, channel.duration_s), channel)
-    signal, start_s = channel.signal[span], span.start / channel.fs
+    signal = channel.signal[span]
+    start_s = span.start / channel.fs
     found = dsp.measure_respiration(signal, channel.fs)
     breaths_s = start_s + found.breaths / found.fs
     blocks: list[Block] = [Note(f"The rate is withheld. {found.withheld}", is_warning=True)]
@@ -189,10 +200,9 @@ def respiration_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
         if not recording.intervals_reliable:
             blocks.append(Note(f"This rate may be too high: {recording.timing_fault}.", is_warning=True))
     breaths = Series("breath", breaths_s, found.signal[found.breaths], "r_peak", "peaks")
-    filtered = [
-        trace("filtered", found.signal, found.fs, "isoelectric", start=round(start_s * found.fs)),
-        *[breaths] * bool(len(found.breaths)),
-    ]
+    filtered = [trace("filtered", found.signal, found.fs, "isoelectric", start=round(start_s * found.fs))]
+    if len(found.breaths):
+        filtered.append(breaths)
     blocks += [
         Chart("Breathing", "", channel.unit, filtered, wide=True, is_time=True),
         Chart(
@@ -213,6 +223,7 @@ def respiration_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
 
 
 def report_rows(figures: Mapping[str, float | None], unit: str) -> list[tuple[Cell, Cell]]:
+    """Label each figure of a stage's report, as the rows of a table."""
     return [(figure_label(name, unit), value) for name, value in figures.items()]
 
 
@@ -221,6 +232,7 @@ def _evenly(count: int, most: int) -> list[int]:
 
 
 def lead_table(outcome: CalibrationOutcome) -> Table:
+    """Tabulate each lead's quality and drift."""
     rows: list[tuple[Cell, ...]] = [
         (
             recording.column,

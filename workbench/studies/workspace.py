@@ -16,7 +16,8 @@ from workbench.studies.documents import document_text, expect, reading_document,
 from workbench.studies.segments import Markup, Segment, SegmentRule, SpanS, check_span
 
 SUFFIX = ".ecgw"
-_KIND, _VERSION = "workspace", 2
+_KIND = "workspace"
+_VERSION = 2  # of the stored format
 
 
 @dataclass(frozen=True)
@@ -34,13 +35,16 @@ class Workspace:
 
 
 def is_workspace(path: Path) -> bool:
+    """Tell whether a name has a workspace's ending."""
     return path.suffix.lower() == SUFFIX
 
 
 def write_workspace(path: Path, workspace: Workspace) -> None:
+    """Write a workspace's file, or raise `ExportError`."""
     if not is_workspace(path):
         raise ExportError(f"A workspace's name must end in {SUFFIX}, and {path.name} does not.")
-    source, relative = workspace.source, None
+    source = workspace.source
+    relative = None
     with suppress(ValueError):  # on another drive
         relative = Path(os.path.relpath(source.path.resolve(), path.resolve().parent)).as_posix()
     content = {
@@ -64,15 +68,20 @@ def write_workspace(path: Path, workspace: Workspace) -> None:
 
 
 def read_workspace(path: Path) -> Workspace:
-    """The recording is looked for by its relative path, its full path, and beside the workspace."""
+    """Read a workspace's file, or raise `StudyError`.
+
+    The recording is looked for by its relative path, its full path, and beside the workspace.
+    """
     with reading_document(path, _KIND, _VERSION) as content:
-        stored, stage = expect(content, "source", dict), expect(content, "stage", int)
+        stored = expect(content, "source", dict)
+        stage = expect(content, "stage", int)
         sha256 = tuple(expect(stored, "sha256", list))
         if stage not in range(LAST_STAGE + 1):
             raise ValueError(f"there is no stage {stage}")
         if not sha256 or not all(isinstance(digest, str) for digest in sha256):
             raise ValueError("the recording's hash is missing")
-        folder, original = path.resolve().parent, expect(stored, "path", str)
+        folder = path.resolve().parent
+        original = expect(stored, "path", str)
         name = original.replace("\\", "/").rpartition("/")[2]
         relative = expect(stored, "relative_path", str | NoneType) or name
         places = (Path(os.path.normpath(folder / relative)), Path(original), folder / name)
@@ -90,14 +99,13 @@ def read_workspace(path: Path) -> Workspace:
             raise ValueError(f"there is no kind of edit {unknown[0]!r}")
         for kind in edits:
             expect(edits, kind, list)
-        span_s, hrv = (
-            expect(content, "span_s", list | NoneType),
-            expect(content, "hrv", dict | NoneType) or {},
-        )
+        span_s = expect(content, "span_s", list | NoneType)
+        hrv = expect(content, "hrv", dict | NoneType) or {}
         if span_s is not None:
             start_s, stop_s = span_s
             check_span(span_s := (float(start_s), float(stop_s)))
-        settings, markup = settings_in(content), _markup_in(content)
+        settings = settings_in(content)
+        markup = _markup_in(content)
         return Workspace(
             source, settings, dsp.Edits(**edits), stage, sha256, markup, span_s, dsp.HrvSettings(**hrv)
         )

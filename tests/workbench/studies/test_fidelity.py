@@ -8,7 +8,7 @@ import dsp
 from workbench.files.source import Source
 from workbench.progress import ignore_progress
 from workbench.studies.cardiac_changes import CHANGES, kept_percent
-from workbench.studies.fidelity import losses, measure_fidelity
+from workbench.studies.fidelity import lost_changes, measure_fidelity
 from workbench.studies.outcome import run_workspace
 from workbench.studies.workspace import Workspace
 
@@ -30,9 +30,11 @@ def test_it_tells_the_methods_and_the_stages_apart(write_ecg):
     path = write_ecg(duration_s=40, wander_mv=0.5)
     raw, first, _, third = measured(path).kept
     assert raw == pytest.approx(dict.fromkeys(CHANGES, 100))
-    assert "st" in losses(first)
-    assert losses(third) == []
-    assert {"single_t", "t_alternans", "flutter"} <= set(losses(measured(path, method="adaptive").kept[3]))
+    assert "st" in lost_changes(first)
+    assert lost_changes(third) == []
+    assert {"single_t", "t_alternans", "flutter"} <= set(
+        lost_changes(measured(path, method="adaptive").kept[3])
+    )
 
 
 def test_an_unknown_scale_makes_no_difference(write, write_ecg):

@@ -19,8 +19,11 @@ class Editor:
     def __init__(
         self, parent: QWidget, work: UserWork, state: ViewState, actions: Actions, messages: Messages
     ) -> None:
-        self._work, self._state, self._actions = work, state, actions
-        self._mode, self._segmenter = "", Segmenter(parent, state, actions, messages, work)
+        self._work = work
+        self._state = state
+        self._actions = actions
+        self._mode = ""
+        self._segmenter = Segmenter(parent, state, actions, messages, work)
         self._tools: dict[str, Callable[[], MouseTool]] = {
             "edit_r_peaks": partial(MarkTool, "r_peaks", state, work, messages),
             "edit_knots": partial(MarkTool, "knots", state, work, messages),
@@ -55,7 +58,8 @@ class Editor:
         self._set_mode("" if mode == self._mode else mode)
 
     def _set_mode(self, mode: str) -> None:
-        state, self._mode = self._state, mode
+        state = self._state
+        self._mode = mode
         if mode:
             state.traces_wanted.emit()
         if mode == "edit_knots":

@@ -22,7 +22,10 @@ class Segmenter:
     def __init__(
         self, parent: QWidget, state: ViewState, actions: Actions, messages: Messages, work: UserWork
     ) -> None:
-        self._parent, self._state, self._messages, self._work = parent, state, messages, work
+        self._parent = parent
+        self._state = state
+        self._messages = messages
+        self._work = work
         steps: dict[str, Callable[[CalibrationOutcome], None]] = {
             "go_to_time": self._go_to_time,
             "type_selection": self._type_selection,
@@ -61,10 +64,8 @@ class Segmenter:
             self._state.reveal(time_s, time_s)
 
     def _type_selection(self, outcome: CalibrationOutcome) -> None:
-        label, offered_s = (
-            "Type its start and its end, such as 0:30 2:30.",
-            outcome.span_s or self._state.span_s,
-        )
+        label = "Type its start and its end, such as 0:30 2:30."
+        offered_s = outcome.span_s or self._state.span_s
         if times_s := self._ask_times("Select a span", label, (2,), *offered_s):
             samples_of((times_s[0], times_s[1]), outcome.recording)
             self._state.select((times_s[0], times_s[1]))
@@ -85,7 +86,8 @@ class Segmenter:
             self._by_rule(SegmentRule(False, times_s[0], times_s[-1]), outcome)
 
     def _remove(self, outcome: CalibrationOutcome) -> None:
-        markup, names = self._work.markup, [segment.name for segment in self._work.markup.segments]
+        markup = self._work.markup
+        names = [segment.name for segment in self._work.markup.segments]
         if not names:
             raise StudyError("There are no segments.")
         name, is_given = QInputDialog.getItem(

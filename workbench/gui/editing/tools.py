@@ -47,11 +47,13 @@ class MarkTool(_FileTool):
     def __init__(self, kind: MarkKind, state: ViewState, work: UserWork, messages: Messages) -> None:
         super().__init__(state)
         self._kind: MarkKind = kind
-        self._work, self._messages = work, messages
+        self._work = work
+        self._messages = messages
         self._held: int | None = None
         self.title = "R peaks" if kind == "r_peaks" else "Knots"
         self.hint = "Click to add, drag to move, right-click to delete or restore."
-        self.hint += " Shift: no snapping to a peak." * (kind == "r_peaks")
+        if kind == "r_peaks":
+            self.hint += " Shift: no snapping to a peak."
         if kind == "knots" and not len(self._outcome.calibration.knots):
             self.hint = "This result has no knots: see its method and warnings."
 
@@ -81,7 +83,8 @@ class MarkTool(_FileTool):
         return self._nearest(marks.tolist(), point) if point.reach_s <= _WIDEST_REACH_S else None
 
     def _place(self, point: Point) -> int | None:
-        at, result = self._sample(point), self._outcome.calibration
+        at = self._sample(point)
+        result = self._outcome.calibration
         if self._kind == "r_peaks" and not point.is_exact:
             at = snap_to_peak(result, at)
         try:
@@ -95,10 +98,8 @@ class MarkTool(_FileTool):
 
 
 class UnusableTool(_FileTool):
-    title, hint = (
-        "Unusable",
-        "Drag over a stretch to leave it out. Right-click a stretch that you marked to remove the mark.",
-    )
+    title = "Unusable"
+    hint = "Drag over a stretch to leave it out. Right-click a stretch that you marked to remove the mark."
 
     def __init__(self, state: ViewState, work: UserWork) -> None:
         super().__init__(state)
@@ -115,7 +116,8 @@ class UnusableTool(_FileTool):
 
 
 class KindTool(_FileTool):
-    title, hint = "Normal or odd", "Click a beat to change its kind. An odd beat has a square round it."
+    title = "Normal or odd"
+    hint = "Click a beat to change its kind. An odd beat has a square round it."
 
     def __init__(self, state: ViewState, work: UserWork) -> None:
         super().__init__(state)
@@ -132,14 +134,14 @@ class KindTool(_FileTool):
 
 
 class EventTool(_FileTool):
-    title, hint = (
-        "Event marks",
-        "Click to add one or to change its text, drag to move it, right-click to delete it.",
-    )
+    title = "Event marks"
+    hint = "Click to add one or to change its text, drag to move it, right-click to delete it."
 
     def __init__(self, parent: QWidget, state: ViewState, work: UserWork, messages: Messages) -> None:
         super().__init__(state)
-        self._parent, self._work, self._messages = parent, work, messages
+        self._parent = parent
+        self._work = work
+        self._messages = messages
 
     def grab(self, point: Point) -> bool:
         return self._under(point) is not None
@@ -176,7 +178,8 @@ class EventTool(_FileTool):
 
 
 class SelectionTool(_FileTool):
-    title, hint = "Select", "Drag over a span, or click a segment. Right-click for the whole recording."
+    title = "Select"
+    hint = "Drag over a span, or click a segment. Right-click for the whole recording."
 
     def drag(self, start: Point, point: Point, *, is_done: bool) -> None:
         first, last = sorted(map(self._sample, (start, point)))
@@ -196,7 +199,8 @@ class SelectionTool(_FileTool):
 
 
 class Calipers(_FileTool):
-    title, hint = "Calipers", "Drag from one point to another. Drag either line to move it."
+    title = "Calipers"
+    hint = "Drag from one point to another. Drag either line to move it."
 
     def __init__(self, state: ViewState) -> None:
         super().__init__(state)

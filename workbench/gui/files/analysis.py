@@ -43,7 +43,7 @@ def analyse_file(source: Source, settings: dsp.Settings, progress: Progress) -> 
 
 
 def analyse_workspace(workspace: Workspace, progress: Progress) -> FileAnalysis:
-    """With its settings exactly as they were saved."""
+    """Read and calibrate a workspace's recording, with its settings exactly as they were saved."""
     read = read_source(workspace, part_of(progress, 0.0, 0.4)).whole
     return reanalyse(
         FileAnalysis(read, find_hum(read.recordings), ()),
@@ -56,7 +56,9 @@ def analyse_workspace(workspace: Workspace, progress: Progress) -> FileAnalysis:
 def reanalyse(
     old: FileAnalysis, settings: dsp.Settings, edits: dsp.Edits, progress: Progress
 ) -> FileAnalysis:
-    outcome, views = old.outcome.changed(settings, LAST_STAGE, part_of(progress, 0, 0.8), edits), []
+    """Calibrate the same leads with these settings and edits, and make every stage ready to draw."""
+    outcome = old.outcome.recalibrated(settings, LAST_STAGE, part_of(progress, 0, 0.8), edits)
+    views = []
     for number, lead in enumerate(outcome.each_lead()):
         raw = old.views[number][0].raw if old.views else Pyramid(lead.recording.signal)
         done = 0.8 + 0.2 * number / len(outcome.recordings)

@@ -19,7 +19,7 @@ from workbench.gui.state.view_state import ViewState
 from workbench.gui.widgets import confirm
 from workbench.gui.worker import Worker
 from workbench.progress import Progress, part_of
-from workbench.studies.catalogue import naming_span
+from workbench.studies.catalogue import with_span_named
 from workbench.studies.errors import describe_error
 from workbench.studies.exporting import export_outcome, has_file_marks
 from workbench.studies.outcome import CalibrationOutcome
@@ -51,7 +51,10 @@ class Exporter(QObject):
     ) -> None:
         """`draw_plot` takes ".png" or ".svg" and returns the content of such a file."""
         super().__init__(window)
-        self._window, self._state, self._messages, self._draw_plot = window, state, messages, draw_plot
+        self._window = window
+        self._state = state
+        self._messages = messages
+        self._draw_plot = draw_plot
         self._folder: Path | None = None
         self.worker = Worker(self)
         actions.bind(
@@ -62,10 +65,12 @@ class Exporter(QObject):
         )
 
     def may_close(self) -> bool:
+        """Tell whether the window may close, and ask first if an export is being written."""
         question = "An export is still being written. Discard it and quit?"
         return not self.worker.busy or confirm(self._window, question)
 
     def choose_destination(self, *suffixes: str) -> None:
+        """Ask where to export the result in view, and export it."""
         if (outcome := self._state.outcome) is None:
             return
         stem = f"{outcome.recording.files[0].stem}_"
@@ -75,7 +80,7 @@ class Exporter(QObject):
             self.export(*chosen)
 
     def ask_path(self, title: str, stem: str, filters: Mapping[str, str]) -> tuple[Path, str] | None:
-        """Where to save, and which of the suffixes in `filters` gives the format."""
+        """Ask where to save. Returns the path, and which of the suffixes in `filters` gives the format."""
         source = outcome.recording.files[0] if (outcome := self._state.outcome) else None
         folder = source.parent if source and source not in sample_paths() else Path.home()
         dialog = QFileDialog(self._window, title, acceptMode=QFileDialog.AcceptMode.AcceptSave)
@@ -89,7 +94,8 @@ class Exporter(QObject):
         chosen = None
         if dialog.exec():
             path = Path(dialog.selectedFiles()[0])
-            self._folder, named = path.parent, path.suffix.lower()
+            self._folder = path.parent
+            named = path.suffix.lower()
             chosen = path, named if named in filters else suffix_of[dialog.selectedNameFilter()]
         dialog.deleteLater()
         return chosen
@@ -117,7 +123,7 @@ class Exporter(QObject):
     def save_sheet(
         self, sheet: Callable[[], Sheet], stem: str, *suffixes: str, spare: Sequence[Path] = ()
     ) -> None:
-        """Ask where to. `sheet` is called off the GUI thread."""
+        """Ask for a path, and save a sheet there. `sheet` is called off the GUI thread."""
         filters = {suffix: f"{SHEET_KINDS[suffix]} (*{suffix})" for suffix in suffixes or SHEET_KINDS}
         outcome = self._state.outcome
         spare = [*spare, *(outcome.recording.files if outcome else ())]
@@ -127,7 +133,7 @@ class Exporter(QObject):
     def save_content(
         self, content: Callable[[Progress], bytes], stem: str, filters: Mapping[str, str]
     ) -> None:
-        """Ask where to. `content` is called off the GUI thread."""
+        """Ask for a path, and save bytes there. `content` is called off the GUI thread."""
         if outcome := self._state.outcome:
             chosen = self.ask_path("Save", f"{outcome.recording.files[0].stem}_{stem}", filters)
             if chosen and self._is_free(chosen[0]):
@@ -162,6 +168,6 @@ def _write_bytes(path: Path, outcome: CalibrationOutcome, content: bytes, progre
 
 
 def _write_report(path: Path, outcome: CalibrationOutcome, progress: Progress) -> None:
-    sheet = naming_span(report_sheet(outcome, part_of(progress, 0.0, 0.4)), outcome)
+    sheet = with_span_named(report_sheet(outcome, part_of(progress, 0.0, 0.4)), outcome)
     content = sheet_html(sheet, part_of(progress, 0.4, 1.0))
     _write_bytes(path, outcome, content, progress)

@@ -22,13 +22,12 @@ class LeadMenus:
         state: ViewState,
         actions: Actions,
     ) -> None:
-        self._open, self._set_leads, self._state, self._all = (
-            open_source,
-            set_leads,
-            state,
-            actions["all_leads"],
-        )
-        self.channels, self.leads = QMenu("C&hannel", parent), QMenu("Choose &leads", parent)
+        self._open = open_source
+        self._set_leads = set_leads
+        self._state = state
+        self._all = actions["all_leads"]
+        self.channels = QMenu("C&hannel", parent)
+        self.leads = QMenu("Choose &leads", parent)
         for menu, before in ((self.channels, "reinterpret"), (self.leads, "previous_lead")):
             menu.setEnabled(False)
             menu.aboutToShow.connect(self._fill)

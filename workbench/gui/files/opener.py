@@ -41,8 +41,11 @@ class FileOpener(QObject):
         preferences: Preferences,
     ) -> None:
         super().__init__(window)
-        self._window, self._open, self._state = window, open_source, state
-        self._messages, self._preferences = messages, preferences
+        self._window = window
+        self._open = open_source
+        self._state = state
+        self._messages = messages
+        self._preferences = preferences
         self.recent_menu = QMenu("Open &recent", window, toolTipsVisible=True)
         self.sample_menu = QMenu("Open s&ynthetic sample", window)
         self.preview_worker = Worker(self)
@@ -53,6 +56,7 @@ class FileOpener(QObject):
         actions.insert_menus("reinterpret", self.recent_menu, self.sample_menu)
 
     def choose_file(self) -> None:
+        """Ask for a recording or a workspace, and open it."""
         patterns = " ".join([*PATTERNS, f"*{SUFFIX}"])
         folder = next((str(path.parent) for path in self._preferences.recent_files()), "")
         name, _ = QFileDialog.getOpenFileName(
@@ -62,6 +66,7 @@ class FileOpener(QObject):
             self._open(Source(Path(name)))
 
     def reinterpret(self) -> None:
+        """Ask for another rate, column or unit for the file in view."""
         if (outcome := self._state.outcome) is not None:
             recording = outcome.recording
             message = f"Now read at {recording.fs:g} Hz ({recording.fs_source}), from {recording.column!r}."
@@ -87,7 +92,8 @@ class FileOpener(QObject):
         answer = self._preferences.answer(layout_key(source.path, error.columns))
         if answer and getattr(source, error.argument) is None and getattr(answer, error.argument):
             fs = answer.fs if error.argument == "fs" else source.fs
-            column, unit = source.column or answer.column, source.unit or answer.unit
+            column = source.column or answer.column
+            unit = source.unit or answer.unit
             self._open(Source(source.path, fs, column, unit, True, source.leads))
         else:
             self._ask(source, str(error), error.columns, error.argument)
@@ -116,6 +122,7 @@ class FileOpener(QObject):
         self.note_recent(workspace_path or outcome.recording.files[0])
 
     def note_recent(self, path: Path) -> None:
+        """Put a file first among the recent ones, unless it is a sample."""
         if path not in sample_paths():
             self._preferences.add_recent_file(path)
             self._fill(self.recent_menu, self._preferences.recent_files())
@@ -133,5 +140,5 @@ class FileOpener(QObject):
 
 
 def dropped_path(data: QMimeData) -> Path | None:
-    """The first local file that is being dragged."""
+    """Return the first local file that is being dragged."""
     return next((Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()), None)

@@ -20,8 +20,8 @@ from workbench.gui.worker import Worker
 from workbench.palette import Theme
 from workbench.studies.errors import describe_error
 
-_TYPING_PAUSE_MS = 200
-_USUAL_BPM = (40, 180)
+_TYPING_PAUSE_MS = 200  # before the preview is made anew, so that not every key starts one
+_USUAL_BPM = (40, 180)  # outside these, a wrong sampling rate is the likelier cause
 _RATE_PROBLEM = "Enter the number of samples a second."
 _FROM_FILE = "From the file"
 _UNITS = {
@@ -50,7 +50,8 @@ class ReadingDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Rate, column and unit")
         self._path = source.path
-        self._worker, self._lacks_rate = worker, needed == "fs"
+        self._worker = worker
+        self._lacks_rate = needed == "fs"
         self.rate = QLineEdit("" if source.fs is None else f"{source.fs:.10g}")
         self.column = QComboBox(placeholderText="Choose the ECG")
         self.column.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -72,11 +73,9 @@ class ReadingDialog(QDialog):
         )
         self.remember = QCheckBox("Re&member this for files of the same layout")
         self.remember.setChecked(True)
-        self.plot, self.finding, self.problem = (
-            PreviewPlot(theme),
-            plain_label(wrap=True),
-            plain_label(faint=True, wrap=True),
-        )
+        self.plot = PreviewPlot(theme)
+        self.finding = plain_label(wrap=True)
+        self.problem = plain_label(faint=True, wrap=True)
         self.buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )
@@ -112,7 +111,10 @@ class ReadingDialog(QDialog):
         self.resize(720, 500)
 
     def source(self) -> Source:
-        """Raises `RecordingError` while a field is not acceptable."""
+        """Return the file with the answers as they stand.
+
+        Raises `RecordingError` while a field is not acceptable.
+        """
         source = self._entered()
         if source.fs is None and self._lacks_rate:
             raise RecordingError(_RATE_PROBLEM)
@@ -187,7 +189,8 @@ class ReadingDialog(QDialog):
 def _describe(preview: Preview) -> str:
     if preview.fs is None:
         return f"The start of {preview.column!r}. With a rate, its heart rate is shown here as a check."
-    where, bpm = f"{preview.column!r} at {format_rate(preview.fs, preview.fs_source)}", preview.heart_rate_bpm
+    where = f"{preview.column!r} at {format_rate(preview.fs, preview.fs_source)}"
+    bpm = preview.heart_rate_bpm
     if bpm is None:
         return f"No beats at the start of {where}. {preview.why_no_beats or 'Check the column and the rate.'}"
     doubt = "" if _USUAL_BPM[0] <= bpm <= _USUAL_BPM[1] else " That is unusual: check the rate."

@@ -42,8 +42,12 @@ class WorkspaceSaver(QObject):
         exporter: Exporter,
     ) -> None:
         super().__init__(parent)
-        self._parent, self._work, self._open_workspace, self._state = parent, work, open_workspace, state
-        self._messages, self._exporter = messages, exporter
+        self._parent = parent
+        self._work = work
+        self._open_workspace = open_workspace
+        self._state = state
+        self._messages = messages
+        self._exporter = exporter
         actions.bind(
             save_workspace=self.save,
             save_workspace_as=partial(self.save, ask=True),
@@ -51,21 +55,28 @@ class WorkspaceSaver(QObject):
         )
 
     def may_close(self) -> bool:
+        """Tell whether the file may be left, and offer first to save unsaved work."""
         if not self._work.is_unsaved or self._work.source is None:
             return True
-        button, name = QMessageBox.StandardButton, self._work.source.path.name
+        button = QMessageBox.StandardButton
+        name = self._work.source.path.name
         question = plain_tooltip(f"Your work on {name} is not saved. Save it in a workspace?")
         choices = button.Save | button.Discard | button.Cancel
         answer = QMessageBox.question(self._parent, "ECG Workbench", question, choices, button.Save)
         return answer == button.Discard or (answer == button.Save and self.save())
 
     def save(self, *, ask: bool = False) -> bool:
+        """Save the workspace, and tell whether that was done.
+
+        It asks for a path if there is none, or if `ask`.
+        """
         path = self._work.workspace_path
         workspace = self._workspace()
         if workspace is None:
             return False
         if ask or path is None:
-            stem, filters = (path or workspace.source.path).stem, {SUFFIX: f"Workspace (*{SUFFIX})"}
+            stem = (path or workspace.source.path).stem
+            filters = {SUFFIX: f"Workspace (*{SUFFIX})"}
             if not (chosen := self._exporter.ask_path("Save the workspace", stem, filters)):
                 return False
             path = chosen[0]

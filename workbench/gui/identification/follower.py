@@ -12,7 +12,7 @@ from workbench.studies.identification.listening import LIVE_S
 from workbench.studies.identification.model import Model
 from workbench.studies.identification.naming import name_signal
 
-_STEP_S = 1.0
+_STEP_S = 1.0  # of signal between two namings: about one new beat
 
 
 class StreamFollower(QObject):
@@ -22,9 +22,12 @@ class StreamFollower(QObject):
 
     def __init__(self, state: ViewState, strip: VerdictStrip) -> None:
         super().__init__(strip)
-        self._state, self._strip, self._worker = state, strip, Worker(self)
+        self._state = state
+        self._strip = strip
+        self._worker = Worker(self)
         self._following: tuple[Model, SignalSession] | None = None
-        self._whole_from = self._due = 0  # in samples: the end of the last break, and the next look
+        self._whole_from = 0  # the sample at which the last break ended
+        self._due = 0  # the sample at which to look next
         state.changed.connect(self._look)
         state.incoming_changed.connect(self._look)
 
@@ -33,12 +36,16 @@ class StreamFollower(QObject):
         return self._following is not None
 
     def start(self, model: Model) -> None:
-        self._following, self._whole_from, self._due = (model, self._state.foremost), 0, 0
+        """Begin to name whoever is on the foremost stream."""
+        self._following = (model, self._state.foremost)
+        self._whole_from = 0
+        self._due = 0
         self._strip.say("Listening…", self._state.foremost.title)
         self.changed.emit()
         self._look()
 
     def stop(self) -> None:
+        """Stop naming, and clear the strip."""
         if self.active:
             self._following = None
             self._worker.cancel()
@@ -46,6 +53,7 @@ class StreamFollower(QObject):
             self.changed.emit()
 
     def shut_down(self) -> None:
+        """Stop, and end the worker's thread."""
         self.stop()
         self._worker.shut_down()
 
@@ -57,7 +65,8 @@ class StreamFollower(QObject):
             self.stop()
             self._strip.show_refusal(session.title, "The stream has ended, or a file has taken its place.")
             return
-        name, status = session.title, session.capture.status
+        name = session.title
+        status = session.capture.status
         # The capture runs ahead of the window, which holds the samples that are named.
         count = session.samples_held
         fs = status.facts.fs
@@ -72,7 +81,8 @@ class StreamFollower(QObject):
             self._name(model, name)
 
     def _name(self, model: Model, source: str) -> None:
-        take, subject = SignalInView(self._state).sample(LIVE_S), f"{source}, the last {LIVE_S:g} s"
+        take = SignalInView(self._state).sample(LIVE_S)
+        subject = f"{source}, the last {LIVE_S:g} s"
         self._worker.submit(
             "Naming",
             lambda _: name_signal(model, take.signal, take.fs),

@@ -16,7 +16,7 @@ from workbench.gui.state.messages import Messages
 from workbench.gui.state.view_state import ViewState
 from workbench.gui.tools.page import ToolPage, choice_box
 from workbench.gui.tools.path_box import FolderBox
-from workbench.gui.tools.reading_fields import pointing_to_field, reading_fields, typed_reading
+from workbench.gui.tools.reading_fields import reading_fields, typed_reading, with_field_named
 from workbench.gui.widgets import ElidedLabel, confirm, plain_label
 from workbench.progress import Progress, part_of
 from workbench.studies.errors import StudyError, describe_error
@@ -40,7 +40,8 @@ class IdentificationPage(ToolPage):
         super().__init__(state, exporter, _HINT, "Train")
         self.model: Model | None = None
         self._unsaved: Model | None = None  # trained here, and in no file
-        self._messages, self._last_folder = messages, ""
+        self._messages = messages
+        self._last_folder = ""
         self.strip = VerdictStrip()
         self.follower = StreamFollower(state, self.strip)
         self._add_training_options()
@@ -52,7 +53,9 @@ class IdentificationPage(ToolPage):
         self._follow_state()
 
     def _add_training_options(self) -> None:
-        self.folder, self.method, self.split = FolderBox(), choice_box(METHODS), choice_box(SPLIT_NAMES)
+        self.folder = FolderBox()
+        self.method = choice_box(METHODS)
+        self.split = choice_box(SPLIT_NAMES)
         self.split.setToolTip("70 % of each person's beats train, 10 % validate, and 20 % test")
         self.folder.chosen.connect(self.run)
         self.method.currentIndexChanged.connect(self._follow_method)
@@ -70,8 +73,10 @@ class IdentificationPage(ToolPage):
         self._layout.insertLayout(self._layout.indexOf(self.view), bar)
         self.caption = ElidedLabel()
         self.caption.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Preferred)
-        self.open_button, self.keep_button = QPushButton("Open a model…"), QPushButton("Save the model…")
-        self.file_button, self.view_button = QPushButton("Name a file…"), QPushButton(_IN_VIEW)
+        self.open_button = QPushButton("Open a model…")
+        self.keep_button = QPushButton("Save the model…")
+        self.file_button = QPushButton("Name a file…")
+        self.view_button = QPushButton(_IN_VIEW)
         self.view_button.setToolTip("The open recording, or the live stream for as long as it runs")
         self.rate, self.column = reading_fields()
         for label, field in (("Rate", self.rate), ("Column", self.column)):
@@ -91,7 +96,8 @@ class IdentificationPage(ToolPage):
 
     def run(self) -> None:
         try:
-            method, split = self.method.currentData(), self.split.currentData()
+            method = self.method.currentData()
+            split = self.split.currentData()
             plan = IdentificationPlan(self.folder.path(), method, split, reading=self._reading())
         except StudyError as error:
             self.show_error(error)
@@ -102,7 +108,8 @@ class IdentificationPage(ToolPage):
             return study, study_sheet(study)
 
         def adopt(done: tuple[Study, Sheet]) -> None:
-            self._sources, self._unsaved = done[0].folder.files, done[0].model
+            self._sources = done[0].folder.files
+            self._unsaved = done[0].model
             self._adopt(done[0].model, done[1], f"trained on {done[1].data['folder']}")
 
         if not self.follower.active:
@@ -110,14 +117,15 @@ class IdentificationPage(ToolPage):
         self.start("Training", work, adopt)
 
     def show_error(self, error: Exception) -> None:
-        """The sheet stays with its model."""
-        error = pointing_to_field(error)
+        """Show an error. The sheet stays with its model."""
+        error = with_field_named(error)
         if self.view.sheet is None:
             super().show_error(error)
         else:
             self._say("Nothing was trained", describe_error(error))
 
     def open_model(self, path: Path) -> None:
+        """Load a model from its file, off the GUI thread."""
         self.worker.submit(
             f"Opening {path.name}",
             lambda _: load_model(path),
@@ -126,6 +134,7 @@ class IdentificationPage(ToolPage):
         )
 
     def save_model(self, path: Path) -> None:
+        """Save the model, if there is one."""
         if (model := self.model) is not None:
             sources = self._sources
             self.worker.submit(
@@ -136,6 +145,7 @@ class IdentificationPage(ToolPage):
             )
 
     def name_file(self, path: Path) -> None:
+        """Ask the model whose recording this is."""
         try:
             reading = self._reading()
         except StudyError as error:
@@ -185,7 +195,7 @@ class IdentificationPage(ToolPage):
             f"Naming {subject}",
             work,
             partial(self.strip.show_naming, subject),
-            lambda error: self.strip.show_refusal(subject, describe_error(pointing_to_field(error))),
+            lambda error: self.strip.show_refusal(subject, describe_error(with_field_named(error))),
         )
 
     def _adopt(self, model: Model, sheet: Sheet, origin: str) -> None:

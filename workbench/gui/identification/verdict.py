@@ -9,7 +9,8 @@ from workbench.studies.identification.naming import Naming
 class VerdictStrip(QFrame):
     def __init__(self) -> None:
         super().__init__()
-        self.answer, self.details = ElidedLabel(), plain_label(wrap=True)
+        self.answer = ElidedLabel()
+        self.details = plain_label(wrap=True)
         font = self.answer.font()
         font.setBold(True)
         font.setPointSizeF(1.5 * self.fontInfo().pointSizeF())
@@ -22,17 +23,21 @@ class VerdictStrip(QFrame):
         self.hide()
 
     def say(self, answer: str, details: str) -> None:
+        """Show an answer with its details."""
         self.answer.setText(answer)
         self.details.setText(details)
         self.show()
 
     def show_naming(self, subject: str, naming: Naming) -> None:
+        """Show whom the model took `subject` for, and why."""
         warnings = "".join(f"\n⚠ {text}" for text in naming.warnings)
         self.say(naming.verdict, f"{subject}: {naming.grounds}{warnings}")
 
     def show_refusal(self, subject: str, reason: str) -> None:
+        """Show why there is no answer for `subject`."""
         self.say("No answer", f"{subject}: {reason}")
 
     def clear(self) -> None:
+        """Empty the strip, and hide it."""
         self.say("", "")
         self.hide()

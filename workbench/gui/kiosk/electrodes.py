@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from workbench.gui.kiosk import words
 
 # In a drawing 300 high, whose middle is at x = 0. As in a mirror, the person's right is on the right.
-_WIDTH, _HEIGHT = 640, 300
+_WIDTH = 640  # in the drawing's own units, which are scaled to the widget
+_HEIGHT = 300  # likewise
 _BODY = QColor("#b9c4d4")
 _LIMBS = (  # of one side: thickness, and the joints
     (21, ((27, 74), (56, 112), (92, 146))),
@@ -37,7 +38,9 @@ class ElectrodePicture(QWidget):
                 self._draw_pad(painter, letters, place.said_in(self._language), QPointF(x, y))
 
     def _draw_pad(self, painter: QPainter, letters: str, place: str, centre: QPointF) -> None:
-        colours, font, side = self.palette(), self.font(), 1 if centre.x() > 0 else -1
+        colours = self.palette()
+        font = self.font()
+        side = 1 if centre.x() > 0 else -1
         painter.setPen(QPen(colours.accent().color(), 2))
         painter.drawLine(centre, QPointF(side * 130, centre.y()))
         painter.setPen(QPen(Qt.GlobalColor.white, 2))

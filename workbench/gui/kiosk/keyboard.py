@@ -5,14 +5,18 @@ import unicodedata
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QVBoxLayout, QWidget
 
-SHIFT, ERASE, SPACE, SCRIPT = "Shift", "←", " ", "한/A"
+SHIFT = "Shift"
+ERASE = "←"
+SPACE = " "
+SCRIPT = "한/A"
 _LAYERS = {  # by whether it is Korean, and whether it is shifted
     (False, False): ("1234567890-", "qwertyuiop", "asdfghjkl", "zxcvbnm."),
     (False, True): ("!@#$%^&*()_", "QWERTYUIOP", "ASDFGHJKL", "ZXCVBNM+"),
     (True, False): ("1234567890-", "ㅂㅈㄷㄱㅅㅛㅕㅑㅐㅔ", "ㅁㄴㅇㄹㅎㅗㅓㅏㅣ", "ㅋㅌㅊㅍㅠㅜㅡ."),
     (True, True): ("=?/:;,'\"<>~", "ㅃㅉㄸㄲㅆㅛㅕㅑㅒㅖ", "ㅁㄴㅇㄹㅎㅗㅓㅏㅣ", "ㅋㅌㅊㅍㅠㅜㅡ+"),
 }
-_INITIALS, _VOWELS = "ㄱㄲㄴㄷㄸㄹㅁㅂㅃㅅㅆㅇㅈㅉㅊㅋㅌㅍㅎ", "ㅏㅐㅑㅒㅓㅔㅕㅖㅗㅘㅙㅚㅛㅜㅝㅞㅟㅠㅡㅢㅣ"
+_INITIALS = "ㄱㄲㄴㄷㄸㄹㅁㅂㅃㅅㅆㅇㅈㅉㅊㅋㅌㅍㅎ"
+_VOWELS = "ㅏㅐㅑㅒㅓㅔㅕㅖㅗㅘㅙㅚㅛㅜㅝㅞㅟㅠㅡㅢㅣ"
 _FINALS = " ㄱㄲㄳㄴㄵㄶㄷㄹㄺㄻㄼㄽㄾㄿㅀㅁㅂㅄㅅㅆㅇㅈㅊㅋㅌㅍㅎ"
 _VOWEL_PAIRS = "ㅗㅏㅘ ㅗㅐㅙ ㅗㅣㅚ ㅜㅓㅝ ㅜㅔㅞ ㅜㅣㅟ ㅡㅣㅢ"
 _FINAL_PAIRS = "ㄱㅅㄳ ㄴㅈㄵ ㄴㅎㄶ ㄹㄱㄺ ㄹㅁㄻ ㄹㅂㄼ ㄹㅅㄽ ㄹㅌㄾ ㄹㅍㄿ ㄹㅎㅀ ㅂㅅㅄ"
@@ -25,13 +29,18 @@ def _syllable(initial: str, vowel: str, final: str = " ") -> str:
 
 
 def typed_after(last: str, key: str) -> str:
-    """What takes the place of the last character. Korean letters join it, as on any such keyboard."""
+    """Return what takes the place of the last character after a key.
+
+    Korean letters join it, as on any such keyboard.
+    """
     if last and last in _INITIALS and key in _VOWELS:
         return _syllable(last, key)
     if not (last and unicodedata.name(last, "").startswith("HANGUL SYLLABLE")):
         return last + key
     rest, final_number = divmod(ord(last) - ord("가"), 28)
-    initial, vowel, final = _INITIALS[rest // 21], _VOWELS[rest % 21], _FINALS[final_number]
+    initial = _INITIALS[rest // 21]
+    vowel = _VOWELS[rest % 21]
+    final = _FINALS[final_number]
     if key in _VOWELS and final_number:  # the last consonant moves on to the new syllable
         staying, moving = tuple(_SPLIT.get(final, f" {final}"))
         return _syllable(initial, vowel, staying) + _syllable(moving, key)
@@ -44,7 +53,9 @@ def typed_after(last: str, key: str) -> str:
 class Keyboard(QWidget):
     def __init__(self, field: QLineEdit) -> None:
         super().__init__()
-        self._field, self._is_korean, self._is_shifted = field, False, False
+        self._field = field
+        self._is_korean = False
+        self._is_shifted = False
         self._letters: list[QPushButton] = []
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -58,9 +69,11 @@ class Keyboard(QWidget):
                 key.setFocusPolicy(Qt.FocusPolicy.NoFocus)
                 key.clicked.connect(lambda _=False, key=key: self.press(key.text().replace("&&", "&")))
                 row.addWidget(key, stretch=1 if text in letters else 2)
-                self._letters += [key] * (text in letters)
+                if text in letters:
+                    self._letters.append(key)
 
     def press(self, text: str) -> None:
+        """Act on the key with this text."""
         field = self._field
         if text == ERASE:
             field.backspace()

@@ -11,7 +11,9 @@ from workbench.auth import Take
 from workbench.gui.plots.series import polygons
 from workbench.palette import THEMES
 
-_SHOWN_S, _POINTS, _FRAME_MS = 4.0, 800, 50
+_SHOWN_S = 4.0  # a few beats
+_POINTS = 800  # across the widget: enough for a smooth line
+_FRAME_MS = 50  # 20 frames a second look like motion
 
 
 class PulseView(QWidget):

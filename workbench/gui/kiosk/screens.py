@@ -16,7 +16,7 @@ from workbench.gui.login.flow import Phase, Step
 from workbench.gui.widgets import plain_label
 from workbench.palette import Theme
 
-_MOST_TYPED = 200  # well past what the core takes, so that it refuses and nothing is cut silently
+_MOST_TYPED = 200  # characters; well past what the core takes, so that it refuses and nothing is cut silently
 
 
 class Choice(NamedTuple):
@@ -27,7 +27,7 @@ class Choice(NamedTuple):
 
 
 def style_sheet(theme: Theme, unit_px: float) -> str:
-    """`unit_px` is a hundredth of the height of a wide screen."""
+    """Write the kiosk's style sheet. `unit_px` is a hundredth of the height of a wide screen."""
 
     def px(units: float) -> str:
         return f"{max(1, round(units * unit_px))}px"
@@ -60,6 +60,7 @@ def style_sheet(theme: Theme, unit_px: float) -> str:
 
 
 def centred_label(text: str = "", role: str = "") -> QLabel:
+    """Make a label that wraps, and that the style sheet knows as `role`."""
     label = plain_label(text, wrap=True)
     label.setObjectName(role)
     label.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -68,6 +69,7 @@ def centred_label(text: str = "", role: str = "") -> QLabel:
 
 
 def button(text: str, role: str, action: Callable[[], object]) -> QPushButton:
+    """Make a button that Enter presses, and that the style sheet knows as `role`."""
     made = QPushButton(text, autoDefault=True)  # which makes Enter press it
     made.setObjectName(role)
     made.clicked.connect(lambda: action())
@@ -87,14 +89,16 @@ class Screen(QWidget):
         content: QWidget | None = None,
     ) -> None:
         super().__init__()
-        self.name, self._language = name, language
+        self.name = name
+        self._language = language
         self.heading = centred_label(heading.said_in(language), "heading")
         self.note = centred_label(note.said_in(language))
         self.buttons = [
             button(text.said_in(language), "" if at or text is words.CANCEL else "main", action)
             for at, (text, action) in enumerate(choices)
         ]
-        rows, per_row = QVBoxLayout(), 2 if len(choices) == 4 else 3
+        rows = QVBoxLayout()
+        per_row = 2 if len(choices) == 4 else 3
         for start in range(0, len(choices), per_row):
             rows.addLayout(row := QHBoxLayout())
             row.setSpacing(24)
@@ -120,9 +124,11 @@ class Screen(QWidget):
         self._column.insertWidget(self._column.count() - 2, widget, alignment=narrow)
 
     def warn(self, warning: Phrase) -> None:
+        """Add a warning to the screen."""
         self._add(centred_label(f"⚠ {warning.said_in(self._language)}", "warning"))
 
     def mark(self, is_good: bool) -> None:
+        """Put a tick or a cross on the screen."""
         self._column.insertWidget(1, centred_label(*(("✓", "tick") if is_good else ("✗", "cross"))))
 
 
@@ -158,6 +164,7 @@ class TypingScreen(Screen):
         self.setFocusProxy(self.field)
 
     def refuse(self, fault: Phrase) -> None:
+        """Show why the typed text was not taken."""
         self.fault.setText(fault.said_in(self._language))
         if self.field.echoMode() is QLineEdit.EchoMode.Password:
             self.field.setText("")
@@ -170,28 +177,27 @@ class CaptureScreen(Screen):
         self, language: str, cancel: Callable[[], object], newest: Callable[[float], Take | None]
     ) -> None:
         super().__init__("capture", language, words.CHECKING, words.NOTHING, [Choice(words.CANCEL, cancel)])
-        self.count, self.quality = centred_label(role="count"), centred_label()
+        self.count = centred_label(role="count")
+        self.quality = centred_label()
         self.bar = QProgressBar(maximum=1000, textVisible=False)
         self.pulse = PulseView(newest)
         for widget in (self.count, self.pulse, self.bar, self.quality):
             self._add(widget)
 
     def display(self, step: Step) -> None:
-        heading, count, quality = (
-            words.CHECKING,
-            words.NOTHING,
-            words.QUALITIES.get(step.quality, words.NOTHING),
-        )
+        """Show how far the capture is."""
+        heading = words.CHECKING
+        count = words.NOTHING
+        quality = words.QUALITIES.get(step.quality, words.NOTHING)
         if step.trouble is not None:
             heading = words.PRESS_PADS if step.trouble is FeedFault.LEAD_OFF else words.RECONNECTING
             quality = words.NOTHING
         elif step.phase is Phase.SETTLING:
-            heading, count = words.RELAX, words.STARTING_IN
+            heading = words.RELAX
+            count = words.STARTING_IN
         elif step.phase is Phase.CAPTURING:
-            heading, count = (
-                words.A_LITTLE_LONGER if step.is_extended else words.KEEP_STILL,
-                words.SECONDS_LEFT,
-            )
+            heading = words.A_LITTLE_LONGER if step.is_extended else words.KEEP_STILL
+            count = words.SECONDS_LEFT
         if step.advice is not None and step.trouble is None:
             quality = words.explain(step.advice.reason)
         take = words.TAKE.filled(take=step.take, takes=step.takes) if step.takes > 1 else words.NOTHING

@@ -15,9 +15,12 @@ class StaffFlow:
     """The PIN lives only in the buttons of a screen, and goes with it."""
 
     def __init__(self, prompter: Prompter, service: AuthService, leave: Callable[[], object]) -> None:
-        self._prompter, self._service, self._leave = prompter, service, leave
+        self._prompter = prompter
+        self._service = service
+        self._leave = leave
 
     def open_menu(self) -> None:
+        """Ask for the operator's PIN, and then show the staff's menu."""
         self._prompter.ask_text("staff_pin", words.STAFF_ONLY, words.STAFF_NOTE, self._show_menu)
 
     def help_visitor(
@@ -43,9 +46,13 @@ class StaffFlow:
                     lambda user: confirm(user.user_id),
                 )
 
-            check(user_id) if user_id else prompter.ask_text("id", words.VISITORS_ID, words.NOTHING, check)
+            if user_id:
+                check(user_id)
+            else:
+                prompter.ask_text("id", words.VISITORS_ID, words.NOTHING, check)
 
-        prompter, ask = self._prompter, self._prompter.ask_core
+        prompter = self._prompter
+        ask = self._prompter.ask_core
         prompter.ask_text("help", words.FETCH_STAFF, words.STAFF_NOTE, proceed)
 
     def _show_menu(self, pin: str, change: Callable[..., object] | None = None) -> None:
@@ -61,7 +68,8 @@ class StaffFlow:
             user_id = next((users[item.row()].user_id for item in table.selectedItems()), None)
             self._show_menu(pin, partial(self._service.clear_wait, user_id))
 
-        language, is_open = self._prompter.language, options.is_registration_open
+        language = self._prompter.language
+        is_open = options.is_registration_open
         users = sorted(users, key=lambda user: (-user.wait_s, -user.failures))
         table = TextTable([heading.said_in(language) for heading in words.USER_COLUMNS])
         table.set_rows(

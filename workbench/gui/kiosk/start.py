@@ -18,6 +18,7 @@ _NO_KOREAN = "No Korean font is installed. On Debian or Ubuntu run: sudo apt-get
 
 
 def run_kiosk(service: AuthService, link: Link, language: str, refuse: Callable[[str], int]) -> int:
+    """Run the kiosk until the staff close it, and return the exit status."""
     has_korean = bool(QFontDatabase.families(QFontDatabase.WritingSystem.Korean))
     if language == "ko" and not has_korean:
         return refuse(_NO_KOREAN)
@@ -33,7 +34,8 @@ def run_kiosk(service: AuthService, link: Link, language: str, refuse: Callable[
 
 def _set_demo_pin(service: AuthService) -> bool:
     prompt = "Choose the operator's PIN of the demo store. You need it to close the kiosk."
-    dialog, worker = PinDialog(None, prompt, is_new=True), AuthWorker()
+    dialog = PinDialog(None, prompt, is_new=True)
+    worker = AuthWorker()
     dialog.entered.connect(
         lambda pin: worker.ask(
             partial(service.set_operator_pin, pin), lambda _: dialog.accept(), dialog.refuse

@@ -40,10 +40,14 @@ class VisitFlow(QObject):
 
     def __init__(self, parent: QObject, service: AuthService, link: Link, language: str) -> None:
         super().__init__(parent)
-        self._service, self._link, self._own_language = service, link, language
+        self._service = service
+        self._link = link
+        self._own_language = language
         self.prompter = Prompter(self, language, self.start_over)
-        self.flow, self._closer = CaptureFlow(self), AuthWorker(self)
-        self._staff, self._visit = StaffFlow(self.prompter, service, self.may_leave.emit), _Visit()
+        self.flow = CaptureFlow(self)
+        self._closer = AuthWorker(self)
+        self._staff = StaffFlow(self.prompter, service, self.may_leave.emit)
+        self._visit = _Visit()
         self.flow.stepped.connect(self._show_step)
         self.flow.decided.connect(self._show_decision)
         self.flow.enrolled.connect(self._show_enrolled)
@@ -54,12 +58,14 @@ class VisitFlow(QObject):
         return self.flow.step.phase is Phase.CHECKING
 
     def start_over(self) -> None:
+        """Forget the visitor and show the first screen, unless a decision is under way."""
         if not self.is_deciding:
             self._forget()
             self.prompter.language = self._own_language
             self.show_start()
 
     def show_start(self) -> None:
+        """Show the first screen, or that the sensor is not there."""
         if self._link.is_up:
             choices = (
                 Choice(words.LOG_IN, self._begin_login),
@@ -70,15 +76,18 @@ class VisitFlow(QObject):
             self.prompter.offer("offline", words.OFFLINE, words.OFFLINE_NOTE)
 
     def switch_language(self) -> None:
+        """Change between English and Korean."""
         self.prompter.language = "ko" if self.prompter.language == "en" else "en"
         self.show_start()
 
     def open_staff_menu(self) -> None:
+        """Forget the visitor and turn to the staff, unless a decision is under way."""
         if not self.is_deciding:
             self._forget()
             self._staff.open_menu()
 
     def shut_down(self) -> None:
+        """End the capture and the workers' threads."""
         self.flow.shut_down()
         self.prompter.worker.shut_down()
         self._closer.finish()
@@ -108,11 +117,15 @@ class VisitFlow(QObject):
     def _claim(self, user_id: str | None) -> None:
         def refused(error: Exception) -> None:
             is_wait = isinstance(error, AuthError) and error.reason is Reason.WAIT
-            self._show_refusal(error) if is_wait else self.prompter.refuse(explain(error))
+            if is_wait:
+                self._show_refusal(error)
+            else:
+                self.prompter.refuse(explain(error))
 
         # An attempt that is dropped counts for nothing, and a refusal now spares putting the pads on.
         if not self.prompter.worker.busy:
-            self._visit.user_id, self._visit.attempt = user_id, None
+            self._visit.user_id = user_id
+            self._visit.attempt = None
             self.prompter.worker.ask(
                 partial(self._service.begin_login, user_id), lambda _: self._prepare(), refused
             )
@@ -136,7 +149,8 @@ class VisitFlow(QObject):
             self._visit.pin = pin
             self._prepare()
 
-        prompter, self._visit.registers = self.prompter, True
+        prompter = self.prompter
+        self._visit.registers = True
         prompter.worker.ask(self._service.options, ask_for_id, self._show_refusal)
 
     def _prepare(self) -> None:
@@ -146,7 +160,8 @@ class VisitFlow(QObject):
             visit.has_consented = True
             self._prepare()
 
-        visit, prompter = self._visit, self.prompter
+        visit = self._visit
+        prompter = self.prompter
         if visit.has_consented:
             choices = [Choice(words.PADS_ARE_ON, self._capture), prompter.cancel]
             picture = ElectrodePicture(prompter.language)
@@ -161,7 +176,8 @@ class VisitFlow(QObject):
         prompter.ask_consent("consent", words.CONSENT, note, *choices).warn(words.SAFETY)
 
     def _capture(self) -> None:
-        visit, service = self._visit, self._service
+        visit = self._visit
+        service = self._service
         visit.attempt = None
         if self._link.capture is None:
             self._show_refusal(NoSignalError())
@@ -190,7 +206,8 @@ class VisitFlow(QObject):
         def answer(agrees: bool) -> None:
             self.prompter.ask_core(partial(attempt.answer_learning, agrees), lambda _: self._show_logged_in())
 
-        self._visit.session, self._visit.has_consented = decision.session, decision.session is None
+        self._visit.session = decision.session
+        self._visit.has_consented = decision.session is None
         self._visit.attempt = attempt if attempt.can_be_vouched_for else None
         if decision.session is None:
             self._show_failure(
@@ -227,7 +244,8 @@ class VisitFlow(QObject):
                 lambda _: prompter.report(words.ERASED, words.NOTHING, prompter.done, is_good=True),
             )
 
-        prompter, service = self.prompter, self._service
+        prompter = self.prompter
+        service = self._service
         erasing = Choice(words.KEEP, self.start_over), Choice(words.ERASE, erase)
         learning = words.STOP_LEARNING if user.may_learn else words.ALLOW_LEARNING
         prompter.offer(
@@ -258,9 +276,13 @@ class VisitFlow(QObject):
 
     def _show_failure(self, note: Phrase, reason: Reason | None, wait_s: float) -> None:
         def helped(decision: Decision | None) -> None:
-            self._show_decision(decision, visit.attempt) if decision and visit.attempt else self._prepare()
+            if decision and visit.attempt:
+                self._show_decision(decision, visit.attempt)
+            else:
+                self._prepare()
 
-        visit, choices = self._visit, [self.prompter.done]
+        visit = self._visit
+        choices = [self.prompter.done]
         if visit.attempt or reason is Reason.WAIT:
             choices.insert(
                 0,

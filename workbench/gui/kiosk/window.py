@@ -17,7 +17,7 @@ from workbench.gui.login.flow import Step
 from workbench.gui.theme import apply_to_widgets
 from workbench.palette import THEMES
 
-_TICK_MS = 200
+_TICK_MS = 200  # between looks at the link and the timeout, which counts whole seconds
 _PATIENCE_S = {
     "result": 20.0,
     "erase": 20.0,
@@ -28,7 +28,8 @@ _PATIENCE_S = {
     "electrodes": 180.0,
     "capture": 90.0,
 }
-_USUAL_PATIENCE_S, _WARNING_S = 60.0, 15.0
+_USUAL_PATIENCE_S = 60.0  # with no input for this long, the visitor is taken to have left
+_WARNING_S = 15.0  # before the timeout: time to read the warning and to answer
 _AT_REST = ("start", "offline")
 _INPUT = (
     QEvent.Type.KeyPress,
@@ -37,7 +38,7 @@ _INPUT = (
     QEvent.Type.TouchBegin,
 )
 _PRESSING_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space)
-_DOUBLE_TAP_S = 0.4
+_DOUBLE_TAP_S = 0.4  # input this soon after a new screen was meant for the one before
 
 
 class KioskWindow(QWidget):
@@ -54,12 +55,16 @@ class KioskWindow(QWidget):
         self.setWindowTitle("ECG Workbench kiosk")
         self.setWindowFlag(Qt.WindowType.WindowStaysOnTopHint)
         apply_to_widgets(THEMES["light"])
-        self._link, self._now_s, self._language, self._is_bilingual = link, now_s, language, is_bilingual
+        self._link = link
+        self._now_s = now_s
+        self._language = language
+        self._is_bilingual = is_bilingual
         self._active_s = self._shown_s = now_s()
         self._may_close = False
         self.visit_flow = VisitFlow(self, service, link, language)
         self.page = Screen("offline", language, words.NOTHING, words.NOTHING, [])
-        self.demo_note, self.countdown = centred_label(role="demo"), centred_label(role="aside")
+        self.demo_note = centred_label(role="demo")
+        self.countdown = centred_label(role="aside")
         self.other_language = button("", "aside", self.visit_flow.switch_language)
         self.staff = button("", "aside", self.visit_flow.open_staff_menu)
         self._assemble()
@@ -74,6 +79,7 @@ class KioskWindow(QWidget):
         self.visit_flow.start_over()
 
     def open(self) -> None:
+        """Fill the screen, and begin to watch for input."""
         self.showFullScreen()
         self.windowHandle().installEventFilter(self)  # all input passes here, whichever widget it is for
         self.tick()
@@ -84,7 +90,9 @@ class KioskWindow(QWidget):
         self.close()
 
     def tick(self) -> None:
-        now_s, name = self._now_s(), self.page.name
+        """Tend the link, and time out a screen that nobody uses."""
+        now_s = self._now_s()
+        name = self.page.name
         self._link.tend(now_s)
         if name in _AT_REST and self._link.is_up != (name == "start"):
             self.visit_flow.show_start()
@@ -111,7 +119,9 @@ class KioskWindow(QWidget):
         self._layout.addLayout(foot)
 
     def _show(self, screen: Screen) -> None:
-        old, self.page, language = self.page, screen, self.visit_flow.prompter.language
+        old = self.page
+        self.page = screen
+        language = self.visit_flow.prompter.language
         self._layout.replaceWidget(old, screen)
         old.hide()
         old.deleteLater()

@@ -12,9 +12,11 @@ class Phrase(NamedTuple):
     ko: str
 
     def filled(self, **values: object) -> "Phrase":
+        """Put values into the phrase, in both languages."""
         return Phrase(*(text.format(**values) for text in self))
 
     def said_in(self, language: str) -> str:
+        """Return the text for "en" or "ko"."""
         return str(getattr(self, language))
 
 
@@ -25,13 +27,16 @@ DEMO = Phrase(
     "체험 모드: 연습용이며 실제 인증에는 쓰이지 않습니다.",
 )
 STAFF = Phrase("Staff", "관리자")
-NEXT, CANCEL, DONE = Phrase("Next", "다음"), Phrase("Cancel", "취소"), Phrase("Done", "완료")
+NEXT = Phrase("Next", "다음")
+CANCEL = Phrase("Cancel", "취소")
+DONE = Phrase("Done", "완료")
 TRY_AGAIN = Phrase("Try again", "다시 시도")
 TIMING_OUT = Phrase("Back to the start in {seconds} s", "{seconds}초 후 처음 화면으로 돌아갑니다")
 
 WELCOME = Phrase("Log in with your heartbeat", "심장 박동으로 로그인하세요")
 WELCOME_NOTE = Phrase("First time here? Choose Register.", "처음 오셨나요? 등록 버튼을 눌러 주세요.")
-LOG_IN, REGISTER = Phrase("Log in", "로그인"), Phrase("Register", "등록")
+LOG_IN = Phrase("Log in", "로그인")
+REGISTER = Phrase("Register", "등록")
 OFFLINE = Phrase("Please wait", "잠시만 기다려 주세요")
 OFFLINE_NOTE = Phrase(
     "Connecting to the sensor.\nIf this takes long, please tell the staff.",
@@ -63,7 +68,8 @@ SAFETY = Phrase(
     "Do not use this if you have a pacemaker or another implant, or on broken skin.",
     "심박조율기 등 체내 이식 기기가 있거나 피부에 상처가 있으면 사용하지 마세요.",
 )
-RIGHT_ARM, LEFT_ARM = Phrase("Right wrist", "오른쪽 손목"), Phrase("Left wrist", "왼쪽 손목")
+RIGHT_ARM = Phrase("Right wrist", "오른쪽 손목")
+LEFT_ARM = Phrase("Left wrist", "왼쪽 손목")
 RIGHT_LEG = Phrase("Right ankle", "오른쪽 발목")
 PADS_ARE_ON = Phrase("They are on", "붙였습니다")
 
@@ -100,7 +106,8 @@ LEARNING_NOTE = Phrase(
     "심전도는 시간이 지나면 달라집니다. 계속 알아볼 수 있도록\n"
     "최근 로그인 {count}회의 심전도를 암호화하여 보관할 수 있습니다.",
 ).filled(count=auth.LEARNED_TAKES)
-AGREE, DECLINE = Phrase("I agree", "동의합니다"), Phrase("No, thanks", "동의하지 않습니다")
+AGREE = Phrase("I agree", "동의합니다")
+DECLINE = Phrase("No, thanks", "동의하지 않습니다")
 
 RELAX = Phrase("Rest your arms and relax", "팔을 내려놓고 힘을 빼세요")
 KEEP_STILL = Phrase("Keep still and breathe normally", "움직이지 말고 편하게 숨 쉬세요")
@@ -131,19 +138,16 @@ ERASE_QUESTION = Phrase("Erase your account and your ECG?", "계정과 심전도
 ERASE_NOTE = Phrase("This cannot be undone.", "삭제하면 되돌릴 수 없습니다.")
 KEEP = Phrase("Keep them", "그대로 두기")
 ERASED = Phrase("Your data is erased", "삭제되었습니다")
-NOT_DONE, SAVED = (
-    Phrase("Something went wrong", "문제가 발생했습니다"),
-    Phrase("It is saved", "저장되었습니다"),
-)
-MY_ACCOUNT, CHANGE_PIN = Phrase("My account", "내 계정"), Phrase("Change my PIN", "비밀번호 변경")
+NOT_DONE = Phrase("Something went wrong", "문제가 발생했습니다")
+SAVED = Phrase("It is saved", "저장되었습니다")
+MY_ACCOUNT = Phrase("My account", "내 계정")
+CHANGE_PIN = Phrase("Change my PIN", "비밀번호 변경")
 ADD_TAKE = Phrase("Add a recording", "심전도 추가")
 ALLOW_LEARNING = Phrase("Keep my logins' ECG", "로그인 심전도 보관")
 STOP_LEARNING = Phrase("Do not keep my logins' ECG", "로그인 심전도 보관 안 함")
 
-ASK_STAFF, FETCH_STAFF = (
-    Phrase("Ask the staff", "직원에게 문의"),
-    Phrase("Please call the staff", "직원을 불러 주세요"),
-)
+ASK_STAFF = Phrase("Ask the staff", "직원에게 문의")
+FETCH_STAFF = Phrase("Please call the staff", "직원을 불러 주세요")
 STAFF_ONLY = Phrase("Staff only", "관리자 전용")
 STAFF_NOTE = Phrase("Staff: type the operator's PIN.", "관리자 비밀번호를 입력하세요.")
 VISITORS_ID = Phrase("Type the visitor's ID", "방문자의 아이디를 입력하세요")
@@ -160,10 +164,8 @@ USER_COLUMNS = (
     Phrase("Wait, min", "대기 시간(분)"),
 )
 CLEAR_WAIT = Phrase("Clear the wait", "대기 해제")
-CLOSE_REGISTRATION, OPEN_REGISTRATION = (
-    Phrase("Close registration", "등록 중지"),
-    Phrase("Open registration", "등록 재개"),
-)
+CLOSE_REGISTRATION = Phrase("Close registration", "등록 중지")
+OPEN_REGISTRATION = Phrase("Open registration", "등록 재개")
 CLOSE = Phrase("Close the kiosk", "키오스크 종료")
 
 OUT_OF_ORDER = Phrase(
@@ -239,12 +241,19 @@ _REASONS = {
 
 
 def consent(*, enrols: bool, learns: bool) -> Phrase:
+    """Say what is read and what is kept, for an enrolment or a login."""
     kept, learned = (_KEPT_AT_ENROLMENT, _LEARNED_LATER) if enrols else (_KEPT_AT_LOGIN, _LEARNED_NOW)
-    return Phrase(*map("\n".join, zip(_WHAT_IS_READ, kept, *[learned] * learns, _NO_TEST, strict=True)))
+    lines = [_WHAT_IS_READ, kept]
+    if learns:
+        lines.append(learned)
+    return Phrase(*map("\n".join, zip(*lines, _NO_TEST, strict=True)))
 
 
 def explain(reason: Reason | None, wait_s: float = 0.0) -> Phrase:
-    """The core's own messages are never shown here: they are for an operator, and may name a path."""
+    """Put a refusal of the core into words for a visitor.
+
+    The core's own messages are never shown here: they are for an operator, and may name a path.
+    """
     if wait_s:
         return _WAIT.filled(minutes=math.ceil(wait_s / 60))
     return OUT_OF_ORDER if reason is None else _REASONS.get(reason, OUT_OF_ORDER)

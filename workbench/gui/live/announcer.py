@@ -11,26 +11,32 @@ from workbench.formatting import format_clock, format_rate
 from workbench.gui.live.session import WARM_UP_S, LiveSession
 from workbench.gui.state.messages import Messages, Remedy
 
-_NOTABLE = 0.15  # of the last seconds
-_USUAL_HZ = (16.7, 50, 60)
+_NOTABLE = 0.15  # share of the last seconds; briefer interference is not worth a message
+_USUAL_HZ = (16.7, 50, 60)  # railway power, and the two kinds of mains
 
 
 class Announcer:
     """Says each thing once, and takes back a trouble that is over."""
 
     def __init__(self, messages: Messages) -> None:
-        self._messages, self._trouble = messages, ""
+        self._messages = messages
+        self._trouble = ""
         self._named_hz: list[float] = []
         self._too_slow_subjects: set[str] = set()
         self._advised: set[str] = set()
         self._column = ""
 
     def follow(self, session: LiveSession) -> None:
-        status, error = session.status, session.correction.error
+        """Say what is new about a stream, one thing at a time."""
+        status = session.status
+        error = session.correction.error
         trouble = status.message or (f"The signal is shown but not corrected. {error}" if error else "")
         gist = re.sub(r"\d+", "", status.facts.advice)  # its figures change as they are measured
         if trouble != self._trouble:
-            self._messages.error(trouble) if trouble else self._messages.withdraw(self._trouble)
+            if trouble:
+                self._messages.error(trouble)
+            else:
+                self._messages.withdraw(self._trouble)
             self._trouble = trouble
         elif status.facts.advice and status.state is State.STREAMING and gist not in self._advised:
             self._advised.add(gist)
@@ -43,7 +49,8 @@ class Announcer:
             self._name_cause(recent, session)
 
     def _name_cause(self, recent: dsp.Calibration, session: LiveSession) -> None:
-        quality, settings = recent.quality, session.settings
+        quality = recent.quality
+        settings = session.settings
         # Hum that is there from the start turns the notch on by itself, within the warm-up.
         if recent.settings != settings or len(quality.scores) < WARM_UP_S:
             return
@@ -67,7 +74,9 @@ class Announcer:
 
 
 def describe_link(session: LiveSession) -> str:
-    status, facts = session.status, session.status.facts
+    """Write the status bar's line about a stream: its state, rate, length and loss."""
+    status = session.status
+    facts = session.status.facts
     parts = [f"{session.source.name}: {'disconnected' if session.finished else status.state}"]
     if facts.fs and status.samples:
         loss = f"{status.lost_samples / facts.fs:.2f} s lost" if status.lost_samples else "no loss"

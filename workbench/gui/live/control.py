@@ -28,8 +28,8 @@ from workbench.gui.widgets import confirm
 from workbench.studies.editing.notch import carried_over
 from workbench.studies.editing.user_work import UserWork
 
-_FRAME_MS = 32
-_FRAMES_PER_REFRESH = 16  # of all that is text
+_FRAME_MS = 32  # about 30 frames a second
+_FRAMES_PER_REFRESH = 16  # of all that is text: twice a second, so that it can be read
 
 
 class LiveControl(QObject):
@@ -50,16 +50,22 @@ class LiveControl(QObject):
         preferences: Preferences,
     ) -> None:
         super().__init__(parent)
-        self._parent, self._file, self._state = parent, file, state
+        self._parent = parent
+        self._file = file
+        self._state = state
         self._work = work
         self._open_source = open_source
-        self._actions, self._messages, self._preferences = actions, messages, preferences
+        self._actions = actions
+        self._messages = messages
+        self._preferences = preferences
         self.clock: Clock | None = None
         self.session: LiveSession | None = None
-        self.panel, self.ports = LivePanel(), PortBox(preferences.port())
+        self.panel = LivePanel()
+        self.ports = PortBox(preferences.port())
         self.recording = RecordControl(parent, preferences)
         self._announcer = Announcer(messages)
-        self._frames = self._marks = 0
+        self._frames = 0
+        self._marks = 0
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self.tick)
         self.recording.failed.connect(messages.error)
@@ -89,10 +95,12 @@ class LiveControl(QObject):
         return self.session is not None and not self.session.finished
 
     def connect_to(self, source: StreamSource) -> None:
+        """Start a stream from `source`, in place of any other."""
         self._state.session.hold()
         self.shut_down()
         settings = carried_over(self._state.settings)
-        self.session, self._marks = LiveSession(source, settings, self.clock, self._messages), 0
+        self.session = LiveSession(source, settings, self.clock, self._messages)
+        self._marks = 0
         self._announcer = Announcer(self._messages)
         self._messages.withdraw()
         self._state.expect(self.session)
@@ -102,22 +110,26 @@ class LiveControl(QObject):
         self._refresh()
 
     def mark(self) -> None:
+        """Put an event mark on the stream, with the panel's text or else a number."""
         if self.session and (capture := self.session.capture):
             self._marks += 1
             capture.mark(self.panel.mark_text.text().strip() or str(self._marks))
             self._state.traces_wanted.emit()
 
     def may_close(self) -> bool:
+        """Tell whether the window may close, and ask first if a recording is running."""
         question = "A recording is running. Stop it and quit? Its file is kept."
         return self.recording.recorder is None or confirm(self._parent, question)
 
     def shut_down(self) -> None:
+        """End the recording and the stream."""
         self._timer.stop()
         self.recording.shut_down()
         if self.session is not None:
             self.session.shut_down()
 
     def tick(self) -> None:
+        """Take in one frame's samples, and now and then refresh all that is text."""
         if (session := self.session) is None:
             return
         before = session.status.state, session.status.lead_off, self.recording.recorder
@@ -141,7 +153,9 @@ class LiveControl(QObject):
             self.link_changed.emit(describe_link(self.session), self.recording.caption())
 
     def _follow_state(self) -> None:
-        actions, state, connected = self._actions, self._state, self.connected
+        actions = self._actions
+        state = self._state
+        connected = self.connected
         in_view = state.session is self.session
         for name, is_enabled, is_checked, texts in (
             ("connect", True, connected, ("&Connect", "Dis&connect")),
@@ -203,7 +217,10 @@ class LiveControl(QObject):
 
     def _toggle_pause(self) -> None:
         if self.session is not None:
-            self.session.hold() if self._state.is_running else self.session.resume(wants_view=False)
+            if self._state.is_running:
+                self.session.hold()
+            else:
+                self.session.resume(wants_view=False)
 
     def _save_stream(self, *, opens: bool) -> None:
         if self.session is not None:

@@ -23,8 +23,10 @@ class StreamHistory:
     """Samples are numbered as the capture numbers them. What is not known, or not kept, reads as NaN."""
 
     def __init__(self, scale: float, unit: str) -> None:
-        self.first = self.stop = 0
-        self._scale, self._unit = scale, unit
+        self.first = 0
+        self.stop = 0
+        self._scale = scale
+        self._unit = unit
         # Corrected and baseline, for each stage. The corrected signal of stage 0 is the raw one.
         self._traces = np.full((len(_STAGES), 2, KEPT_SAMPLES + _SLACK_SAMPLES), np.nan, np.float32)
         self._points = dict.fromkeys(
@@ -35,10 +37,13 @@ class StreamHistory:
         self._spoilt: list[dsp.Stretch] = []
         self._marks: list[Mark] = []
         self._scores = np.empty((2, 0))  # the middle sample of each second, and its quality
-        self._reviewed, self._fs = 0, 1.0
+        self._reviewed = 0
+        self._fs = 1.0
 
     def add_raw(self, block: SampleBlock) -> None:
-        decoded, self.stop = block.decoded, block.start + len(block.decoded)
+        """Keep a block's raw samples and marks, and forget the oldest."""
+        decoded = block.decoded
+        self.stop = block.start + len(block.decoded)
         self._marks += block.marks
         if self.stop - self.first > self._traces.shape[-1]:
             self._forget_before(self.stop - KEPT_SAMPLES)
@@ -52,10 +57,13 @@ class StreamHistory:
             _join(self._missing, sorted(stretches), block.start)
 
     def add_corrected(self, corrected: CorrectedChunk) -> None:
+        """Keep corrected samples, at every stage."""
         offset, output = corrected
-        start, stages = offset + output.start, [output.at_stage(stage) for stage in _STAGES]
+        start = offset + output.start
+        stages = [output.at_stage(stage) for stage in _STAGES]
         for stage in _STAGES[1:]:
-            signal, baseline = stages[stage].corrected, stages[stage].baseline
+            signal = stages[stage].corrected
+            baseline = stages[stage].baseline
             self._store(self._traces[stage, 0], start, signal)
             self._store(self._traces[stage, 1], start, np.where(np.isnan(signal), np.nan, baseline))
         for name, known in self._points.items():
@@ -69,26 +77,32 @@ class StreamHistory:
         _join(self._spoilt, (each for each in output.unusable if each.reason != "gap"), offset)
 
     def add_review(self, review: RecentReview) -> None:
-        """Its quality holds from where the last review was settled, and its stretches until it is itself."""
+        """Keep a review of the last seconds.
+
+        Its quality holds from where the last review was settled, and its stretches until it is itself.
+        """
         first, result = review
-        self._fs, known = result.fs, max(self._reviewed, first)
+        self._fs = result.fs
+        known = max(self._reviewed, first)
         middles = first + (np.arange(len(result.quality.scores)) + 0.5) * result.fs
         fresh = np.array([middles, result.quality.scores])[:, middles >= known]
         self._scores = np.hstack([self._scores[:, self._scores[0] < known], fresh])
         settled = max(known, first + len(result.spike_mask) - round(_SETTLED_S * result.fs))
         found = (dsp.Stretch(a + first, b + first, why) for a, b, why in result.unusable if why != "gap")
         later = _within(self._spoilt, settled, self.stop)
-        self._spoilt, self._reviewed = _within(self._spoilt, self.first, known), settled
+        self._spoilt = _within(self._spoilt, self.first, known)
+        self._reviewed = settled
         _join(self._spoilt, [*_within(found, known, settled), *later], 0)
 
     def view(self, stage: int, start: int, stop: int, fs: float) -> StageView:
-        """A copy of samples `start` to `stop`, in which everything counts from `start`."""
+        """Copy samples `start` to `stop` into a view, in which everything counts from `start`."""
 
         def points(name: str, from_stage: int = 0) -> Indices:
             known = self._points[name]
             return known[(known >= start) & (known < stop) & (stage >= from_stage)] - start
 
-        pq_points, raw = self._points["pq_points"], self._excerpt(self._traces[0, 0], start, stop)
+        pq_points = self._points["pq_points"]
+        raw = self._excerpt(self._traces[0, 0], start, stop)
         return StageView(
             fs=fs,
             unit=self._unit,

@@ -23,7 +23,8 @@ from workbench.gui.widgets import FigureList, plain_label, plain_tooltip
 
 _UNITS = {"counts": "counts", "AD8232 on an UNO": "ad8232"}
 _HINT = "Choose a port in the toolbar and press Connect. The simulator needs no board."
-_FIND_BAUD, _HEX_BYTES_PER_LINE = "Find by itself", 8
+_FIND_BAUD = "Find by itself"
+_HEX_BYTES_PER_LINE = 8  # so that a line fits the narrow panel
 
 
 class LivePanel(QWidget):
@@ -32,10 +33,12 @@ class LivePanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.baud, self.unit = QComboBox(editable=True), QComboBox(editable=True)
+        self.baud = QComboBox(editable=True)
+        self.unit = QComboBox(editable=True)
         self.baud.addItems([_FIND_BAUD, *map(str, sorted(BAUD_RATES))])
         self.baud.setToolTip("Or type a rate")
-        self.device, self.column = QComboBox(), QComboBox()
+        self.device = QComboBox()
+        self.column = QComboBox()
         self.device.addItem("Any: send nothing", None)
         self.device.addItem("Chords: send START", "chords")
         self.column.setAccessibleName("Column")
@@ -73,8 +76,12 @@ class LivePanel(QWidget):
         self.display(None, connected=False)
 
     def source_on(self, port: str) -> SerialSource:
-        """Raises `SourceError` or `RecordingError` for what was typed wrongly."""
-        baud, unit = self.baud.currentText().strip().replace(_FIND_BAUD, ""), self.unit.currentText().strip()
+        """Make the source for a port, with the panel's options.
+
+        Raises `SourceError` or `RecordingError` for what was typed wrongly.
+        """
+        baud = self.baud.currentText().strip().replace(_FIND_BAUD, "")
+        unit = self.unit.currentText().strip()
         if baud and not (baud.isdecimal() and 0 < int(baud) < 2**31):
             raise SourceError(f"The baud rate must be a whole number, such as 115200, not {baud!r}.")
         return SerialSource(
@@ -82,6 +89,7 @@ class LivePanel(QWidget):
         )
 
     def display(self, session: LiveSession | None, connected: bool) -> None:
+        """Show what the link delivers, or the options if there is no link."""
         self._session = session
         self._options.setVisible(not connected)
         self.mark_text.setVisible(connected)
@@ -110,7 +118,8 @@ class LivePanel(QWidget):
         if self.monitor_choice.currentIndex():
             lines = [_escaped(piece) for piece in facts.tally.last_skipped]
         elif facts.wire_format not in (None, TEXT):
-            data, step = bytes(session.last_bytes)[-256:], _HEX_BYTES_PER_LINE
+            data = bytes(session.last_bytes)[-256:]
+            step = _HEX_BYTES_PER_LINE
             lines = [data[at : at + step].hex(" ") for at in range(0, len(data), step)]
         else:
             lines = [_escaped(line) for line in bytes(session.last_bytes).splitlines()[-40:]]
@@ -124,7 +133,8 @@ def _escaped(data: bytes) -> str:
 
 
 def _link_rows(status: Status) -> list[tuple[str, str, str]]:
-    facts, tally = status.facts, status.facts.tally
+    facts = status.facts
+    tally = status.facts.tally
     link = f"{facts.wire_format or 'unknown'}, {facts.baud} baud" if facts.baud else NO_VALUE
     measured = f"{facts.measured_hz:.1f} Hz" if facts.measured_hz else NO_VALUE
     lost = f"{status.lost_samples} ({100 * status.lost_samples / max(1, status.samples):.1f} %)"

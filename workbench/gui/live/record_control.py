@@ -28,23 +28,31 @@ class RecordControl(QObject):
 
     def __init__(self, window: QWidget, preferences: Preferences) -> None:
         super().__init__(window)
-        self._window, self._preferences = window, preferences
+        self._window = window
+        self._preferences = preferences
         self.recorder: Recorder | None = None
-        self.worker, self._has_failed = Worker(self), False
+        self.worker = Worker(self)
+        self._has_failed = False
 
     def caption(self) -> str:
-        """For the status bar, where a failure stays in sight whatever else is said."""
+        """Describe the recording for the status bar, where a failure stays in sight whatever else is said."""
         if self.recorder is not None:
             return f"● Recording {format_clock(self.recorder.duration_s)}"
         return "⚠ The recording failed" if self._has_failed else ""
 
     def choose_destination(self, capture: Capture) -> None:
+        """Ask for a file, and record into it."""
         if path := self._ask_path("Record"):
             self.start(capture, path)
 
     def save_stream(self, session: LiveSession, *, opens: bool) -> None:
-        """What is to be opened gets a new name in the folder for recordings, with no question."""
-        block, ended, path = session.backlog.whole(), session.backlog.ended, self._new_path()
+        """Save what the window holds of a stream.
+
+        What is to be opened gets a new name in the folder for recordings, with no question.
+        """
+        block = session.backlog.whole()
+        ended = session.backlog.ended
+        path = self._new_path()
         if not opens:
             if not (chosen := self._ask_path("Save the stream")) or not self._may_replace(path := chosen):
                 return
@@ -58,9 +66,13 @@ class RecordControl(QObject):
         )
 
     def _new_path(self) -> Path:
-        stem, folder = f"ecg_{datetime.now():%Y-%m-%d_%H%M%S}", self._preferences.recording_folder()
-        paths = (folder / f"{stem}{f'_{number}' * (number > 1)}.csv" for number in count(1))
-        return next(path for path in paths if not os.path.lexists(path))
+        stem = f"ecg_{datetime.now():%Y-%m-%d_%H%M%S}"
+        folder = self._preferences.recording_folder()
+        path = folder / f"{stem}.csv"
+        numbers = count(2)
+        while os.path.lexists(path):
+            path = folder / f"{stem}_{next(numbers)}.csv"
+        return path
 
     def _ask_path(self, title: str) -> Path | None:
         dialog = QFileDialog(self._window, title, acceptMode=QFileDialog.AcceptMode.AcceptSave)
@@ -81,6 +93,7 @@ class RecordControl(QObject):
         return not os.path.lexists(path) or confirm(self._window, f"{path.name} exists already. Replace it?")
 
     def start(self, capture: Capture, path: Path) -> None:
+        """Begin to record a capture into `path`."""
         try:
             exists = path.exists()
             if not self._may_replace(path):
@@ -93,13 +106,16 @@ class RecordControl(QObject):
             self._preferences.set_recording_folder(path.parent)
 
     def stop(self) -> None:
+        """Ask the recorder to stop. `poll` reports when it has."""
         if self.recorder is not None:
             self.recorder.stop()
 
     def poll(self) -> None:
+        """Report the end of the recording, once it has come."""
         if (recorder := self.recorder) is None or not recorder.finished:
             return
-        self.recorder, self._has_failed = None, recorder.error is not None
+        self.recorder = None
+        self._has_failed = recorder.error is not None
         length = format_clock(recorder.duration_s, 1)
         if recorder.error:
             kept = f" The first {length} is kept." if recorder.samples else ""

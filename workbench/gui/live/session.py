@@ -18,9 +18,9 @@ from workbench.gui.state.stage_view import StageView
 from workbench.studies.editing.notch import following_hum
 from workbench.studies.segments import SpanS
 
-WARM_UP_S = 10.0
-_MONITOR_BYTES = 1024
-_LET_GO_S = 0.5
+WARM_UP_S = 10.0  # of signal, before a missing heart rate or interference is reported
+_MONITOR_BYTES = 1024  # kept for the raw monitor: a screenful
+_LET_GO_S = 0.5  # the longest wait for the port to close, so that the window never hangs
 _FASTEST_HZ = 20_000  # stands in for a rate that is not yet known, and suits every subject
 _EASING = 0.5  # samples come in bursts, and each frame makes up this share of what has not been shown
 
@@ -32,14 +32,20 @@ class LiveSession(SignalSession):
         self, source: StreamSource, settings: dsp.Settings, clock: Clock | None, messages: Messages
     ) -> None:
         super().__init__()
-        self.source, self._settings, self._messages = source, settings, messages
+        self.source = source
+        self._settings = settings
+        self._messages = messages
         self._capture = Capture(source, clock)
         self.correction = LiveCorrection(self._capture, settings)
         self.history = StreamHistory(source.mv_per_value or 1.0, source.unit)
-        self.backlog, self._column, self._column_since = Backlog(KEPT_SAMPLES), "", 0
+        self.backlog = Backlog(KEPT_SAMPLES)
+        self._column = ""
+        self._column_since = 0
         self.status = self._capture.status
         self.last_bytes: deque[int] = deque(maxlen=_MONITOR_BYTES)
-        self.finished = self.has_samples = self._hum_is_settled = False
+        self.finished = False
+        self.has_samples = False
+        self._hum_is_settled = False
         self._raw = self._capture.subscribe()
         self._edge = 0  # the newest sample that is drawn
         self._held: list[StageView] = []  # by stage; a copy, since the history moves on
@@ -70,7 +76,8 @@ class LiveSession(SignalSession):
         # In this order, nothing that is corrected or counted is ahead of the raw samples.
         self.finished = self._capture.finished and self.correction.finished
         self.status = self._capture.status
-        corrected, blocks = self.correction.drain(), self._raw.drain()
+        corrected = self.correction.drain()
+        blocks = self._raw.drain()
         for block in blocks:
             self.backlog.add(block)
             self.last_bytes.extend(block.data)
@@ -98,14 +105,19 @@ class LiveSession(SignalSession):
 
     def _show_column(self, name: str, since: int) -> None:
         """What has passed is drawn raw."""
-        self._column_since, self._column = since if self._column else 0, name
+        self._column_since = since if self._column else 0
+        self._column = name
         self.history = StreamHistory(self.source.mv_per_value or 1.0, self.source.unit)
         self.history.add_raw(self.backlog.whole())
 
     def resume(self, *, wants_view: bool = True) -> None:
         """Run with the newest samples."""
-        self._held, self._edge = [], self.history.stop
-        self.arrived.emit(self, None) if wants_view else self.changed.emit(self)
+        self._held = []
+        self._edge = self.history.stop
+        if wants_view:
+            self.arrived.emit(self, None)
+        else:
+            self.changed.emit(self)
         if self.finished:
             self.hold()
 
@@ -117,7 +129,10 @@ class LiveSession(SignalSession):
             self.changed.emit(self)
 
     def snapshot(self, stage: int, lead: str = "", selection_s: SpanS | None = None) -> Snapshot | None:
-        """While it runs, the view is for the overview alone, and so is left uncorrected."""
+        """Return the stream as it stands.
+
+        While it runs, the view is for the overview alone, and so is left uncorrected.
+        """
         if not self.has_samples:
             return None
         return Snapshot(
@@ -161,6 +176,7 @@ class LiveSession(SignalSession):
             self._messages.notice(notch_notice(hum_hz))
 
     def shut_down(self) -> None:
+        """Stop the capture and its correction, and wait briefly for the port to close."""
         self._capture.stop()
         self.correction.abandon()
         self._capture.wait(_LET_GO_S)
@@ -185,4 +201,6 @@ class LiveSession(SignalSession):
             )
         if facts.timing == "unsure":
             return f"{describe_heart(recent, is_reliable=False).partition('    ')[0]}    ⚠ timing unsure"
-        return describe_heart(recent) + ", holes filled" * (facts.timing == "stalls")
+        if facts.timing == "stalls":
+            return f"{describe_heart(recent)}, holes filled"
+        return describe_heart(recent)

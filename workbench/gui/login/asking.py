@@ -14,7 +14,7 @@ class AuthWorker(Worker):
         on_result: Callable[[Result], object],
         on_error: Callable[[Exception], object],
     ) -> None:
-        """As `submit`, but a refusal by the core is an answer, and is not logged as a fault."""
+        """Run work as `submit` does, but a refusal by the core is an answer, and is not logged as a fault."""
 
         def answer(_progress: object) -> Callable[[], object]:
             try:
@@ -32,4 +32,5 @@ class NoSignalError(Exception):
 
 
 def describe_refusal(error: Exception) -> str:
+    """Put an error of a login into one line for the user."""
     return str(error) if isinstance(error, AuthError | NoSignalError) else describe_error(error)

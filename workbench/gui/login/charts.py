@@ -36,6 +36,7 @@ class ScoreBar(_Chart):
         self.setAccessibleName("Score against the threshold")
 
     def captions(self) -> tuple[str, str]:
+        """Return the texts for the score and for the threshold."""
         assert self.decision is not None
         return f"Score {self.decision.score:.2f}", f"Threshold {self.decision.threshold:.2f}"
 
@@ -45,7 +46,8 @@ class ScoreBar(_Chart):
         reach = 1.25 * max(abs(decision.score - decision.threshold), decision.threshold - decision.borderline)
         middle = self.width() / 2
         score_x = middle * (1 + (decision.score - decision.threshold) / (reach or 1.0))
-        colours, track = self.palette(), QRectF(0, 1.25 * em, self.width(), 0.5 * em)
+        colours = self.palette()
+        track = QRectF(0, 1.25 * em, self.width(), 0.5 * em)
         painter.fillRect(track, translucent(colours.placeholderText().color(), 70))
         painter.fillRect(track.adjusted(middle, 0, 0, 0), translucent(colours.accent().color(), 150))
         painter.setPen(QPen(colours.text().color(), 2))
@@ -70,7 +72,8 @@ class BeatOverlay(_Chart):
         )
 
     def _draw(self, painter: QPainter, decision: Decision, em: int) -> None:
-        colours, times_s = self.palette(), decision.beat_times_s
+        colours = self.palette()
+        times_s = decision.beat_times_s
         curves = [("This beat", decision.beat, QPen(colours.accent().color(), 2))]
         if decision.enrolled_beat is not None:
             dashed = QPen(colours.text().color(), 1.2, Qt.PenStyle.DashLine)
@@ -80,7 +83,8 @@ class BeatOverlay(_Chart):
         xs = np.interp(times_s, times_s[[0, -1]], (4, self.width() - 4))
         for row, (name, beat, pen) in enumerate(curves):
             ys = np.interp(beat, (values.min(), values.max()), (self.height() - 6, 6))
-            left, y = self.width() - 7.0 * em, (row + 0.8) * em
+            left = self.width() - 7.0 * em
+            y = (row + 0.8) * em
             painter.setPen(pen)
             painter.drawPolyline([QPointF(*point) for point in zip(xs, ys, strict=True)])
             painter.drawLine(QPointF(left, y), QPointF(left + 1.5 * em, y))

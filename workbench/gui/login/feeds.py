@@ -14,7 +14,8 @@ from workbench.devices.stream import State
 from workbench.files import Recording
 
 # Beyond these a take is begun again, which spares the wait for its refusal.
-_MOST_LEAD_OFF_S, _MOST_LOST_S = 0.1, 1.0
+_MOST_LEAD_OFF_S = 0.1  # in all, with an electrode off
+_MOST_LOST_S = 1.0  # in all, of samples that the link lost
 
 
 class FeedFault(Enum):
@@ -36,11 +37,11 @@ class Feed(ABC):
 
     @abstractmethod
     def can_give(self, duration_s: float) -> bool:
-        """Whether the current take may come to be that long."""
+        """Tell whether the current take may come to be that long."""
 
     @abstractmethod
     def take(self, duration_s: float) -> Take | None:
-        """The current take from its start, or None while more of it is to come."""
+        """Return the current take from its start, or None while more of it is to come."""
 
     @abstractmethod
     def move_on(self, used_s: float) -> None:
@@ -50,7 +51,7 @@ class Feed(ABC):
         """Take in what has arrived."""
 
     def latest(self, duration_s: float) -> Take | None:
-        """The newest seconds, for the quality that is shown meanwhile."""
+        """Return the newest seconds, for the quality that is shown meanwhile."""
         return None
 
     def close(self) -> None:  # noqa: B027
@@ -59,7 +60,8 @@ class Feed(ABC):
 
 class FileFeed(Feed):
     def __init__(self, recording: Recording, start_s: float) -> None:
-        self._whole, self._start_s = Take.from_recording(recording), max(0.0, start_s)
+        self._whole = Take.from_recording(recording)
+        self._start_s = max(0.0, start_s)
 
     @property
     def elapsed_s(self) -> float:
@@ -80,7 +82,8 @@ class StreamFeed(Feed):
 
     def __init__(self, capture: Capture) -> None:
         self.is_live = capture.source.origin is Origin.DEVICE  # an opening port may yet prove virtual
-        self._capture, self._blocks = capture, capture.subscribe()
+        self._capture = capture
+        self._blocks = capture.subscribe()
         self._held = Decoded.of()
         self._fs: float | None = None
 

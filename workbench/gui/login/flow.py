@@ -13,9 +13,9 @@ from workbench.auth import AuthError, AuthService, Decision, LoginAttempt, Outco
 from workbench.gui.login.asking import AuthWorker, NoSignalError
 from workbench.gui.login.feeds import Feed, FeedFault, FileFeed
 
-_POLL_MS = 50
-_QUALITY_EVERY_S = 1.0
-_MOST_RETAKES = 2
+_POLL_MS = 50  # between looks at the feed, so that the countdown runs smoothly
+_QUALITY_EVERY_S = 1.0  # of signal between two ratings: about one new beat
+_MOST_RETAKES = 2  # of poor takes; after that the flow gives up, and does not keep the user waiting
 _ENDED = "The stream ended before the capture was complete. Connect again, or open a recording."
 
 
@@ -62,7 +62,8 @@ class CaptureFlow(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.step = Step()
-        self._worker, self._meter = AuthWorker(self), AuthWorker(self)
+        self._worker = AuthWorker(self)
+        self._meter = AuthWorker(self)
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
         self._feed: Feed | None = None
@@ -79,6 +80,8 @@ class CaptureFlow(QObject):
     def log_in(
         self, service: AuthService, feed: Feed, user_id: str | None, operator_pin: str | None = None
     ) -> None:
+        """Begin a login with takes from `feed`."""
+
         def begun(attempt: LoginAttempt) -> None:
             self._attempt = attempt
             self._capture()
@@ -91,6 +94,8 @@ class CaptureFlow(QObject):
     def register(
         self, service: AuthService, feed: Feed, user_id: str, pin: str | None, is_told_of_learning: bool
     ) -> None:
+        """Begin to enrol a new user with takes from `feed`."""
+
         def check() -> None:
             service.check_new_id(user_id)
             if pin is not None:
@@ -100,6 +105,8 @@ class CaptureFlow(QObject):
         self.enrol(feed, auth.ENROLMENT_TAKES, check, save)
 
     def add_own_take(self, service: AuthService, feed: Feed, session: auth.Session) -> None:
+        """Begin to capture a further take for the user who is logged in."""
+
         def check() -> None:
             (user,) = service.users(token=session.token)
             if user.take_count >= auth.MOST_TAKES:  # the core would say so only after the capture
@@ -109,29 +116,35 @@ class CaptureFlow(QObject):
         self.enrol(feed, 1, check, partial(service.add_takes, session.user_id, token=session.token))
 
     def newest(self, duration_s: float) -> Take | None:
-        """Up to this much of what is being captured."""
+        """Return up to this much of what is being captured."""
         feed = self._feed
         return feed.latest(min(duration_s, auth.SETTLING_S + feed.elapsed_s - 1e-6)) if feed else None
 
     def enrol(
         self, feed: Feed, takes: int, check: Callable[[], object], save: Callable[[list[Take]], User]
     ) -> None:
-        """`check` may refuse before anything is captured. Both run off the GUI thread."""
+        """Capture takes for an enrolment.
+
+        `check` may refuse before anything is captured. Both run off the GUI thread.
+        """
         self._begin(feed, takes)
         self._save = save
         self._worker.ask(check, lambda _: self._capture(), self._refuse)
 
     def give_pin(self, pin: str) -> None:
+        """Hand the core the PIN that the attempt waits for."""
         if self.step.phase is Phase.PIN and self._attempt is not None:
             self._show(phase=Phase.CHECKING)
             self._worker.ask(partial(self._attempt.give_pin, pin), self._follow, self._refuse)
 
     def cancel(self) -> None:
+        """End the flow, if its step allows that."""
         if self.step.can_cancel:
             self._end()
             self.cancelled.emit()
 
     def shut_down(self) -> None:
+        """End the flow and the workers' threads."""
         self._end()
         self._worker.shut_down()
         self._meter.shut_down()
@@ -147,8 +160,12 @@ class CaptureFlow(QObject):
         self._meter.cancel()
         if self._feed is not None:
             self._feed.close()
-        self._feed = self._attempt = self._save = None
-        self._takes, self._retakes, self.step = [], 0, Step()
+        self._feed = None
+        self._attempt = None
+        self._save = None
+        self._takes = []
+        self._retakes = 0
+        self.step = Step()
 
     def _show(self, **changes: object) -> None:
         if (step := replace(self.step, **changes)) != self.step:  # type: ignore[arg-type]
@@ -179,7 +196,8 @@ class CaptureFlow(QObject):
             )
         else:
             self._measure(feed)
-            left_s, fraction = math.ceil(needed_s - elapsed_s), elapsed_s / needed_s
+            left_s = math.ceil(needed_s - elapsed_s)
+            fraction = elapsed_s / needed_s
             self._show(phase=Phase.CAPTURING, seconds_left=left_s, fraction=fraction, trouble=feed.trouble)
 
     def _measure(self, feed: Feed) -> None:

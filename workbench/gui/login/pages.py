@@ -28,8 +28,8 @@ _TROUBLES = {
 }
 
 
-def wrapping(text: str = "", *, faint: bool = False, bold: bool = False) -> QLabel:
-    """Not even a long id with no spaces widens the panel."""
+def wrapping_label(text: str = "", *, faint: bool = False, bold: bool = False) -> QLabel:
+    """Make a label that wraps. Not even a long id with no spaces widens the panel."""
     label = plain_label(text, faint=faint, wrap=True)
     label.setMinimumWidth(1)
     set_bold(label, bold)
@@ -56,13 +56,16 @@ class Page(QWidget):
 class SetupPage(Page):
     def __init__(self) -> None:
         super().__init__()
-        self.create_store, self.demo = QPushButton("Set up accounts…"), QPushButton("Try the demo store")
+        self.create_store = QPushButton("Set up accounts…")
+        self.demo = QPushButton("Try the demo store")
         self._stack(
-            wrapping("Register and log in by ECG", bold=True),
-            wrapping("There are no accounts on this computer yet. Setting up asks for an operator's PIN."),
+            wrapping_label("Register and log in by ECG", bold=True),
+            wrapping_label(
+                "There are no accounts on this computer yet. Setting up asks for an operator's PIN."
+            ),
             self.create_store,
             self.demo,
-            wrapping("The demo store is separate, and lets a file or a replay log in.", faint=True),
+            wrapping_label("The demo store is separate, and lets a file or a replay log in.", faint=True),
         )
 
 
@@ -71,9 +74,10 @@ class FormPage(Page):
         super().__init__()
         self.user_id = QLineEdit(placeholderText="Id (may be left out to log in)")
         self.user_id.setAccessibleName("Id")
-        self.log_in, self.register = QPushButton("Log in"), QPushButton("Register…")
-        self.origin = wrapping(faint=True)
-        self.not_live = wrapping(
+        self.log_in = QPushButton("Log in")
+        self.register = QPushButton("Register…")
+        self.origin = wrapping_label(faint=True)
+        self.not_live = wrapping_label(
             "This is not a live device, so a match opens a login session only with the operator's PIN.",
             faint=True,
         )
@@ -88,9 +92,12 @@ class FormPage(Page):
 class RegisterPage(Page):
     def __init__(self) -> None:
         super().__init__()
-        self.heading, self.fault = wrapping(bold=True), wrapping(bold=True)
-        self.pin, self.again = pin_field("PIN (optional)"), pin_field("PIN again")
-        self.start, self.back = QPushButton("Start"), QPushButton("Back")
+        self.heading = wrapping_label(bold=True)
+        self.fault = wrapping_label(bold=True)
+        self.pin = pin_field("PIN (optional)")
+        self.again = pin_field("PIN again")
+        self.start = QPushButton("Start")
+        self.back = QPushButton("Back")
         self.pin.returnPressed.connect(self.start.click)
         self.again.returnPressed.connect(self.start.click)
         note = (
@@ -98,17 +105,23 @@ class RegisterPage(Page):
             f"encrypted, and so may be the takes of your last {auth.LEARNED_TAKES} logins. An ECG is only a "
             "second factor, so a PIN is advised."
         )
-        self._stack(self.heading, wrapping(note), self.pin, self.again, (self.start, self.back), self.fault)
+        self._stack(
+            self.heading, wrapping_label(note), self.pin, self.again, (self.start, self.back), self.fault
+        )
 
 
 class CapturePage(Page):
     def __init__(self) -> None:
         super().__init__()
-        self.heading, self.quality, self.advice = wrapping(bold=True), wrapping(), wrapping()
-        self.bar, self.cancel = QProgressBar(maximum=100), QPushButton("Cancel")
+        self.heading = wrapping_label(bold=True)
+        self.quality = wrapping_label()
+        self.advice = wrapping_label()
+        self.bar = QProgressBar(maximum=100)
+        self.cancel = QPushButton("Cancel")
         self._stack(self.heading, self.bar, self.cancel, self.quality, self.advice)
 
     def display(self, step: Step) -> None:
+        """Show how far the capture is."""
         take = f"Take {step.take} of {step.takes}. " if step.takes > 1 else ""
         doing = "Borderline, so listening on" if step.is_extended else "Keep still"
         headings = {
@@ -127,21 +140,29 @@ class CapturePage(Page):
 class PinPage(Page):
     def __init__(self) -> None:
         super().__init__()
-        self.pin, self.fault = pin_field("PIN"), wrapping(bold=True)
-        self.enter, self.cancel = QPushButton("Log in"), QPushButton("Cancel")
+        self.pin = pin_field("PIN")
+        self.fault = wrapping_label(bold=True)
+        self.enter = QPushButton("Log in")
+        self.cancel = QPushButton("Cancel")
         self.pin.returnPressed.connect(self.enter.click)
-        self._stack(wrapping("Enter your PIN.", bold=True), self.pin, (self.enter, self.cancel), self.fault)
+        self._stack(
+            wrapping_label("Enter your PIN.", bold=True), self.pin, (self.enter, self.cancel), self.fault
+        )
 
 
 class ResultPage(Page):
     def __init__(self) -> None:
         super().__init__()
-        self.heading, self.message = wrapping(bold=True), wrapping()
+        self.heading = wrapping_label(bold=True)
+        self.message = wrapping_label()
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.score, self.beats, self.done = ScoreBar(), BeatOverlay(), QPushButton("Done")
+        self.score = ScoreBar()
+        self.beats = BeatOverlay()
+        self.done = QPushButton("Done")
         self._stack(self.heading, self.message, self.score, self.beats, self.done)
 
     def display(self, heading: str, message: str, decision: Decision | None = None) -> None:
+        """Show a result, with the charts of its decision if it has one."""
         self.heading.setText(heading)
         self.message.setText(message)
         self.message.setVisible(bool(message))
@@ -149,6 +170,7 @@ class ResultPage(Page):
         self.beats.display(decision)
 
     def display_decision(self, decision: Decision) -> None:
+        """Show whether a login was accepted."""
         if decision.session is not None:
             self.display("✓ Accepted", "", decision)
         elif decision.outcome is Outcome.ACCEPTED:

@@ -13,7 +13,7 @@ from workbench.gui.login import pages
 from workbench.gui.login.asking import AuthWorker, NoSignalError, describe_refusal
 from workbench.gui.login.feeds import Feed
 from workbench.gui.login.flow import CaptureFlow, Phase, Step
-from workbench.gui.login.pins import PinDialog, empty, new_pin_fault
+from workbench.gui.login.pins import PinDialog, new_pin_fault, take_typed_text
 from workbench.gui.login.session_strip import LEARNING_QUESTION, SessionStrip
 from workbench.gui.login.signal_in_view import SignalInView
 from workbench.gui.login.users_dialog import StoreOverview, UsersDialog, recovery_note
@@ -36,15 +36,22 @@ class LoginPanel(QWidget):
 
     def __init__(self, signal: SignalInView) -> None:
         super().__init__()
-        self._signal, self._wants_demo = signal, False
+        self._signal = signal
+        self._wants_demo = False
         self.service: AuthService | None = None
-        self.worker, self.flow, self.strip = AuthWorker(self), CaptureFlow(self), SessionStrip()
-        self.setup, self.form, self.registration = pages.SetupPage(), pages.FormPage(), pages.RegisterPage()
-        self.capture, self.pin, self.result = pages.CapturePage(), pages.PinPage(), pages.ResultPage()
+        self.worker = AuthWorker(self)
+        self.flow = CaptureFlow(self)
+        self.strip = SessionStrip()
+        self.setup = pages.SetupPage()
+        self.form = pages.FormPage()
+        self.registration = pages.RegisterPage()
+        self.capture = pages.CapturePage()
+        self.pin = pages.PinPage()
+        self.result = pages.ResultPage()
         self._pages = (self.setup, self.form, self.registration, self.capture, self.pin, self.result)
         self.page: pages.Page | None = None
-        self.demo_note = pages.wrapping("Demo store. The Accounts menu leaves it.", faint=True)
-        self._opening = pages.wrapping("Opening the store…", faint=True)
+        self.demo_note = pages.wrapping_label("Demo store. The Accounts menu leaves it.", faint=True)
+        self._opening = pages.wrapping_label("Opening the store…", faint=True)
         layout = QVBoxLayout(self)
         for widget in (self.demo_note, self.strip, self._opening, *self._pages):
             layout.addWidget(widget)
@@ -52,29 +59,36 @@ class LoginPanel(QWidget):
         self.open_store(demo=False)
 
     def open_store(self, demo: bool) -> None:
-        """A capture that is being judged keeps the store that it began with."""
+        """Open the demonstration store or the user's own.
+
+        A capture that is being judged keeps the store that it began with.
+        """
         self.flow.cancel()
         if not self.flow.busy:
             self.strip.log_out()
-            self.service, self._wants_demo = None, demo
+            self.service = None
+            self._wants_demo = demo
             self.demo_note.setVisible(demo)
             self._turn_to(None)
             self.worker.ask(partial(_open_store, demo), self._adopt, self._refuse)
         self.demo_changed.emit(self._wants_demo)
 
     def follow_signal(self) -> None:
+        """Show which signal a login would take, and whether it needs vouching for."""
         self.form.origin.setText(self._signal.caption())
         needs_vouching = not (self._signal.is_live or (self.service and self.service.is_demo))
         for widget in (self.form.not_live, self.form.operator_pin):
             widget.setVisible(needs_vouching)
 
     def manage_users(self) -> None:
+        """Open the operator's dialog, unless other work is under way."""
         if self.worker.busy or self.flow.busy:
             return
         if (service := self.service) is not None:
             self.worker.ask(service.has_operator_pin, partial(self._admit_operator, service), self._refuse)
 
     def shut_down(self) -> None:
+        """End the flow and the workers' threads."""
         self.flow.shut_down()
         self.worker.shut_down()
         self.strip.shut_down()
@@ -91,7 +105,7 @@ class LoginPanel(QWidget):
             (self.registration.start, self._register),
             (self.registration.back, self._go_home),
             (self.capture.cancel, self.flow.cancel),
-            (self.pin.enter, lambda: self.flow.give_pin(empty(self.pin.pin))),
+            (self.pin.enter, lambda: self.flow.give_pin(take_typed_text(self.pin.pin))),
             (self.pin.cancel, self.flow.cancel),
             (self.result.done, self._go_home),
         ):
@@ -110,7 +124,7 @@ class LoginPanel(QWidget):
         had_focus = self.isAncestorOf(self.window().focusWidget() or self.window())
         self.page = page
         for field in (self.form.operator_pin, self.registration.pin, self.registration.again, self.pin.pin):
-            empty(field)
+            take_typed_text(field)
         if page is not self.result:
             self.result.display("", "")
         for each in self._pages:
@@ -187,7 +201,8 @@ class LoginPanel(QWidget):
             return None
 
     def _log_in(self) -> None:
-        user_id, operator_pin = self.form.user_id.text().strip(), empty(self.form.operator_pin)
+        user_id = self.form.user_id.text().strip()
+        operator_pin = take_typed_text(self.form.operator_pin)
         if self.service is not None and (feed := self._feed()):
             self.strip.log_out()  # or its name would stand over what may be a stranger's result
             self.flow.log_in(self.service, feed, user_id or None, operator_pin or None)
@@ -210,7 +225,8 @@ class LoginPanel(QWidget):
         if page.pin.hasFocus() and page.pin.text() and not page.again.text():
             page.again.setFocus()
             return
-        pin, again = empty(page.pin), empty(page.again)
+        pin = take_typed_text(page.pin)
+        again = take_typed_text(page.again)
         if (pin or again) and (fault := new_pin_fault(pin, again)):
             page.fault.setText(fault)
         elif self.service is not None and (feed := self._feed()):

@@ -9,19 +9,21 @@ from workbench.gui.widgets import plain_label, set_bold
 
 
 def pin_field(name: str) -> QLineEdit:
+    """Make a field that hides what is typed."""
     field = QLineEdit(echoMode=QLineEdit.EchoMode.Password, placeholderText=name)
     field.setAccessibleName(name)
     return field
 
 
-def empty(field: QLineEdit) -> str:
-    """Returns what it held. Unlike `clear`, this leaves nothing to undo."""
+def take_typed_text(field: QLineEdit) -> str:
+    """Empty a field, and return what it held. Unlike `clear`, this leaves nothing to undo."""
     text = field.text()
     field.setText("")
     return text
 
 
 def new_pin_fault(pin: str, again: str) -> str:
+    """Say what is wrong with a new PIN and its repetition, or return an empty text."""
     try:
         checked_pin(pin)
     except AuthError as error:
@@ -40,7 +42,9 @@ class PinDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(24 * self.fontMetrics().height())
         self._is_new = is_new
-        self.pin, self.again, self.fault = pin_field("PIN"), pin_field("PIN again"), plain_label(wrap=True)
+        self.pin = pin_field("PIN")
+        self.again = pin_field("PIN again")
+        self.fault = plain_label(wrap=True)
         set_bold(self.fault)
         buttons = self.buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
@@ -53,6 +57,7 @@ class PinDialog(QDialog):
         self.again.setVisible(is_new)
 
     def refuse(self, error: Exception | str) -> None:
+        """Show why the PIN was not taken, and let the user try again."""
         self.fault.setText(error if isinstance(error, str) else describe_refusal(error))
         self.setEnabled(True)
         self.pin.setFocus()
@@ -65,7 +70,8 @@ class PinDialog(QDialog):
         if self._is_new and self.pin.hasFocus() and not self.again.text():
             self.again.setFocus()
             return
-        pin, again = empty(self.pin), empty(self.again)
+        pin = take_typed_text(self.pin)
+        again = take_typed_text(self.again)
         if self._is_new and (fault := new_pin_fault(pin, again)):
             self.refuse(fault)
         else:

@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QWidget
 
 from workbench.auth import LEARNED_TAKES, AuthError, AuthService, Session, StoreError
 from workbench.gui.login.asking import AuthWorker, describe_refusal
-from workbench.gui.login.pages import wrapping
+from workbench.gui.login.pages import wrapping_label
 from workbench.gui.login.pins import PinDialog
 from workbench.gui.widgets import confirm
 
-_CHECK_MS = 5000
+_CHECK_MS = 5000  # between checks that the session holds; each reads the store
 LEARNING_QUESTION = (
     f"May the takes of your last {LEARNED_TAKES} logins be kept, encrypted, so that you are recognised as "
     "your ECG changes? If you answer no, any that were kept are erased."
@@ -19,6 +19,7 @@ LEARNING_QUESTION = (
 
 
 def deletion_question(user_id: str) -> str:
+    """Word the question that comes before an account is erased."""
     return f"Erase the account “{user_id}” and its ECG? This cannot be undone."
 
 
@@ -30,10 +31,13 @@ class SessionStrip(QWidget):
         super().__init__()
         self.session: Session | None = None
         self._service: AuthService | None = None
-        self._worker, self._watcher = AuthWorker(self), AuthWorker(self)
+        self._worker = AuthWorker(self)
+        self._watcher = AuthWorker(self)
         self._timer = QTimer(self, interval=_CHECK_MS)
         self._timer.timeout.connect(self.check)
-        self.caption, self.button, self.menu = wrapping(), QPushButton("Account"), QMenu(self)
+        self.caption = wrapping_label()
+        self.button = QPushButton("Account")
+        self.menu = QMenu(self)
         self.menu.addAction("Add a take", lambda: self.take_wanted.emit(self.session))
         self.menu.addAction("Set a PIN…", self._ask_for_pin)
         self.menu.addAction("Remove the PIN", self._remove_pin)
@@ -49,6 +53,7 @@ class SessionStrip(QWidget):
         self.hide()
 
     def adopt(self, service: AuthService, session: Session) -> None:
+        """Show a new session, and end the last."""
         self.log_out()
         self._service = service
         self._show(session)
@@ -56,28 +61,34 @@ class SessionStrip(QWidget):
         self.show()
 
     def check(self) -> None:
-        """A session also ends by time, and when another front deletes its user."""
+        """Ask the core whether the session still holds.
+
+        A session also ends by time, and when another front deletes its user.
+        """
         if self._service and self.session and not self._watcher.busy:
             self._watcher.ask(
                 partial(self._service.check_session, self.session.token), self._show, self._lapse
             )
 
     def login(self) -> tuple[AuthService, Session] | None:
+        """Return the session with its service, if someone is logged in."""
         return (self._service, self.session) if self._service and self.session else None
 
     def explain_end(self, session: Session, reason: str) -> None:
-        """For whoever has ended that session in the core, and knows why."""
+        """Show why a session ended. It is for whoever has ended it in the core, and knows why."""
         if self.session is None or self.session.token == session.token:
             self._forget()
             self.reported.emit("Logged out", reason)
 
     def log_out(self) -> None:
+        """End the session, if there is one."""
         if self._service and self.session:
             end = partial(self._service.end_session, self.session.token)
             self._forget()
             self._worker.ask(end, bool, self._report)
 
     def shut_down(self) -> None:
+        """Log out, and end the workers' threads."""
         self._watcher.shut_down()
         self.log_out()
         self._worker.finish()
@@ -89,7 +100,8 @@ class SessionStrip(QWidget):
     def _forget(self) -> None:
         self._timer.stop()
         self._watcher.cancel()
-        self._service = self.session = None
+        self._service = None
+        self.session = None
         self.caption.clear()
         self.hide()
 
@@ -120,7 +132,8 @@ class SessionStrip(QWidget):
             )
 
     def _ask_about_learning(self) -> None:
-        service, session = self._service, self.session
+        service = self._service
+        session = self.session
         if service and session:
             answer = partial(
                 service.set_learning, session.user_id, confirm(self, LEARNING_QUESTION), token=session.token
@@ -132,7 +145,8 @@ class SessionStrip(QWidget):
             self._forget()
             self.reported.emit("✓ The account is erased", "")
 
-        service, session = self._service, self.session
+        service = self._service
+        session = self.session
         if service and session and confirm(self, deletion_question(session.user_id)):
             delete = partial(service.delete_user, session.user_id, token=session.token)
             self._worker.ask(delete, deleted, self._report)

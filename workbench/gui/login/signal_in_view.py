@@ -25,17 +25,18 @@ class SignalInView:
         return self._state.foremost.capture is None
 
     def caption(self) -> str:
+        """Say which signal would be taken."""
         if capture := self._state.foremost.capture:
             return f"Signal: {capture.source.name}"
         outcome = self._state.outcome
         return f"Signal: {outcome.name}, from the left edge of the view" if outcome else _NOTHING
 
     def feed(self) -> Feed:
-        """Raises `NoSignalError`."""
+        """Make a feed of takes from the stream, or else from the file. Raises `NoSignalError`."""
         return StreamFeed(capture) if (capture := self._state.foremost.capture) else self._file_feed()
 
     def sample(self, duration_s: float) -> Take:
-        """The newest seconds of a stream, or the first in view of a file. Raises `NoSignalError`."""
+        """Take the newest seconds of a stream, or the first in view of a file. Raises `NoSignalError`."""
         if self.is_file:
             return self._file_feed().take(duration_s)
         if (view := self._state.foremost.newest(duration_s)) is None:

@@ -9,10 +9,10 @@ import dsp
 from workbench.auth import Take
 from workbench.formatting import format_count, format_number
 from workbench.gui.login.asking import AuthWorker, NoSignalError, describe_refusal
-from workbench.gui.login.pages import wrapping
+from workbench.gui.login.pages import wrapping_label
 from workbench.gui.widgets import TextTable
 
-SIGNATURE_S = 10.0
+SIGNATURE_S = 10.0  # of signal: the length of a usual ECG strip
 _WARNING = "For study only. This signature guards nothing: it accepts nearly everyone, and no login uses it."
 
 
@@ -21,10 +21,13 @@ class SignatureView(QDialog):
         """`sample` gives the signal in view, or raises `NoSignalError`."""
         super().__init__(parent)
         self.setWindowTitle("ECG-SIGN signature")
-        self._sample, self._matcher = sample, dsp.load_matcher("signature")
+        self._sample = sample
+        self._matcher = dsp.load_matcher("signature")
         self._last: dsp.Signature | None = None
         self.worker = AuthWorker(self)
-        self.summary, self.digest, self.likeness = wrapping(), wrapping(), wrapping()
+        self.summary = wrapping_label()
+        self.digest = wrapping_label()
+        self.likeness = wrapping_label()
         self.digest.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.features = TextTable(["Feature", "Value", "8-bit"])
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
@@ -32,12 +35,13 @@ class SignatureView(QDialog):
         again = buttons.addButton("Read the signal in view", QDialogButtonBox.ButtonRole.ActionRole)
         again.clicked.connect(self.read)
         layout = QVBoxLayout(self)
-        heading = wrapping(_WARNING, bold=True)
+        heading = wrapping_label(_WARNING, bold=True)
         for widget in (heading, self.summary, self.features, self.digest, self.likeness, buttons):
             layout.addWidget(widget)
         self.resize(35 * self.fontMetrics().height(), 36 * self.fontMetrics().height())
 
     def read(self) -> None:
+        """Take a sample of the signal in view, and show its features."""
         try:
             take = self._sample()
         except NoSignalError as error:
@@ -57,7 +61,8 @@ class SignatureView(QDialog):
         if self._last is None:
             self.likeness.setText("Open someone else's recording and read again, to see the two compared.")
         else:
-            score, threshold = self._matcher.score(self._last, signature), self._matcher.threshold
+            score = self._matcher.score(self._last, signature)
+            threshold = self._matcher.threshold
             verdict = "accept" if score >= threshold else "reject"
             self.likeness.setText(
                 f"Similarity to the last reading: {score:.3f}. At {threshold:.2f}, ECG-SIGN would {verdict}."

@@ -22,7 +22,8 @@ class LoginTab(QWidget):
 
     def __init__(self, state: ViewState, actions: Actions) -> None:
         super().__init__()
-        self._state, self._demo_action = state, actions["demo_store"]
+        self._state = state
+        self._demo_action = actions["demo_store"]
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._panel: LoginPanel | None = None
@@ -53,13 +54,14 @@ class LoginTab(QWidget):
         return None if self._panel is None else self._panel.strip
 
     def cancel(self) -> bool:
-        """Returns whether there was a capture to cancel."""
+        """Cancel the capture, and tell whether there was one."""
         if self._panel is None or not self._panel.flow.step.can_cancel:
             return False
         self._panel.flow.cancel()
         return True
 
     def shut_down(self) -> None:
+        """Shut the panel down, if it was ever loaded."""
         if self._panel is not None:
             self._panel.shut_down()
         if self.signature is not None:

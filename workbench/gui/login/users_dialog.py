@@ -24,15 +24,16 @@ from workbench import auth
 from workbench.auth import AuditEntry, AuthService, User
 from workbench.formatting import NO_VALUE, format_clock, format_count
 from workbench.gui.login.asking import AuthWorker, describe_refusal
-from workbench.gui.login.pages import wrapping
+from workbench.gui.login.pages import wrapping_label
 from workbench.gui.login.pins import PinDialog
 from workbench.gui.login.session_strip import deletion_question
 from workbench.gui.widgets import TextTable, confirm
 
-_LOG_ENTRIES = 500
+_LOG_ENTRIES = 500  # the newest are shown, so that the table fills quickly; `audit` prints the log
 
 
 def recovery_note(code: str) -> str:
+    """Tell the operator what to do with a recovery code."""
     return (
         f"The recovery code is {code}. Write it down and lock it away: it is shown only now. With "
         "“ecg-workbench store --recover” it replaces a forgotten operator's PIN."
@@ -61,14 +62,17 @@ class UsersDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Users of the demo store" if service.is_demo else "Users")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._service, self._pin, self._overview = service, pin, overview
+        self._service = service
+        self._pin = pin
+        self._overview = overview
         self.worker = AuthWorker(self)
         self.users = TextTable(
             ["Id", "Takes", "PIN", "Failures", "Wait", "Logins", "Last login", "Registered"]
         )
         self.log = TextTable(["Time", "Front", "Action", "Outcome", "User"])
         self.users.itemSelectionChanged.connect(self._follow_selection)
-        self.level, self.level_note = QComboBox(), wrapping(faint=True)
+        self.level = QComboBox()
+        self.level_note = wrapping_label(faint=True)
         for level in auth.LEVELS:
             self.level.addItem(f"Level: {'PIN with a near match' if level == 'pin' else level}", level)
         self.learning = QCheckBox("Learn from logins (off erases what was learned)")
@@ -76,7 +80,7 @@ class UsersDialog(QDialog):
         self.level.activated.connect(lambda: self._set_options(level=self.level.currentData()))
         self.learning.clicked.connect(lambda learns: self._set_options(learns=learns))
         self.registration.clicked.connect(lambda is_open: self._set_options(is_registration_open=is_open))
-        self.message = wrapping()
+        self.message = wrapping_label()
         self.buttons: dict[str, QPushButton] = {}
         page = QWidget()
         page_layout = QVBoxLayout(page)
@@ -146,7 +150,8 @@ class UsersDialog(QDialog):
 
     def _change(self, work: Callable[..., object], message: str = "") -> None:
         """`work` takes the operator's PIN. With no `message`, it returns one."""
-        service, pin = self._service, self._pin
+        service = self._service
+        pin = self._pin
 
         def change() -> tuple[StoreOverview, str]:
             said = work(operator_pin=pin)
@@ -218,11 +223,10 @@ def _local(at: datetime | None, seconds: bool = False) -> str:
 
 def _user_row(user: User) -> list[str]:
     takes = "needs a capture" if user.needs_capture else str(user.take_count)
-    takes += f" + {user.recent_take_count} recent" * bool(user.recent_take_count)
-    pin, wait = (
-        "yes" if user.has_pin else "no",
-        format_clock(math.ceil(user.wait_s)) if user.wait_s else NO_VALUE,
-    )
+    if user.recent_take_count:
+        takes += f" + {user.recent_take_count} recent"
+    pin = "yes" if user.has_pin else "no"
+    wait = format_clock(math.ceil(user.wait_s)) if user.wait_s else NO_VALUE
     return [
         user.user_id,
         takes,

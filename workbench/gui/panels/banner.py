@@ -13,14 +13,16 @@ from workbench.gui.theme import translucent
 from workbench.gui.widgets import plain_label, scrolling, set_bold
 
 _TINTS = {"Error": "#e03e4d", "Warning": "#e6a700", "Note": "#3b7ddd"}
-_NOTICE_MS = 8000
+_NOTICE_MS = 8000  # before a notice goes: time to read two lines
 
 
 class Banner(QWidget):
     def __init__(self, state: ViewState, actions: Actions, messages: Messages) -> None:
         super().__init__()
-        self._state, self._all_leads = state, actions["all_leads"]
-        self.heading, self.message = plain_label(), plain_label(wrap=True)
+        self._state = state
+        self._all_leads = actions["all_leads"]
+        self.heading = plain_label()
+        self.message = plain_label(wrap=True)
         set_bold(self.heading)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.message.setMinimumWidth(1)
@@ -64,10 +66,8 @@ class Banner(QWidget):
         """Say what a user should know about a file that has just come into view."""
         if snapshot.outcome is None:
             return
-        self._seen_warnings, lines = (
-            set(snapshot.outcome.whole.warnings),
-            list(snapshot.outcome.whole.warnings),
-        )
+        self._seen_warnings = set(snapshot.outcome.whole.warnings)
+        lines = list(snapshot.outcome.whole.warnings)
         if snapshot.hum_hz and snapshot.settings.notch_hz == snapshot.hum_hz:
             lines.append(notch_notice(snapshot.hum_hz))
         if lines:
@@ -84,10 +84,8 @@ class Banner(QWidget):
         """Keep them in step with the result, and come back for one that has not been seen."""
         if snapshot.outcome is None:
             return
-        warnings, listing = (
-            snapshot.outcome.whole.warnings,
-            not self.isHidden() and self.heading.text() == "Warning",
-        )
+        warnings = snapshot.outcome.whole.warnings
+        listing = not self.isHidden() and self.heading.text() == "Warning"
         if not self._seen_warnings.issuperset(warnings) or (listing and warnings):
             self._seen_warnings.update(warnings)
             self._list_warnings()
@@ -96,7 +94,10 @@ class Banner(QWidget):
 
     def _show(self, kind: str, text: str, remedy: Remedy | None = None) -> None:
         self._offered = remedy
-        self._expiry.start() if kind == "Note" and remedy is None else self._expiry.stop()
+        if kind == "Note" and remedy is None:
+            self._expiry.start()
+        else:
+            self._expiry.stop()
         self.remedy.setText(remedy.label if remedy else "")
         self.remedy.setVisible(remedy is not None)
         if kind != self.heading.text():

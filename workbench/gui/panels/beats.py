@@ -21,7 +21,8 @@ class BeatsPanel(QWidget):
         state.changed.connect(self._draw)
         self.rate_heading = plain_label("Open a recording to see its beats.", wrap=True)
         self.quality_heading = plain_label()
-        self.beats, self.quality = FigureList(spacing_px=4), FigureList(spacing_px=4)
+        self.beats = FigureList(spacing_px=4)
+        self.quality = FigureList(spacing_px=4)
         layout = QVBoxLayout(self)
         for heading, figures in ((self.rate_heading, self.beats), (self.quality_heading, self.quality)):
             set_bold(heading)
@@ -37,12 +38,14 @@ class BeatsPanel(QWidget):
     def _draw(self, snapshot: Snapshot) -> None:
         if not self.isVisible():  # the figures of a day's beats take milliseconds
             return
-        result, recording = snapshot.result, snapshot.outcome.recording if snapshot.outcome else None
+        result = snapshot.result
+        recording = snapshot.outcome.recording if snapshot.outcome else None
         if result is None:
             self.rate_heading.setText("No heart rate")
             self.quality_heading.clear()
         else:
-            rate_bpm, quality = result.heart_rate_bpm, result.quality
+            rate_bpm = result.heart_rate_bpm
+            quality = result.quality
             heading = "No heart rate" if rate_bpm is None else f"Heart rate {rate_bpm:.0f} bpm"
             if rate_bpm is not None and recording and not recording.intervals_reliable:
                 heading += f", unreliable: {recording.timing_fault}"

@@ -15,10 +15,11 @@ from workbench.gui.worker import Worker
 from workbench.progress import Progress
 from workbench.studies.cardiac_changes import CHANGES
 from workbench.studies.errors import describe_error
-from workbench.studies.fidelity import Fidelity, Kept, losses, measure_fidelity
+from workbench.studies.fidelity import Fidelity, Kept, lost_changes, measure_fidelity
 from workbench.studies.outcome import CalibrationOutcome
 
-_REST_S, _NAP_S = 0.3, 0.02
+_REST_S = 0.3  # with no new result for this long, the slider is taken to be at rest
+_NAP_S = 0.02  # between looks at whether the wait is cancelled
 
 
 def _measure_at_rest(outcome: CalibrationOutcome, progress: Progress) -> Fidelity:
@@ -36,7 +37,8 @@ class FidelityPanel(QWidget):
         super().__init__()
         self._state = state
         state.changed.connect(self._follow)
-        self.worker, self.figures = Worker(self), FigureList(spacing_px=2)
+        self.worker = Worker(self)
+        self.figures = FigureList(spacing_px=2)
         self.note = plain_label(faint=True, wrap=True)
         self.note.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.note.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
@@ -73,7 +75,8 @@ class FidelityPanel(QWidget):
 
     def _forget(self) -> None:
         self.worker.cancel()
-        self._measured, self._kept = lambda: None, []
+        self._measured = lambda: None
+        self._kept = []
 
     def _take(self, found: Fidelity) -> None:
         self._kept = found.kept
@@ -83,12 +86,17 @@ class FidelityPanel(QWidget):
         self._say(describe_error(error))
 
     def _draw(self, kept: Kept | None) -> None:
-        lost = losses(kept) if kept else []
+        def shown(name: str) -> str:
+            if not kept:
+                return "…"
+            percent = f"{kept[name]:z.0f} %"
+            return f"⚠ {percent}" if name in lost_changes(kept) else percent
+
         self.figures.set_rows(
             [
                 (
                     change.label,
-                    f"{'⚠ ' * (name in lost)}{kept[name]:z.0f} %" if kept else "…",
+                    shown(name),
                     f"{change.help} It is added to this recording, which is then corrected again. "
                     f"At least {change.least_kept_percent:g} % should come through.",
                 )

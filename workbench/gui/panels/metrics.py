@@ -51,10 +51,8 @@ class MetricsPanel(QWidget):
         return cell
 
     def _draw(self, snapshot: Snapshot) -> None:
-        active, metrics = (
-            STAGE_KEYS[snapshot.stage],
-            snapshot.calibration.metrics if snapshot.calibration else {},
-        )
+        active = STAGE_KEYS[snapshot.stage]
+        metrics = snapshot.calibration.metrics if snapshot.calibration else {}
         for name in dsp.METRIC_SPECS:
             self._names[name].setText(metric_label(name, snapshot.view.unit))
             texts = format_row([metrics.get(key, {}).get(name) for key in STAGE_KEYS])
@@ -65,7 +63,8 @@ class MetricsPanel(QWidget):
 
     def _draw_pinned(self) -> None:
         """Beside the active stage's, with the change from them."""
-        pin, current = self._state.pin, self._state.outcome
+        pin = self._state.pin
+        current = self._state.outcome
         for (key, _), cell in self.cells.items():
             if key in _COMPARED:
                 cell.setVisible(pin is not None)

@@ -17,7 +17,8 @@ class ModeStrip(QWidget):
     def __init__(self, state: ViewState, actions: Actions) -> None:
         super().__init__()
         self._state = state
-        self.heading, self.message = plain_label(), plain_label(wrap=True)
+        self.heading = plain_label()
+        self.message = plain_label(wrap=True)
         set_bold(self.heading)
         self.message.setMinimumWidth(1)
         self.message.setMaximumHeight(2 * self.fontMetrics().lineSpacing())
@@ -38,7 +39,9 @@ class ModeStrip(QWidget):
 
     def _draw(self) -> None:
         """The first of them that is in use has the words. The others keep their buttons and a tooltip."""
-        tool, pin, selection_s = self._state.mouse_tool, self._state.pin, self._state.selection_s
+        tool = self._state.mouse_tool
+        pin = self._state.pin
+        selection_s = self._state.selection_s
         modes: list[tuple[str, str, tuple[str, ...]]] = (
             [(tool.title, tool.hint, _TOOL_ACTIONS)] if tool else []
         )

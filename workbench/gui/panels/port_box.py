@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QComboBox, QSizePolicy
 from workbench.devices.ports import Port, list_ports
 from workbench.gui.worker import Worker
 
-SIMULATOR, REPLAY = "Simulator", "Replay the open file"
+SIMULATOR = "Simulator"
+REPLAY = "Replay the open file"
 
 
 class PortBox(QComboBox):
@@ -20,7 +21,8 @@ class PortBox(QComboBox):
         self.setMinimumWidth(16 * digit_px)
         self.setMaximumWidth(24 * digit_px)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.worker, self._extras = Worker(self), extras
+        self.worker = Worker(self)
+        self._extras = extras
         self._is_chosen = bool(last_port)
         self.setEditText(last_port)
         self._fill([])
@@ -30,10 +32,12 @@ class PortBox(QComboBox):
         self.look_for_ports()
 
     def port(self) -> str:
+        """Return the port that is chosen or typed."""
         index = self.findText(self.currentText())
         return str(self.itemData(index)) if index >= 0 else self.currentText().strip()
 
     def look_for_ports(self) -> None:
+        """Fill the list anew, off the GUI thread."""
         if not self.worker.busy:
             self.worker.submit("Listing ports", lambda _: list_ports(), self._fill, lambda _: self._fill([]))
 

@@ -19,11 +19,14 @@ class PresetMenu(QMenu):
 
     def __init__(self, parent: QWidget, state: ViewState, messages: Messages) -> None:
         super().__init__("&Presets", parent)
-        self._parent, self._state, self._messages = parent, state, messages
+        self._parent = parent
+        self._state = state
+        self._messages = messages
         self._deleting = QMenu("&Delete", self)
         self.aboutToShow.connect(self.fill)
 
     def fill(self) -> None:
+        """List the presets that are saved now."""
         found, problems = presets.list_presets()
         self.clear()
         self._deleting.clear()

@@ -29,7 +29,8 @@ class ReportPanel(QWidget):
         self.figures.hide()
 
     def _draw(self, snapshot: Snapshot) -> None:
-        rows, reports = [], snapshot.calibration.reports if snapshot.calibration else {}
+        rows = []
+        reports = snapshot.calibration.reports if snapshot.calibration else {}
         for name, value in reports.get(STAGE_KEYS[snapshot.stage], {}).items():
             spec = dsp.REPORT_SPECS[name]
             rows.append(

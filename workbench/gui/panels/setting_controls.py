@@ -31,6 +31,7 @@ class SettingControl(QWidget):
         self._grid.setColumnStretch(0, 1)
 
     def set_value(self, value: Any) -> None:
+        """Show a value, without reporting it as the user's change."""
         raise NotImplementedError
 
 
@@ -73,7 +74,9 @@ class OpenChoiceControl(ChoiceControl):
 
     def _take_typed(self) -> None:
         """What is not a number in the range gives way to the value that holds, with a word on why."""
-        spec, text, held = self._spec, self._line.text().strip(), self._values[self.box.currentIndex()]
+        spec = self._spec
+        text = self._line.text().strip()
+        held = self._values[self.box.currentIndex()]
         number = re.fullmatch(rf"(\d+[.,]?\d*)\s*({spec.unit})?", text, re.IGNORECASE)
         value = float(number[1].replace(",", ".")) if number else math.nan
         self.set_value(held)
@@ -113,12 +116,14 @@ class NumberControl(SettingControl):
 
 
 def control_for(spec: dsp.SettingSpec, default: Any) -> SettingControl:
+    """Make the control that suits a setting's spec."""
     if not spec.choices:
         return NumberControl(spec, default)
     return OpenChoiceControl(spec) if spec.has_range else ChoiceControl(spec)
 
 
 def number_box(spec: dsp.SettingSpec, default: float) -> QDoubleSpinBox:
+    """Make a spin box with a spec's range and decimals."""
     box = QDoubleSpinBox()
     box.setKeyboardTracking(False)
     box.setAlignment(Qt.AlignmentFlag.AlignRight)

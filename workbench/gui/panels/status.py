@@ -11,7 +11,7 @@ from workbench.gui.widgets import ElidedLabel, plain_label, plain_menu_text, pla
 from workbench.gui.worker import WatchedWorkers
 
 _QUIET_MS = 400  # work that ends sooner shows no progress
-_POLL_MS = 100
+_POLL_MS = 100  # between updates of the progress bar, so that it moves smoothly
 
 
 class ProgressStrip(QWidget):
@@ -20,7 +20,8 @@ class ProgressStrip(QWidget):
     def __init__(self, actions: Actions, workers: WatchedWorkers) -> None:
         super().__init__()
         self._workers = workers
-        self.label, self.bar = ElidedLabel(), QProgressBar(maximum=100)
+        self.label = ElidedLabel()
+        self.bar = QProgressBar(maximum=100)
         self.label.setMaximumWidth(260)
         self.bar.setFixedSize(140, self.fontMetrics().height() + 2)
         self.cancel = QToolButton()
@@ -51,15 +52,19 @@ class ProgressStrip(QWidget):
 class StatusBar(QStatusBar):
     def __init__(self, state: ViewState, actions: Actions, workers: WatchedWorkers) -> None:
         super().__init__(sizeGripEnabled=False)
-        self.name, self.duration, self.readout = ElidedLabel(), plain_label(), ElidedLabel()
+        self.name = ElidedLabel()
+        self.duration = plain_label()
+        self.readout = ElidedLabel()
         self.name.setText("No recording")
         self.name.setMaximumWidth(320)
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.reading, self.warnings = QToolButton(autoRaise=True), QToolButton(autoRaise=True)
+        self.reading = QToolButton(autoRaise=True)
+        self.warnings = QToolButton(autoRaise=True)
         for button, action in ((self.reading, actions["reinterpret"]), (self.warnings, actions["warnings"])):
             button.setToolTip(action.toolTip())
             button.clicked.connect(action.trigger)
-        self.link, self.recording = ElidedLabel(), plain_label()
+        self.link = ElidedLabel()
+        self.recording = plain_label()
         set_bold(self.recording)
         self.progress = ProgressStrip(actions, workers)
 
@@ -78,6 +83,7 @@ class StatusBar(QStatusBar):
         state.changed.connect(self._draw)
 
     def display_link(self, link: str, recording: str) -> None:
+        """Show the lines about a stream and its recording."""
         for label, text in ((self.link, link), (self.recording, recording)):
             label.setText(text)
             label.setVisible(bool(text))

@@ -12,7 +12,7 @@ from workbench.gui.state.session import Snapshot
 from workbench.gui.state.view_state import ViewState
 from workbench.gui.theme import translucent
 
-_MARGIN_PX = 8
+_MARGIN_PX = 8  # keeps the bars off the panel's sides
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -57,7 +57,8 @@ class TimingPanel(QWidget):
             self._draw_row(painter, 0, "Total", sum(totals_ms))
 
     def _draw_row(self, painter: QPainter, row: int, name: str, time_ms: float) -> None:
-        area, value = self._row_area(row).adjusted(3, 0, -3, 0), f"{time_ms:.1f} ms"
+        area = self._row_area(row).adjusted(3, 0, -3, 0)
+        value = f"{time_ms:.1f} ms"
         room_px = area.width() - painter.fontMetrics().horizontalAdvance(f" {value}")
         painter.drawText(
             area, _LEFT, painter.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, room_px)

@@ -8,8 +8,10 @@ from PySide6.QtGui import QFontMetrics
 
 from workbench.formatting import clock_step_s, decimals_for, format_clock
 
-RIGHT_MARGIN_PX = 12
-_TIME_TICK_PX, _LEVEL_TICK_PX, _CLOSEST_TICK_PX = 80, 28, 13
+RIGHT_MARGIN_PX = 12  # the same for the traces and the overview, so that they line up
+_TIME_TICK_PX = 80  # the least between time ticks: room for a label
+_LEVEL_TICK_PX = 28  # the least between level ticks: about two lines of text
+_CLOSEST_TICK_PX = 13  # the same in a low plot: about one line
 
 Ticks = list[tuple[float, str]]
 
@@ -24,18 +26,23 @@ class PlotArea(NamedTuple):
         return max(self.rect.width(), 1) / (self.span_s[1] - self.span_s[0])
 
     def x_px(self, time_s: Any) -> Any:
-        """Of a number or an array."""
+        """Turn a time, or an array of them, into a place across the widget."""
         return self.rect.left() + (time_s - self.span_s[0]) * self.px_per_s
 
     def y_px(self, level: Any) -> Any:
+        """Turn a level, or an array of them, into a place down the widget."""
         low, high = self.levels
         return self.rect.bottom() - (level - low) * (self.rect.height() / (high - low))
 
     def time_at(self, x_px: float) -> float:
+        """Turn a place across the widget into a time."""
         return self.span_s[0] + (x_px - self.rect.left()) / self.px_per_s
 
     def time_ticks(self, start_s: float, *, counts_back: bool = False) -> Ticks:
-        """`start_s` is what the axis reads at the first sample."""
+        """Place and label the ticks of the time axis.
+
+        `start_s` is what the axis reads at the first sample.
+        """
         step = time_step_s(self.span_s[1] - self.span_s[0], self.rect.width())
         decimals = decimals_for(step)
         return [
@@ -44,7 +51,9 @@ class PlotArea(NamedTuple):
         ]
 
     def level_ticks(self) -> Ticks:
-        """At least two wherever they fit, or the scale could not be read."""
+        """Place and label the ticks of the level axis: at least two wherever they fit, or the scale could not
+        be read.
+        """
         low, high = self.levels
         for least_px in (_LEVEL_TICK_PX, _CLOSEST_TICK_PX):
             least = max((high - low) * least_px / max(self.rect.height(), 1), 1e-12)
@@ -56,10 +65,12 @@ class PlotArea(NamedTuple):
 
 
 def time_step_s(width_s: float, width_px: float) -> float:
+    """Choose the step between time ticks that leaves room for their labels."""
     return clock_step_s(width_s * _TIME_TICK_PX / max(width_px, 1))
 
 
 def left_margin_px(metrics: QFontMetrics) -> int:
+    """Measure the room that the labels of the level axis need."""
     return metrics.horizontalAdvance("-0000000") + 6
 
 

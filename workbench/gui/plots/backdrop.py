@@ -11,20 +11,24 @@ from workbench.palette import Theme
 from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.sheet import Span
 
-_TICK_PX, _WIDEST_LABEL_PX = 4, 240
+_TICK_PX = 4  # the length of a tick
+_WIDEST_LABEL_PX = 240  # of an event mark, so that a long text does not cover the trace
 
 
-def upright(area: PlotArea, x_px: float) -> QLineF:
+def vertical_line(area: PlotArea, x_px: float) -> QLineF:
+    """Make a line from the top of a plot to its bottom."""
     return QLineF(x_px, area.rect.top(), x_px, area.rect.bottom())
 
 
 def paint_grid(painter: QPainter, area: PlotArea, times: Ticks, theme: Theme, *, zero_line: bool) -> None:
+    """Paint a line at each tick, and one at zero if asked."""
+
     def level(value: float) -> QLineF:
         return QLineF(area.rect.left(), area.y_px(value), area.rect.right(), area.y_px(value))
 
     painter.setPen(theme.grid)
     painter.drawLines(
-        [upright(area, area.x_px(at)) for at, _ in times] + [level(at) for at, _ in area.level_ticks()]
+        [vertical_line(area, area.x_px(at)) for at, _ in times] + [level(at) for at, _ in area.level_ticks()]
     )
     if zero_line:
         painter.setPen(translucent(theme.faint_text, 170))
@@ -32,8 +36,10 @@ def paint_grid(painter: QPainter, area: PlotArea, times: Ticks, theme: Theme, *,
 
 
 def paint_level_axis(painter: QPainter, area: PlotArea, theme: Theme) -> None:
+    """Paint the ticks and labels at the left of a plot."""
     painter.setPen(theme.faint_text)
-    rect, height = area.rect, painter.fontMetrics().ascent()
+    rect = area.rect
+    height = painter.fontMetrics().ascent()
     for level, text in area.level_ticks():
         y_px = area.y_px(level)
         painter.drawLine(QLineF(rect.left() - _TICK_PX, y_px, rect.left() - 1, y_px))
@@ -44,10 +50,13 @@ def paint_level_axis(painter: QPainter, area: PlotArea, theme: Theme) -> None:
 
 
 def paint_time_axis(painter: QPainter, area: PlotArea, times: Ticks, theme: Theme) -> None:
+    """Paint the ticks and labels under a plot."""
     painter.setPen(theme.faint_text)
-    rect, metrics = area.rect, painter.fontMetrics()
+    rect = area.rect
+    metrics = painter.fontMetrics()
     for time_s, text in times:
-        x_px, half = area.x_px(time_s), metrics.horizontalAdvance(text) / 2
+        x_px = area.x_px(time_s)
+        half = metrics.horizontalAdvance(text) / 2
         painter.drawLine(QLineF(x_px, rect.bottom(), x_px, rect.bottom() + _TICK_PX))
         if x_px + half < rect.right() + 12:
             label = QRectF(x_px - half, rect.bottom() + _TICK_PX, 2 * half, metrics.height())
@@ -57,9 +66,11 @@ def paint_time_axis(painter: QPainter, area: PlotArea, times: Ticks, theme: Them
 def paint_unusable(
     painter: QPainter, area: PlotArea, view: StageView, theme: Theme, *, labelled: bool
 ) -> None:
+    """Shade the unusable stretches in view."""
     if not view.unusable:
         return
-    rect, spans_s = area.rect, view.unusable_spans_s
+    rect = area.rect
+    spans_s = view.unusable_spans_s
     visible = np.flatnonzero((spans_s[:, 1] > area.span_s[0]) & (spans_s[:, 0] < area.span_s[1]))
     spans_px = np.clip(area.x_px(spans_s[visible]), rect.left(), rect.right())
     # Of the stretches that begin in one column of pixels, only the last can reach beyond it.
@@ -67,10 +78,8 @@ def paint_unusable(
     tints = [translucent(colour, 30 if labelled else 70) for colour in (theme.spike, theme.accent)]
     painter.setPen(theme.text)
     for index, (left, right) in zip(visible[last_in_column], spans_px[last_in_column].tolist(), strict=True):
-        band, reason = (
-            QRectF(left, rect.top(), max(right - left, 1.0), rect.height()),
-            view.unusable[index].reason,
-        )
+        band = QRectF(left, rect.top(), max(right - left, 1.0), rect.height())
+        reason = view.unusable[index].reason
         painter.fillRect(band, tints[reason == "marked"])
         if band.width() > 8:
             hatch = Qt.BrushStyle.DiagCrossPattern if reason == "marked" else Qt.BrushStyle.BDiagPattern
@@ -82,13 +91,16 @@ def paint_unusable(
 
 
 def paint_events(painter: QPainter, area: PlotArea, view: StageView, theme: Theme, *, labelled: bool) -> None:
-    metrics, room_ends_px = painter.fontMetrics(), area.rect.right()
+    """Paint the event marks in view."""
+    metrics = painter.fontMetrics()
+    room_ends_px = area.rect.right()
     for sample, text in reversed(view.marks):
         if area.span_s[0] <= sample / view.fs <= area.span_s[1]:
             x_px = area.x_px(sample / view.fs)
             painter.setPen(theme.accent)
-            painter.drawLine(upright(area, x_px))
-            room_px, room_ends_px = min(room_ends_px - x_px - 10, _WIDEST_LABEL_PX), x_px
+            painter.drawLine(vertical_line(area, x_px))
+            room_px = min(room_ends_px - x_px - 10, _WIDEST_LABEL_PX)
+            room_ends_px = x_px
             if labelled and (label := metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(room_px))):
                 paint_tag(
                     painter, x_px, area.rect.bottom() - metrics.height(), label, theme.accent, "#ffffff"
@@ -96,14 +108,14 @@ def paint_events(painter: QPainter, area: PlotArea, view: StageView, theme: Them
 
 
 def paint_highlight(painter: QPainter, area: PlotArea, span: Span, theme: Theme, *, labelled: bool) -> None:
-    """The calipers, a stretch being marked, a mark being dragged, or a trouble spot."""
+    """Paint the calipers, a stretch being marked, a mark being dragged, or a trouble spot."""
     rect = area.rect
     left, right = (min(max(area.x_px(at), rect.left() - 2), rect.right() + 2) for at in sorted(span[:2]))
     if right < rect.left() or left > rect.right():
         return
     painter.fillRect(QRectF(left, rect.top(), right - left, rect.height()), translucent(theme.accent, 22))
     painter.setPen(theme.accent)
-    painter.drawLines([upright(area, left), upright(area, right)])
+    painter.drawLines([vertical_line(area, left), vertical_line(area, right)])
     if labelled and span.label:
         width = painter.fontMetrics().horizontalAdvance(span.label) + 8
         x_px = right if right + width < rect.right() else max(rect.left(), left - width)
@@ -113,8 +125,9 @@ def paint_highlight(painter: QPainter, area: PlotArea, span: Span, theme: Theme,
 def paint_spans(
     painter: QPainter, area: PlotArea, outcome: CalibrationOutcome, theme: Theme, *, labelled: bool
 ) -> None:
-    """What is not selected is veiled, and each segment is a bar along the top."""
-    rect, metrics = area.rect, painter.fontMetrics()
+    """Veil what is not selected, and paint each segment as a bar along the top."""
+    rect = area.rect
+    metrics = painter.fontMetrics()
 
     def band(start_s: float, stop_s: float, height_px: float) -> QRectF:
         left, right = (min(max(area.x_px(at), rect.left()), rect.right()) for at in (start_s, stop_s))
@@ -134,7 +147,7 @@ def paint_spans(
 
 
 def paint_quality(painter: QPainter, area: PlotArea, view: StageView, theme: Theme) -> None:
-    """A band along the bottom edge, taller where the quality is worse. Each column shows its worst."""
+    """Paint a band along the bottom edge, taller where the quality is worse. Each column shows its worst."""
     rect = area.rect
     if not len(view.scores) or rect.width() < 1:
         return
@@ -153,6 +166,7 @@ def paint_quality(painter: QPainter, area: PlotArea, view: StageView, theme: The
 
 
 def paint_tag(painter: QPainter, left: float, top: float, text: str, fill: str | QColor, ink: str) -> None:
+    """Paint a text on a filled box."""
     metrics = painter.fontMetrics()
     rect = QRectF(left, top, metrics.horizontalAdvance(text) + 8, metrics.height())
     painter.fillRect(rect, fill)

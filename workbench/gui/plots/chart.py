@@ -45,13 +45,15 @@ _KEYS: dict[Style, str] = {
     "rings": "◇",
     "crosses": "✕",
 }
-_NARROW_EMS, _WIDE_EMS = 16, 11  # the least heights
+_NARROW_EMS = 16  # the least height of a chart in one column, in lines of text
+_WIDE_EMS = 11  # that of a chart across both, which reads well when lower
 _ALPHAS: dict[Style, int] = {"faint": 150, "bundle": 22}
-_PICK_PX = 20.0
+_PICK_PX = 20.0  # a click this near to a point means that point
 _MOST_SMOOTH_POINTS = 1500  # antialiasing and wide pens cost by the length drawn
 
 
 def legend_html(chart: Chart, theme: Theme) -> str:
+    """Write a chart's title and legend as rich text, with users' text escaped."""
     keys = "".join(
         f"&nbsp;&nbsp; <span style='color: {getattr(theme, each.colour)}'>{_KEYS[each.style]}</span>"
         + f" {escape(each.label)}".replace(" ", "&nbsp;")
@@ -129,9 +131,11 @@ class ChartView(pg.PlotWidget):
             self.setToolTip(f"Click a point to go to that beat. {self.toolTip()}")
 
     def pick(self, position: QPointF) -> None:
-        """The nearest point, if one is near this place in the scene."""
+        """Report the time of the nearest point, if one is near this place in the scene."""
         box = self.getViewBox()
-        at, (width, height), nearest = box.mapSceneToView(position), box.viewPixelSize(), [(_PICK_PX, np.nan)]
+        at = box.mapSceneToView(position)
+        width, height = box.viewPixelSize()
+        nearest = [(_PICK_PX, np.nan)]
         for series in self.chart.series:
             if series.times_s is not None and np.size(series.x):
                 away_px = np.hypot(
@@ -143,6 +147,7 @@ class ChartView(pg.PlotWidget):
             self.time_picked.emit(float(time_s))
 
     def set_spans(self, spans: Sequence[Span]) -> None:
+        """Shade these spans, in place of the last."""
         while self._shades:
             self.removeItem(self._shades.pop())
         for number, span in enumerate(spans):

@@ -17,7 +17,7 @@ from workbench.gui.state.stage_view import StageView
 from workbench.gui.state.view_state import ViewState
 from workbench.gui.theme import translucent
 
-_HEIGHT_PX = 38
+_HEIGHT_PX = 38  # enough to see the signal's outline, and leaves the room to the traces
 _LEAST_RESIZABLE_PX = 12  # the edges of a narrower region would cover it, so that it could not be moved
 
 
@@ -38,12 +38,14 @@ class Overview(QWidget):
 
     @property
     def area(self) -> PlotArea:
-        left, snapshot = left_margin_px(self.fontMetrics()), self._state.snapshot
+        left = left_margin_px(self.fontMetrics())
+        snapshot = self._state.snapshot
         rect = QRectF(left, 4, self.width() - left - RIGHT_MARGIN_PX, _HEIGHT_PX)
         return PlotArea(rect, (0.0, snapshot.view.duration_s if snapshot else 1.0))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        theme, area = self._state.theme, self.area
+        theme = self._state.theme
+        area = self.area
         with QPainter(self) as painter:
             if (snapshot := self._state.snapshot) is None:
                 painter.fillRect(self.rect(), theme.base)
@@ -58,10 +60,12 @@ class Overview(QWidget):
                 QRectF(left, area.rect.top(), right - left, _HEIGHT_PX), translucent(theme.accent, 55)
             )
             painter.setPen(theme.accent)
-            painter.drawLines([backdrop.upright(area, left), backdrop.upright(area, right)])
+            painter.drawLines([backdrop.vertical_line(area, left), backdrop.vertical_line(area, right)])
 
     def _paint_still(self, view: StageView, painter: QPainter) -> None:
-        curve, area, theme = Polyline("", "raw"), self.area, self._state.theme
+        curve = Polyline("", "raw")
+        area = self.area
+        theme = self._state.theme
         positions, values = view.raw.window(0, len(view.raw.values), round(area.rect.width() * 2))
         curve.set_points(positions / view.fs, values)
         if len(known := values[np.isfinite(values)]) and np.ptp(known):
@@ -84,7 +88,8 @@ class Overview(QWidget):
         if event.button() == Qt.MouseButton.LeftButton and self._state.snapshot is not None:
             self._state.session.hold()
             x_px = event.position().x()
-            self._pressed, self._has_moved = (x_px, self._state.span_s, self._edges_at(x_px)), False
+            self._pressed = (x_px, self._state.span_s, self._edges_at(x_px))
+            self._has_moved = False
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         x_px = event.position().x()

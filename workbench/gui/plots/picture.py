@@ -5,10 +5,11 @@ from PySide6.QtGui import QImage, QPaintDevice, QPainter
 
 from workbench.gui.plots.traces import Traces
 
-_PNG_SCALE = 2
+_PNG_SCALE = 2  # pixels for each of the screen's, so that a print is sharp
 
 
 def draw_picture(traces: Traces, suffix: str) -> bytes:
+    """Draw the traces as the content of a ".png" or an ".svg" file."""
     from PySide6.QtSvg import QSvgGenerator
 
     area = traces.rect()

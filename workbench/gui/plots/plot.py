@@ -13,9 +13,9 @@ from workbench.gui.state.stage_view import NO_TRACE, StageView
 from workbench.palette import Theme
 from workbench.pyramid import Indices, Pyramid
 
-_LEAST_FILL = 0.7
+_LEAST_FILL = 0.7  # share of a running plot's height; a trace that fills less is scaled anew
 _LEAST_PX_PER_BEAT = 9  # closer than this, marks on every beat would bury the trace
-_GAP_PX = 16
+_GAP_PX = 16  # sets the entries of a legend apart
 
 
 class Plot:
@@ -25,13 +25,15 @@ class Plot:
     view: StageView
 
     def __init__(self, *series: PlotSeries) -> None:
-        self.series, self.title = series, ""
+        self.series = series
+        self.title = ""
         self.area = PlotArea(QRectF())
         self.pixel_ratio = 1.0
 
     def paint_legend(self, painter: QPainter, theme: Theme, height_px: float) -> None:
-        """On one line above the plot, where it hides no data."""
-        top, font = self.area.rect.top() - height_px, painter.font()
+        """Paint the title and the legend on one line above the plot, where they hide no data."""
+        top = self.area.rect.top() - height_px
+        font = painter.font()
 
         def write(left: float, text: str, colour: str) -> float:
             width = painter.fontMetrics().horizontalAdvance(text)
@@ -91,18 +93,20 @@ class RawPlot(Plot):
     has_zero_line = False
 
     def __init__(self) -> None:
-        self.raw, self.baseline = (
-            Polyline("raw", "raw"),
-            Polyline("estimated baseline", "baseline", dashed=True),
-        )
+        self.raw = Polyline("raw", "raw")
+        self.baseline = Polyline("estimated baseline", "baseline", dashed=True)
         self.spikes = Markers("spike", "spike", "x", 11)
         super().__init__(self.raw, self.baseline, self.spikes)
 
     def fill(self, view: StageView, stage: int, is_running: bool) -> None:
-        self.view, self.baseline.listed, self.spikes.listed = view, stage > 0, stage > 0
+        """Give each series its points in view."""
+        self.view = view
+        self.baseline.listed = stage > 0
+        self.spikes.listed = stage > 0
         self._thin(self.raw, view.raw)
         self._thin(self.baseline, view.baseline, 0.5)
-        (start, stop), spikes = self._samples, self._within(view.spikes)
+        start, stop = self._samples
+        spikes = self._within(view.spikes)
         spikes = spikes[np.diff(spikes // max(1, 8 * (stop - start) // self._width_px), prepend=-1) > 0]
         spikes = _at_tips(spikes, view.raw, round(0.01 * view.fs)) if len(spikes) else spikes
         self.spikes.set_points(spikes / view.fs, view.raw.values[spikes])
@@ -111,9 +115,11 @@ class RawPlot(Plot):
 
 class CorrectedPlot(Plot):
     def __init__(self) -> None:
-        self.pinned, self.corrected = Polyline("pinned", "accent"), Polyline("signal", "corrected")
+        self.pinned = Polyline("pinned", "accent")
+        self.corrected = Polyline("signal", "corrected")
         self.isoelectric = Polyline("remaining isoelectric axis", "isoelectric", dashed=True)
-        self.r_peaks, self.knots = Markers("R peak", "r_peak", "t", 7), Markers("knot", "knot", "o", 6)
+        self.r_peaks = Markers("R peak", "r_peak", "t", 7)
+        self.knots = Markers("knot", "knot", "o", 6)
         self.odd_beats = Markers("odd beat", "spike", "s", 12, filled=False)
         self.added = Markers("added", "accent", "d", 20, filled=False)
         self.removed = Markers("removed", "spike", "x", 12)
@@ -129,27 +135,34 @@ class CorrectedPlot(Plot):
         magnification: float,
         is_focused: bool,
     ) -> None:
-        """Only the lead in focus shows the automatic marks, which would crowd a stack."""
-        self.view, self.pinned.listed = view, pinned is not None
+        """Give each series its points in view.
+
+        Only the lead in focus shows the automatic marks, which would crowd a stack.
+        """
+        self.view = view
+        self.pinned.listed = pinned is not None
         self._thin(self.corrected, view.corrected)
         self._thin(self.pinned, pinned or NO_TRACE)
         first, last = np.searchsorted(view.pq_points, self._samples)
         beats, levels = view.pq_levels.window(int(first) - 1, int(last) + 1, self._width_px // 4)
-        self.isoelectric.set_points(view.pq_points[beats] / view.fs, levels[: len(levels) * is_focused])
+        self.isoelectric.set_points(view.pq_points[beats] / view.fs, levels if is_focused else levels[:0])
         has_room = len(self._within(view.r_peaks)) * _LEAST_PX_PER_BEAT <= self._width_px
-        edits, has_knots = view.edits, stage >= 2
+        automatic = slice(None) if has_room else slice(0)
+        added = view.edits.added_r_peaks
+        removed = view.edits.removed_r_peaks
+        if stage >= 2:  # knots are of s2
+            added += view.edits.added_knots
+            removed += view.edits.removed_knots
         for markers, indices in (
-            (self.r_peaks, view.r_peaks[: len(view.r_peaks) * has_room]),
-            (self.odd_beats, view.odd_beats[: len(view.odd_beats) * has_room]),
-            (self.knots, view.knots[: len(view.knots) * has_room]),
+            (self.r_peaks, view.r_peaks[automatic]),
+            (self.odd_beats, view.odd_beats[automatic]),
+            (self.knots, view.knots[automatic]),
             # At any zoom, since they are few and a user looks for them.
-            (self.added, np.array(sorted(edits.added_r_peaks + edits.added_knots * has_knots), np.intp)),
-            (
-                self.removed,
-                np.array(sorted(edits.removed_r_peaks + edits.removed_knots * has_knots), np.intp),
-            ),
+            (self.added, np.array(sorted(added), np.intp)),
+            (self.removed, np.array(sorted(removed), np.intp)),
         ):
-            markers.listed, visible = bool(len(indices)), self._within(indices)
+            markers.listed = bool(len(indices))
+            visible = self._within(indices)
             visible = visible if is_focused or markers in (self.added, self.removed) else visible[:0]
             markers.set_points(visible / view.fs, view.corrected.values[visible])
         # The raw signal need not lie near zero.
@@ -167,6 +180,7 @@ class DifferencePlot(Plot):
         super().__init__(self.difference)
 
     def fill(self, view: StageView, difference: Pyramid | None) -> None:
+        """Give the difference its points in view."""
         self.view = view
         self._thin(self.difference, difference or NO_TRACE)
         self._fit([self.difference], False, with_zero=True)

@@ -7,8 +7,9 @@ from workbench.gui.plots.area import PlotArea
 from workbench.gui.state.mouse_tool import Point
 from workbench.gui.state.view_state import ViewState
 
-GRAB_PX, DRAG_PX = 8, 4
-_ZOOM_PER_NOTCH = 0.75
+GRAB_PX = 8  # a mark this near is under the pointer
+DRAG_PX = 4  # a press that moves no further is a click, since hands shake
+_ZOOM_PER_NOTCH = 0.75  # share of the width that one notch of the wheel leaves in view
 
 
 class Pointer:
@@ -17,23 +18,30 @@ class Pointer:
         self._pressed: Point | None = None
         self._lead: int | None = None
         self._last_px = 0.0
-        self._is_grabbed = self._has_moved = False
+        self._is_grabbed = False
+        self._has_moved = False
 
     def press(self, event: QMouseEvent, area: PlotArea, lead: int | None) -> None:
-        """A click on a lead puts it in focus, and a tool works on that lead."""
-        tool, point, self._lead = self._state.mouse_tool, _point(event, area), lead
+        """Begin a click or a drag. A click on a lead puts it in focus, and a tool works on that lead."""
+        tool = self._state.mouse_tool
+        point = _point(event, area)
+        self._lead = lead
         if tool and lead is not None:
             self._state.set_focus(lead)
         if event.button() == Qt.MouseButton.LeftButton:
-            self._pressed, self._last_px, self._has_moved = point, event.position().x(), False
+            self._pressed = point
+            self._last_px = event.position().x()
+            self._has_moved = False
             self._is_grabbed = tool is not None and tool.grab(point)
         elif event.button() == Qt.MouseButton.RightButton and tool and self._pressed is None:
             tool.right_click(point)
 
     def move(self, event: QMouseEvent, area: PlotArea, *, is_release: bool = False) -> None:
+        """Carry a drag on, or end it or a click on release."""
         if (start := self._pressed) is None:
             return
-        tool, moved_px = self._state.mouse_tool, event.position().x() - self._last_px
+        tool = self._state.mouse_tool
+        moved_px = event.position().x() - self._last_px
         self._has_moved |= abs(moved_px) > DRAG_PX
         self._pressed = None if is_release else start
         if not self._has_moved:
@@ -48,6 +56,7 @@ class Pointer:
             self._state.pan(-moved_px / area.rect.width())
 
     def turn_wheel(self, event: QWheelEvent, area: PlotArea) -> None:
+        """Zoom or pan by a turn of the wheel."""
         self._state.session.hold()
         across, along = event.angleDelta().x() / 120, event.angleDelta().y() / 120
         if abs(across) > abs(along):

@@ -25,6 +25,7 @@ class PreviewPlot(pg.PlotWidget):
         self.display(None)
 
     def display(self, preview: Preview | None) -> None:
+        """Draw a preview, or nothing."""
         for side in ("left", "bottom"):
             self.showAxis(side, preview is not None)
         if preview is None:

@@ -24,21 +24,25 @@ class PlotSeries:
     _sample_at: tuple[float, ...] = (0.5,)
 
     def __init__(self, label: str, colour_name: str) -> None:
-        self.label, self._colour_name = label, colour_name
+        self.label = label
+        self._colour_name = colour_name
         self.times_s: Values = np.empty(0)
         self.values: Values = np.empty(0)
         self.listed = bool(label)  # in the legend
 
     def set_points(self, times_s: Values, values: Values) -> None:
-        self.times_s, self.values = times_s, values
+        """Replace the points to draw."""
+        self.times_s = times_s
+        self.values = values
 
     def paint(self, painter: QPainter, area: PlotArea, theme: Theme, *, is_moving: bool = False) -> None:
-        """What moves is drawn the quickest way."""
+        """Paint the points. What moves is drawn the quickest way."""
         if len(self.values):
             x_px, y_px = area.x_px(self.times_s), area.y_px(self.values.astype(np.float64))
             self._draw(painter, self._colour(theme), area.rect, x_px, y_px, is_moving)
 
     def paint_sample(self, painter: QPainter, rect: QRectF, theme: Theme) -> None:
+        """Paint a short piece, as the key in a legend."""
         x_px = rect.left() + rect.width() * np.array(self._sample_at)
         y_px = np.full(len(x_px), rect.center().y())
         self._draw(painter, self._colour(theme), rect, x_px, y_px, False)
@@ -53,7 +57,8 @@ class PlotSeries:
 
 
 class Polyline(PlotSeries):
-    sample_px, _sample_at = 20, (0, 1)
+    sample_px = 20
+    _sample_at = (0, 1)
 
     def __init__(self, label: str, colour_name: str, *, dashed: bool = False) -> None:
         super().__init__(label, colour_name)
@@ -72,7 +77,8 @@ class Polyline(PlotSeries):
         stroke_px = np.abs(np.diff(y_px[known])).sum()
         is_smooth = bool(stroke_px < _MOST_SMOOTH_STROKE_PX / (20 if self._dashed else 1))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, is_smooth and not is_moving)
-        is_dashed, pen = self._dashed and is_smooth, QPen(colour, 1, c=Qt.PenCapStyle.FlatCap)
+        is_dashed = self._dashed and is_smooth
+        pen = QPen(colour, 1, c=Qt.PenCapStyle.FlatCap)
         # Hairlines are much quicker on a screen, so two make a bold line. A finer picture needs wider ones.
         pen.setCosmetic(not isinstance(painter.device(), QImage))
         ratio = painter.device().devicePixelRatioF() if pen.isCosmetic() else 1
@@ -105,7 +111,10 @@ class Markers(PlotSeries):
 
 
 def polygons(x_px: Values, y_px: Values, thinned_at: float | None = None) -> Iterator[QPolygonF]:
-    """One for each run without a gap. `thinned_at` is the pixel ratio, to thin a dense trace by."""
+    """Yield a polygon for each run without a gap.
+
+    `thinned_at` is the pixel ratio, to thin a dense trace by.
+    """
     known = np.flatnonzero(np.isfinite(y_px))
     for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1) if len(known) else ():
         points = x_px[run[0] : run[-1] + 1], y_px[run[0] : run[-1] + 1]
@@ -127,5 +136,6 @@ def _by_column(x_px: Values, y_px: Values, ratio: float) -> tuple[Values, Values
 def _polygon(x_px: Values, y_px: Values) -> QPolygonF:
     polygon: QPolygonF = pg.functions.create_qpolygonf(len(x_px))
     points = pg.functions.ndarray_from_qpolygonf(polygon)
-    points[:, 0], points[:, 1] = x_px, y_px
+    points[:, 0] = x_px
+    points[:, 1] = y_px
     return polygon

@@ -15,13 +15,16 @@ from workbench.gui.state.session import Snapshot
 from workbench.gui.state.view_state import ViewState
 from workbench.gui.theme import translucent
 
-_LEAD_GAP_PX = 3
+_LEAD_GAP_PX = 3  # between leads with no legend: just enough to tell them apart
 
 
 class PlotStack:
     def __init__(self, state: ViewState) -> None:
-        self._state, self._raw_layer = state, StillLayer()
-        self.raw, self.leads, self.difference = RawPlot(), [CorrectedPlot()], DifferencePlot()
+        self._state = state
+        self._raw_layer = StillLayer()
+        self.raw = RawPlot()
+        self.leads = [CorrectedPlot()]
+        self.difference = DifferencePlot()
         self.focused = self.leads[0]
         self.plots: list[Plot] = []
         self.magnification = 1.0
@@ -29,17 +32,27 @@ class PlotStack:
         self._legend_px = 0
 
     def fill(self, snapshot: Snapshot, rect: QRect, metrics: QFontMetrics, pixel_ratio: float) -> object:
-        """Returns all that the legends and the axes now show."""
-        state, stage, is_running = self._state, snapshot.stage, snapshot.is_running
-        views, span_s, pin = snapshot.views, state.span_s, state.pin
+        """Lay the plots out and fill them from a snapshot.
+
+        Returns all that the legends and the axes now show.
+        """
+        state = self._state
+        stage = snapshot.stage
+        is_running = snapshot.is_running
+        views = snapshot.views
+        span_s = state.span_s
+        pin = state.pin
         if is_running:  # the axis stands still, which is quicker, and counts back from now
-            views, span_s = (state.session.frame(stage, state.running_span_s),), (0.0, state.running_span_s)
+            views = (state.session.frame(stage, state.running_span_s),)
+            span_s = (0.0, state.running_span_s)
         if len(self.leads) != len(views):
             self.leads = [CorrectedPlot() for _ in views]
-        view, self.focused = views[snapshot.focus], self.leads[snapshot.focus]
+        view = views[snapshot.focus]
+        self.focused = self.leads[snapshot.focus]
         self.plots = [self.raw, *self.leads, *([self.difference] if pin else [])]
-        lead = f" {view.lead}" * (len(views) > 1)
-        self.raw.title, self.leads[0].title = f"Raw{lead}, {view.unit}", _corrected_title(snapshot)
+        lead = f" {view.lead}" if len(views) > 1 else ""
+        self.raw.title = f"Raw{lead}, {view.unit}"
+        self.leads[0].title = _corrected_title(snapshot)
         self.difference.title = f"Current less pinned{lead}, {view.unit}"
         self._lay_out(rect, metrics, span_s, pixel_ratio)
         self.raw.fill(view, stage, is_running)
@@ -62,9 +75,11 @@ class PlotStack:
         ]
 
     def contains(self, position: QPointF) -> bool:
+        """Tell whether a place lies on the plots."""
         return bool(self.plots) and (self.raw.area.rect | self.plots[-1].area.rect).contains(position)
 
     def lead_at(self, position: QPointF) -> int | None:
+        """Return the number of the lead whose plot is at that place, if any."""
         return next(
             (number for number, plot in enumerate(self.leads) if plot.area.rect.contains(position)), None
         )
@@ -72,20 +87,26 @@ class PlotStack:
     def _lay_out(
         self, rect: QRect, metrics: QFontMetrics, span_s: tuple[float, float], pixel_ratio: float
     ) -> None:
-        left, self._legend_px = left_margin_px(metrics), metrics.height() + 7
+        left = left_margin_px(metrics)
+        self._legend_px = metrics.height() + 7
         width = rect.width() - left - RIGHT_MARGIN_PX
         gaps = [self._legend_px if plot.title else _LEAD_GAP_PX for plot in self.plots]
         weights = [
             {self.difference: 0.6, self.raw: 1 + len(self.leads) // 4 / 4}.get(plot, 1) for plot in self.plots
         ]
-        free_px, top = rect.height() - sum(gaps) - self._legend_px - 2, 2
+        free_px = rect.height() - sum(gaps) - self._legend_px - 2
+        top = 2
         for plot, gap, weight in zip(self.plots, gaps, weights, strict=True):
             height = max(1, int(free_px * weight / sum(weights)))
             plot.area = plot.area._replace(rect=QRectF(left, top + gap, width, height), span_s=span_s)
-            plot.pixel_ratio, top = pixel_ratio, top + gap + height
+            plot.pixel_ratio = pixel_ratio
+            top = top + gap + height
 
     def paint(self, painter: QPainter, dirty: QRect, *, on_screen: bool = False) -> None:
-        state, theme, inner = self._state, self._state.theme, self.raw.area.rect
+        """Paint the plots, as far as `dirty` needs it."""
+        state = self._state
+        theme = self._state.theme
+        inner = self.raw.area.rect
         if (dirty.left(), dirty.width()) != (inner.left(), inner.width()):  # more than the curves has changed
             backdrop.paint_time_axis(painter, self.plots[-1].area, self._times, theme)
             for plot in self.plots:
@@ -126,8 +147,10 @@ class PlotStack:
         plot.series[0].paint(painter, plot.area, theme, is_moving=self._state.is_running)
 
     def _paint_name(self, plot: Plot, painter: QPainter) -> None:
-        theme, view, corner = self._state.theme, plot.view, plot.area.rect.topLeft()
-        name = view.lead + f", {view.unit}" * (view.unit != self.raw.view.unit)
+        theme = self._state.theme
+        view = plot.view
+        corner = plot.area.rect.topLeft()
+        name = view.lead if view.unit == self.raw.view.unit else f"{view.lead}, {view.unit}"
         if plot is self.focused:
             backdrop.paint_tag(painter, corner.x(), corner.y(), f"▸ {name}", theme.accent, "#ffffff")
         else:
@@ -137,7 +160,8 @@ class PlotStack:
 
 
 def _corrected_title(snapshot: Snapshot) -> str:
-    settings, unit = snapshot.settings, snapshot.view.unit
+    settings = snapshot.settings
+    unit = snapshot.view.unit
     if snapshot.stage == 0:
         return f"Not corrected, {unit}"
     filters = {"notch": settings.notch_hz, "low-pass": settings.lowpass_hz}

@@ -14,7 +14,10 @@ class StillLayer:
     def paint(
         self, painter: QPainter, rect: QRect, content: object, paint: Callable[[QPainter], None]
     ) -> None:
-        """`paint` must cover the whole of `rect`, and is called only if `content` is not as it was."""
+        """Copy the layer into `rect`.
+
+        `paint` must cover the whole of `rect`, and is called only if `content` is not as it was.
+        """
         ratio = painter.device().devicePixelRatioF()
         if (content, rect, ratio) != self._content:
             self._content = content, rect, ratio

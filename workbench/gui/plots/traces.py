@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QWidget
 
 from workbench.formatting import format_clock, format_number
 from workbench.gui.actions import Actions
-from workbench.gui.plots.backdrop import upright
+from workbench.gui.plots.backdrop import vertical_line
 from workbench.gui.plots.pointer import Pointer
 from workbench.gui.plots.stack import PlotStack
 from workbench.gui.state.view_state import DEFAULT_SPAN_S, ViewState
 
-_MOST_MAGNIFICATION = 64.0
-_READABLE_LEAD_PX = 50
+_MOST_MAGNIFICATION = 64.0  # times the height that fits; enough to see the noise on a baseline
+_READABLE_LEAD_PX = 50  # the least height at which a lead's waves can be told apart
 _EMPTY_HINT = "Open a recording, or drop one here."
 
 
@@ -26,7 +26,9 @@ class Traces(QWidget):
     def __init__(self, state: ViewState, actions: Actions) -> None:
         super().__init__(mouseTracking=True, focusPolicy=Qt.FocusPolicy.StrongFocus, minimumHeight=200)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self._state, self._pointer, self.stack = state, Pointer(state), PlotStack(state)
+        self._state = state
+        self._pointer = Pointer(state)
+        self.stack = PlotStack(state)
         self._pointed_at: QPointF | None = None
         self._cursor_px: int | None = None
         self._margins: object = None
@@ -53,7 +55,10 @@ class Traces(QWidget):
         return QSize(400, _READABLE_LEAD_PX * (len(self.stack.leads) + 2))
 
     def magnify(self, factor: float) -> None:
-        """Never below the height that fits, to which a factor of 0 returns."""
+        """Make the traces taller or lower, but never below the height that fits.
+
+        A factor of 0 returns to that.
+        """
         self.stack.magnification = min(max(1.0, self.stack.magnification * factor), _MOST_MAGNIFICATION)
         self._redraw()
 
@@ -89,16 +94,21 @@ class Traces(QWidget):
             if self._cursor_px is not None:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
                 painter.setPen(QPen(QColor(theme.faint_text), 0, Qt.PenStyle.DotLine))
-                painter.drawLines([upright(plot.area, self._cursor_px) for plot in self.stack.plots])
+                painter.drawLines([vertical_line(plot.area, self._cursor_px) for plot in self.stack.plots])
 
     def _point(self, position: QPointF | None) -> None:
-        self._pointed_at, cursor_px, text, stack = position, None, "", self.stack
+        self._pointed_at = position
+        cursor_px = None
+        text = ""
+        stack = self.stack
         if position is not None and not self._state.is_running and stack.contains(position):
             plot = stack.focused if (number := stack.lead_at(position)) is None else stack.leads[number]
-            view, area = plot.view, plot.area
+            view = plot.view
+            area = plot.area
             index = min(max(0, round(area.time_at(position.x()) * view.fs)), len(view.raw.values) - 1)
             traces = {"raw": view.raw, "baseline": view.baseline, "corrected": view.corrected}
-            parts = [view.lead] * (len(stack.leads) > 1) + [format_clock(view.start_s + index / view.fs, 3)]
+            parts = [view.lead] if len(stack.leads) > 1 else []
+            parts.append(format_clock(view.start_s + index / view.fs, 3))
             for name in traces if self._state.stage else ["raw"]:
                 parts.append(f"{name} {format_number(float(traces[name].values[index]), 4)}")
             reason = view.reason_at(index / view.fs)

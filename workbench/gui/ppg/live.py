@@ -9,7 +9,7 @@ from workbench.gui.login.tab import LoginTab
 from workbench.studies.errors import StudyError
 from workbench.studies.ppg.monitor import Monitor
 
-_REFRESH_MS = 100
+_REFRESH_MS = 100  # between redraws, so that the wave glides
 _LAST_WAIT_S = 15.0  # for the logout, if another process holds the store
 
 
@@ -25,7 +25,7 @@ class LivePpg(QObject):
         self._timer.timeout.connect(self._refresh)
 
     def start(self, source: StreamSource, keep_login: bool) -> None:
-        """Raises `StudyError` if there is no login to keep."""
+        """Begin to judge a stream. Raises `StudyError` if there is no login to keep."""
         login = self._login.strip.login() if keep_login and self._login.strip else None
         if keep_login and login is None:
             raise StudyError("Nobody is logged in. Log in by ECG in the Login panel, then start at once.")
@@ -36,10 +36,12 @@ class LivePpg(QObject):
         self._refresh()
 
     def stop(self) -> None:
+        """Ask the monitor to stop."""
         if self.monitor is not None:
             self.monitor.stop()
 
     def shut_down(self) -> None:
+        """Stop the monitor, and wait for it."""
         self._timer.stop()
         if (monitor := self.monitor) is not None:
             self.monitor = None
@@ -49,14 +51,16 @@ class LivePpg(QObject):
     def _refresh(self) -> None:
         if (monitor := self.monitor) is None:
             return
-        report, session = monitor.report, self._session
+        report = monitor.report
+        session = self._session
         lines = [f"{monitor.capture.source.name}.", report.failure or monitor.capture.status.message]
         if report.keeps_login and session:
             lines.append(f"It keeps {session.user_id} logged in. Stopping, or closing this tab, logs out.")
         if not report.finished and report.caution:
             lines.append(f"⚠ {report.caution}")
         if report.finished:
-            self.monitor = self._session = None
+            self.monitor = None
+            self._session = None
             self._timer.stop()
             if report.ending and session and (strip := self._login.strip):
                 lines.append(f"Logged out. {report.ending.message}")

@@ -28,6 +28,7 @@ class MovingChart(QWidget):
         self._layout.addWidget(self._legend)
 
     def display(self, chart: Chart, x_range: tuple[float, float], theme: Theme) -> None:
+        """Show a chart's points over a range of x."""
         view = self.view if self.view is not None and theme is self._theme else self._build(chart, theme)
         for item, series in zip(view.getPlotItem().listDataItems(), chart.series, strict=True):
             step = 1 + np.size(series.x) // _MOST_POINTS
@@ -36,6 +37,7 @@ class MovingChart(QWidget):
         view.setXRange(*x_range, padding=0)
 
     def clear(self) -> None:
+        """Take the chart away."""
         if (view := self.view) is not None:
             self.view = None
             self._layout.removeWidget(view)

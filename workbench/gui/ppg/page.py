@@ -19,7 +19,7 @@ from workbench.gui.ppg.track_view import TrackView
 from workbench.gui.state.view_state import ViewState
 from workbench.gui.tools.page import ToolPage, choice_box
 from workbench.gui.tools.path_box import FileBox, FolderBox
-from workbench.gui.tools.reading_fields import pointing_to_field, reading_fields, typed_reading
+from workbench.gui.tools.reading_fields import reading_fields, typed_reading, with_field_named
 from workbench.gui.widgets import plain_label
 from workbench.palette import Theme
 from workbench.studies.errors import StudyError
@@ -54,14 +54,15 @@ class PpgPage(ToolPage):
     def __init__(self, state: ViewState, exporter: Exporter, login: LoginTab) -> None:
         super().__init__(state, exporter, _HINTS["file"])
         self._options: list[tuple[QWidget, Sequence[str]]] = []
-        self.live, self.track_view = LivePpg(self, login), TrackView()
+        self.live = LivePpg(self, login)
+        self.track_view = TrackView()
         self.track_view.set_theme(state.theme)
         self._layout.addWidget(self.track_view, stretch=1)
-        self.mode, self.scene = (
-            choice_box(_MODES),
-            choice_box({each.value: each.value for each in WearerScene}),
-        )
-        self.file, self.owner, self.folder = FileBox(), FileBox("its own first minute"), FolderBox()
+        self.mode = choice_box(_MODES)
+        self.scene = choice_box({each.value: each.value for each in WearerScene})
+        self.file = FileBox()
+        self.owner = FileBox("its own first minute")
+        self.folder = FolderBox()
         self.port = PortBox("", extras=())
         self.rate, self.column = reading_fields()
         self.features = choice_box({"shape": "Shape", "five": "The paper's five"})
@@ -83,7 +84,7 @@ class PpgPage(ToolPage):
             self.show_error(error)
 
     def show_error(self, error: Exception) -> None:
-        super().show_error(pointing_to_field(error))
+        super().show_error(with_field_named(error))
 
     def set_theme(self, theme: Theme) -> None:
         super().set_theme(theme)
@@ -100,7 +101,8 @@ class PpgPage(ToolPage):
         super().shut_down()
 
     def _arrange(self) -> None:
-        top, files = self.add_bar(), ("file", "replay", "folder")
+        top = self.add_bar()
+        files = ("file", "replay", "folder")
         self.mode.setAccessibleName("What to judge")
         for bar, label, editor, modes in (
             (top, "", self.mode, tuple(_MODES)),
@@ -145,7 +147,8 @@ class PpgPage(ToolPage):
         for option, modes in self._options:
             option.setVisible(mode in modes)
         self.save_button.setVisible(mode not in _STREAMS)
-        self._hint, self._run_text = _HINTS[mode], "Start" if mode in _STREAMS else "Run"
+        self._hint = _HINTS[mode]
+        self._run_text = "Start" if mode in _STREAMS else "Run"
         self._show_message(self._hint)
 
     def _show_message(self, text: str) -> None:

@@ -13,9 +13,9 @@ from workbench.studies.ppg.monitor import HISTORY_S
 from workbench.studies.ppg.track import Track, describe_presence
 from workbench.studies.sheet import Span
 
-_SHOWN_S = 10
+_SHOWN_S = 10  # of the wave: about ten pulses, each wide enough for its landmarks
 _LAG_S = 1.0  # a stream is analysed each second, and so glides instead of jumping
-_LEAST_HISTORY_S = 120.0
+_LEAST_HISTORY_S = 120.0  # on the verdicts' axis, so that it stays still at the start of a stream
 
 
 class TrackView(QWidget):
@@ -24,14 +24,18 @@ class TrackView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.track: Track | None = None
-        self._theme, self._is_live = THEMES["light"], False
+        self._theme = THEMES["light"]
+        self._is_live = False
         self._live_start_s = 0.0
-        self.verdict, self.figures, self.note = plain_label(), plain_label(), plain_label(wrap=True)
+        self.verdict = plain_label()
+        self.figures = plain_label()
+        self.note = plain_label(wrap=True)
         font = self.verdict.font()
         font.setPointSizeF(1.3 * font.pointSizeF())
         self.verdict.setFont(font)
         set_bold(self.verdict)
-        self.wave, self.votes = MovingChart(), MovingChart()
+        self.wave = MovingChart()
+        self.votes = MovingChart()
         self.position = QScrollBar(Qt.Orientation.Horizontal)
         self.position.setPageStep(_SHOWN_S)
         self.position.setAccessibleName("Time")
@@ -51,14 +55,19 @@ class TrackView(QWidget):
         self.votes.clicked.connect(lambda time_s: self.position.setValue(round(time_s - _SHOWN_S / 2)))
 
     def show_file(self, track: Track, note: str) -> None:
-        self.track, self._is_live = track, False
+        """Show the track of a whole file."""
+        self.track = track
+        self._is_live = False
         self.note.setText(note)
         self.position.setRange(0, max(0, int(np.ceil(track.stop_s)) - _SHOWN_S))
         self.position.setValue(round(track.votes.times_s[0]) if len(track.votes.times_s) else 0)
         self._draw()
 
     def show_stream(self, track: Track, time_s: float, verdict: str, note: str) -> None:
-        is_new, self.track, self._is_live = track is not self.track, track, True
+        """Show a stream's track up to `time_s`, with its verdict."""
+        is_new = track is not self.track
+        self.track = track
+        self._is_live = True
         self._live_start_s = max(0.0, time_s - _LAG_S - _SHOWN_S)
         self.verdict.setText(verdict)
         self.note.setText(note)
@@ -66,10 +75,12 @@ class TrackView(QWidget):
             self._draw()
 
     def set_theme(self, theme: Theme) -> None:
+        """Draw again in other colours."""
         self._theme = theme
         self._draw()
 
     def clear(self) -> None:
+        """Show no track."""
         self.track = None
         self.wave.clear()
         self.votes.clear()
@@ -85,7 +96,8 @@ class TrackView(QWidget):
         if self._is_live:
             history_s = max(0.0, track.stop_s - HISTORY_S), max(_LEAST_HISTORY_S, track.stop_s)
         else:
-            votes, history_s = replace(votes, spans=[Span(*span_s)]), (0.0, track.stop_s)
+            votes = replace(votes, spans=[Span(*span_s)])
+            history_s = (0.0, track.stop_s)
             self.verdict.setText(describe_presence(track.presence_at(span_s[1]), track.is_telling))
         self.votes.display(votes, history_s, self._theme)
         self.figures.setText(_figures(track, span_s))

@@ -20,15 +20,19 @@ class Messages(QObject):
     withdrawn = Signal(str)  # this text, or any if it is empty
 
     def error(self, text: str, remedy: Remedy | None = None) -> None:
+        """Report something that failed."""
         self.posted.emit("Error", text, remedy)
 
     def warning(self, text: str, remedy: Remedy | None = None) -> None:
+        """Report something that may spoil a result."""
         self.posted.emit("Warning", text, remedy)
 
     def notice(self, text: str, remedy: Remedy | None = None) -> None:
+        """Report something that is only good to know."""
         self.posted.emit("Note", text, remedy)
 
     def withdraw(self, text: str = "") -> None:
+        """Take back the message with this text, or any if it is empty."""
         self.withdrawn.emit(text)
 
 

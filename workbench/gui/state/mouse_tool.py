@@ -14,20 +14,22 @@ class Point(NamedTuple):
 class MouseTool:
     """It does nothing with a gesture that it has no use for."""
 
-    title = hint = ""
+    title = ""
+    hint = ""
 
     def grab(self, point: Point) -> bool:
-        """Whether a drag from here is the tool's. Otherwise it pans the view."""
+        """Take a press, and tell whether a drag from here is the tool's. Otherwise it pans the view."""
         return True
 
     def drag(self, start: Point, point: Point, *, is_done: bool) -> None:
+        """Follow a drag. `is_done` when the button is let go."""
         raise NotImplementedError
 
     def click(self, point: Point) -> None:
-        pass
+        """Act on a click of the left button."""
 
     def right_click(self, point: Point) -> None:
-        pass
+        """Act on a click of the right button."""
 
     def refresh(self) -> None:
-        """The result has changed."""
+        """Follow a change of the result."""

@@ -73,18 +73,19 @@ class SignalSession(QObject):
         return None
 
     def snapshot(self, stage: int, lead: str = "", selection_s: SpanS | None = None) -> Snapshot | None:
-        """With the lead of that name in focus, or else its own choice."""
+        """Return what there is to show, with the lead of that name in focus, or else its own choice."""
         raise NotImplementedError
 
     def set_settings(self, settings: dsp.Settings) -> None:
+        """Ask for other settings."""
         raise NotImplementedError
 
     def frame(self, stage: int, span_s: float) -> StageView:
-        """The newest seconds. Only a running session is asked."""
+        """Return the newest seconds, to draw. Only a running session is asked."""
         raise NotImplementedError
 
     def newest(self, duration_s: float) -> StageView | None:
-        """The last raw samples that its capture gave."""
+        """Return the last raw samples that its capture gave."""
         return None
 
     def hold(self) -> None:
@@ -92,14 +93,17 @@ class SignalSession(QObject):
 
 
 def describe_heart(result: dsp.Calibration, *, is_reliable: bool = True) -> str:
-    rate_bpm, quality = result.heart_rate_bpm, result.quality
+    """Put the heart rate and the signal's quality into one line."""
+    rate_bpm = result.heart_rate_bpm
+    quality = result.quality
     rate = (
         "No heart rate" if rate_bpm is None else f"{rate_bpm:.0f} bpm{'' if is_reliable else ' (unreliable)'}"
     )
     is_spoilt = quality.unusable_fraction >= 0.01
-    causes = [reason for reason, _ in quality.unusable_by_reason[:is_spoilt]]
+    causes = [reason for reason, _ in quality.unusable_by_reason[:1]] if is_spoilt else []
     if quality.label != "good" and quality.interference_fraction > quality.unusable_fraction:
         causes = [quality.interference]
     if is_spoilt:
         causes.append(f"{100 * quality.readable_fraction:.0f} % readable")
-    return f"{rate}    {quality.label} signal{': ' * bool(causes)}{', '.join(causes)}"
+    text = f"{rate}    {quality.label} signal"
+    return f"{text}: {', '.join(causes)}" if causes else text

@@ -49,7 +49,7 @@ class StageView:
         return spans / self.fs
 
     def reason_at(self, time_s: float) -> str | None:
-        """Why that moment is unusable, if it is."""
+        """Say why that moment is unusable, if it is."""
         starts_s, stops_s = self.unusable_spans_s.T
         inside = np.flatnonzero((starts_s <= time_s) & (time_s < stops_s))
         return self.unusable[inside[0]].reason if len(inside) else None
@@ -58,7 +58,10 @@ class StageView:
 def stage_views(
     calibration: dsp.Calibration, recording: Recording, raw: Pyramid, progress: Progress
 ) -> tuple[StageView, ...]:
-    """By stage, from the calibration of the last. The stages between are kept in single precision."""
+    """Make a view of each stage, from the calibration of the last.
+
+    The stages between are kept in single precision.
+    """
     last = StageView(
         fs=recording.fs,
         unit=recording.unit,
@@ -91,6 +94,7 @@ def stage_views(
 
 
 def middles_of_runs(mask: NDArray[np.bool_]) -> Indices:
+    """Find the middle sample of each run of True."""
     masked = np.flatnonzero(mask)
     starts, stops = masked[np.diff(masked, prepend=-2) > 1], masked[np.diff(masked, append=-2) != 1]
     middles: Indices = (starts + stops) // 2

@@ -16,7 +16,8 @@ from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.segments import SpanS
 from workbench.studies.sheet import Span
 
-DEFAULT_SPAN_S = 10.0
+DEFAULT_SPAN_S = 10.0  # the length of a usual ECG strip
+# The narrowest and widest running view: the default, halved thrice or doubled twice.
 _RUNNING_SPANS_S = (1.25, 40.0)
 _WIDEST_CLOSE_S = 30.0  # single beats show up to this width
 
@@ -88,16 +89,21 @@ class ViewState(QObject):
         return self.incoming if self.incoming and self.incoming.capture else self.session
 
     def expect(self, session: SignalSession) -> None:
+        """Listen to a session that will take the view with its first samples."""
         self.incoming = session
         self._listen(session)
         self.incoming_changed.emit()
 
     def show(self, session: SignalSession, stage: int | None = None) -> None:
-        """The zoom is kept if it is the same file, of the same length."""
+        """Bring a session into view. The zoom is kept if it is the same file, of the same length."""
         before = self.outcome if session is self.session else None
-        self.session, self.stage = session, self.stage if stage is None else stage
-        self.incoming = None if self.incoming is session else self.incoming
-        self.snapshot, self.highlight = session.snapshot(self.stage, "", session.saved_selection_s), None
+        self.session = session
+        if stage is not None:
+            self.stage = stage
+        if self.incoming is session:
+            self.incoming = None
+        self.snapshot = session.snapshot(self.stage, "", session.saved_selection_s)
+        self.highlight = None
         if before is None or self.outcome is None or _extent(before) != _extent(self.outcome):
             self.span_s = self._clamped(0.0, DEFAULT_SPAN_S)
         self._publish(was_running=False)
@@ -105,12 +111,13 @@ class ViewState(QObject):
         self.replaced.emit(self.snapshot)
 
     def set_stage(self, stage: int) -> None:
+        """Show the result at another stage."""
         self.stage = stage
         if self.snapshot is not None and self.snapshot.stage != stage:
             self._refresh(self.session)
 
     def set_focus(self, number: int) -> None:
-        """Counted from 0, and round from the last lead to the first."""
+        """Put a lead in focus. They are counted from 0, and round from the last to the first."""
         if (
             self.snapshot is not None
             and (view := self.snapshot.views[number % len(self.snapshot.views)]).lead != self.lead
@@ -119,26 +126,32 @@ class ViewState(QObject):
             self._publish(was_running=False)
 
     def select(self, span_s: SpanS | None) -> None:
+        """Select a span of the recording, or with None the whole of it."""
         if self.outcome is not None and span_s != self.selection_s:
             self.snapshot = self.session.snapshot(self.stage, self.lead, span_s)
             self._publish(was_running=False)
 
     def set_settings(self, settings: dsp.Settings) -> None:
+        """Ask the session in view for other settings."""
         self.session.set_settings(settings)
 
     def reset_settings(self) -> None:
-        """To what this signal began with."""
+        """Return to the default settings, with the same subject and a notch that follows the hum."""
         if self.snapshot is not None:
             defaults = dsp.Settings(subject=self.settings.subject)
             self.set_settings(following_hum(defaults, self.snapshot.hum_hz))
 
     def set_span(self, start_s: float, stop_s: float) -> None:
+        """Show this span of time, as far as the signal allows. A running view is held."""
         self.session.hold()
         self.span_s = self._clamped((start_s + stop_s) / 2, stop_s - start_s)
         self.span_changed.emit()
 
     def zoom(self, factor: float, about_s: float | None = None) -> None:
-        """A running view goes on running, unless a time is given to zoom about."""
+        """Multiply the width in view by `factor`.
+
+        A running view goes on running, unless a time is given to zoom about.
+        """
         if self.is_running and about_s is None:
             self.set_width(self.running_span_s * factor)
             return
@@ -148,6 +161,7 @@ class ViewState(QObject):
         self.set_span(about_s + (start_s - about_s) * factor, about_s + (stop_s - about_s) * factor)
 
     def set_width(self, width_s: float) -> None:
+        """Show this many seconds."""
         if self.is_running:
             self.running_span_s = min(max(width_s, _RUNNING_SPANS_S[0]), _RUNNING_SPANS_S[1])
             self._refresh(self.session)
@@ -155,10 +169,12 @@ class ViewState(QObject):
             self.centre_on(sum(self.span_s) / 2, width_s)
 
     def centre_on(self, time_s: float, width_s: float | None = None) -> None:
+        """Put a moment in the middle of the view."""
         self.session.hold()
         self.set_span(*self._clamped(time_s, width_s or self.span_s[1] - self.span_s[0]))
 
     def pan(self, widths: float) -> None:
+        """Move in time by that many widths of the view."""
         self.session.hold()
         self.centre_on(sum(self.span_s) / 2 + widths * (self.span_s[1] - self.span_s[0]))
 
@@ -170,22 +186,27 @@ class ViewState(QObject):
         self.centre_on((start_s + stop_s) / 2, max(width_s, 1.3 * (stop_s - start_s)))
 
     def go_to(self, span: Span) -> None:
+        """Reveal a span, and highlight it."""
         self.reveal(span.start, span.stop)
         self.set_highlight(span)
 
     def set_highlight(self, span: Span | None) -> None:
+        """Highlight a span, or none."""
         self.highlight = span
         self.highlight_changed.emit()
 
     def set_pin(self, pin: Pin | None) -> None:
+        """Keep a result to compare with, or none."""
         self.pin = pin
         self.pin_changed.emit()
 
     def set_mouse_tool(self, tool: MouseTool | None) -> None:
+        """Give the mouse to a tool, or with None back to panning."""
         self.mouse_tool = tool
         self.mouse_tool_changed.emit()
 
     def set_theme(self, theme: Theme) -> None:
+        """Change the colours of every part."""
         self.theme = theme
         self.theme_changed.emit(theme)
 
@@ -206,10 +227,8 @@ class ViewState(QObject):
 
     def _refresh(self, session: SignalSession) -> None:
         if session is self.session:
-            was_running, self.snapshot = (
-                self.is_running,
-                session.snapshot(self.stage, self.lead, self.selection_s),
-            )
+            was_running = self.is_running
+            self.snapshot = session.snapshot(self.stage, self.lead, self.selection_s)
             self._publish(was_running)
         elif session is self.incoming:
             self.incoming_changed.emit()

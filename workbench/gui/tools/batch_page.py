@@ -38,11 +38,10 @@ class BatchPage(ToolPage):
         self.leads.setMaximumWidth(7 * self.fontMetrics().height())
         self.leads.setToolTip("all, or names with commas between")
         self.add_option("Leads", self.leads)
-        self.into, self.signals = (
-            FolderBox(),
-            choice_box({None: "None", ".csv": "CSV", ".edf": "EDF+", ".hea": "WFDB"}),
-        )
-        self.beat_tables, bar = QCheckBox("Tables of beats"), self.add_bar()
+        self.into = FolderBox()
+        self.signals = choice_box({None: "None", ".csv": "CSV", ".edf": "EDF+", ".hea": "WFDB"})
+        self.beat_tables = QCheckBox("Tables of beats")
+        bar = self.add_bar()
         self._layout.removeItem(bar)
         self._layout.insertLayout(1, bar)
         for label, editor in (
@@ -54,8 +53,10 @@ class BatchPage(ToolPage):
 
     def run(self) -> None:
         try:
-            folder, fs = self.folder.path(), typed_rate(self.rate)
-            kind, with_beats = self.signals.currentData(), self.beat_tables.isChecked()
+            folder = self.folder.path()
+            fs = typed_rate(self.rate)
+            kind = self.signals.currentData()
+            with_beats = self.beat_tables.isChecked()
             options = BatchOptions(
                 into=self.into.path() if kind or with_beats else None,
                 signal_kind=kind,
@@ -64,7 +65,8 @@ class BatchPage(ToolPage):
         except StudyError as error:
             self.show_error(error)
             return
-        source, state = Source(folder, fs, leads=parse_leads(self.leads.text())), self._state
+        source = Source(folder, fs, leads=parse_leads(self.leads.text()))
+        state = self._state
         hrv = state.outcome.hrv if state.outcome else dsp.HrvSettings()
         work = partial(
             batch_sheet, Workspace(source, state.settings, stage=state.stage, hrv=hrv), options=options

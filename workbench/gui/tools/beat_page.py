@@ -14,7 +14,7 @@ from workbench.gui.tools.page import choice_box
 from workbench.gui.tools.view_page import ViewPage
 from workbench.progress import Progress, ignore_progress
 from workbench.studies.beat_table import Columns, beat_columns, beat_table_sheet, column_label, trend_chart
-from workbench.studies.catalogue import naming_span
+from workbench.studies.catalogue import with_span_named
 from workbench.studies.editing.user_work import UserWork
 from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.sheet import Sheet, Span
@@ -32,8 +32,11 @@ class BeatModel(QAbstractTableModel):
         self._unit = ""
 
     def set_columns(self, columns: Columns, unit: str) -> None:
+        """Replace the whole table."""
         self.beginResetModel()
-        self.columns, self._names, self._unit = columns, [name for name in columns if name != "lead"], unit
+        self.columns = columns
+        self._names = [name for name in columns if name != "lead"]
+        self._unit = unit
         self.endResetModel()
 
     def rowCount(self, parent: Index | None = None) -> int:
@@ -61,8 +64,10 @@ class BeatModel(QAbstractTableModel):
 class BeatPage(ViewPage):
     def __init__(self, state: ViewState, exporter: Exporter, work: UserWork) -> None:
         super().__init__(state, exporter, "Measuring the beats", self._trend_sheet)
-        self._work, self._trend = work, "qt_ms"
-        self.model, self.table = BeatModel(), QTableView()
+        self._work = work
+        self._trend = "qt_ms"
+        self.model = BeatModel()
+        self.table = QTableView()
         self.table.setModel(self.model)
         self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
@@ -83,7 +88,8 @@ class BeatPage(ViewPage):
             signal.connect(self._go_to)
 
     def show_sheet(self, sheet: Sheet) -> None:
-        row, scrolled = self.table.currentIndex().row(), self.table.verticalScrollBar().value()
+        row = self.table.currentIndex().row()
+        scrolled = self.table.verticalScrollBar().value()
         self.model.set_columns(sheet.data["columns"], sheet.data["unit"])
         self.table.resizeColumnsToContents()
         self.table.selectRow(row)
@@ -99,7 +105,7 @@ class BeatPage(ViewPage):
         if (outcome := self._state.outcome) is not None:
             trends = (self._trend,)
             self._exporter.save_sheet(
-                lambda: naming_span(beat_table_sheet(outcome, ignore_progress, trends), outcome),
+                lambda: with_span_named(beat_table_sheet(outcome, ignore_progress, trends), outcome),
                 f"{outcome.recording.files[0].stem}_beats",
                 *(".csv", ".json", ".png", ".svg"),
             )
@@ -127,6 +133,8 @@ class BeatPage(ViewPage):
 
     def _relabel(self) -> None:
         if (outcome := self._state.outcome) and (row := self.table.currentIndex().row()) >= 0:
-            result, columns = outcome.calibration, self.model.columns
-            at, is_odd = round(columns["time_s"][row] * result.fs), columns["kind"][row] == "normal"
+            result = outcome.calibration
+            columns = self.model.columns
+            at = round(columns["time_s"][row] * result.fs)
+            is_odd = columns["kind"][row] == "normal"
             self._work.relabel_beat(at, is_odd=is_odd)

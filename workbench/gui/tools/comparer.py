@@ -12,7 +12,7 @@ from workbench.gui.state.view_state import Pin, ViewState
 from workbench.gui.worker import Worker
 from workbench.progress import Progress
 from workbench.pyramid import Pyramid
-from workbench.studies.compare import compare, rival
+from workbench.studies.compare import compare, run_other_method
 from workbench.studies.errors import describe_error
 from workbench.studies.outcome import compact_samples
 
@@ -20,7 +20,9 @@ from workbench.studies.outcome import compact_samples
 class Comparer(QObject):
     def __init__(self, state: ViewState, actions: Actions, messages: Messages) -> None:
         super().__init__(state)
-        self._state, self._messages, self.worker = state, messages, Worker(self)
+        self._state = state
+        self._messages = messages
+        self.worker = Worker(self)
         self._is_pinning = False
         self.worker.cancelled.connect(self.unpin)
         state.changed.connect(self._compare)
@@ -33,12 +35,14 @@ class Comparer(QObject):
         )
 
     def unpin(self) -> None:
+        """Stop comparing."""
         self._is_pinning = False
         self.worker.cancel()
         self._state.set_pin(None)
 
     def _compare(self) -> None:
-        pin, current = self._state.pin, self._state.outcome
+        pin = self._state.pin
+        current = self._state.outcome
         if pin is None:
             return
         if current is None or pin.outcome.recordings != current.recordings:
@@ -64,7 +68,7 @@ class Comparer(QObject):
             return
 
         def work(progress: Progress) -> Pin:
-            outcome = rival(current, method, progress)
+            outcome = run_other_method(current, method, progress)
             samples = (
                 compact_samples(lead.result, len(lead.recording.signal)) for lead in outcome.each_lead()
             )

@@ -68,8 +68,10 @@ class InjectionPage(ToolPage):
         study: Callable[[InjectionExperiment, Progress], Result],
         on_done: Callable[[Result], object],
     ) -> None:
+        """Run work on the experiment that the options describe, or show why there is none."""
         try:
-            experiment, path = self.experiment(), self.noise.path()
+            experiment = self.experiment()
+            path = self.noise.path()
             source = Source(path, *typed_reading(self.noise_rate, self.noise_column)) if path else None
         except StudyError as error:
             self.show_error(error)
@@ -84,6 +86,7 @@ class InjectionPage(ToolPage):
         self.start(label, work, on_done)
 
     def experiment(self) -> InjectionExperiment:
+        """Make the experiment that the options describe."""
         state = self._state
         if state.outcome is None and self.base.currentData():
             raise StudyError("Open a recording first, or inject into synthetic ECG.")
@@ -114,7 +117,8 @@ class SweepPage(InjectionPage):
         state.settings_changed.connect(self._offer_best)
 
     def run(self) -> None:
-        name, error = self.setting.currentData(), self.error.currentData()
+        name = self.setting.currentData()
+        error = self.error.currentData()
         self.start_experiment(
             "Sweeping",
             lambda experiment, progress: sweep(experiment, name, error, progress),
@@ -133,7 +137,8 @@ class SweepPage(InjectionPage):
 
     def _offer_best(self, settings: dsp.Settings) -> None:
         for name, value in self._best.items():
-            text, is_set = format_setting(dsp.SETTING_SPECS[name], value), getattr(settings, name) == value
+            text = format_setting(dsp.SETTING_SPECS[name], value)
+            is_set = getattr(settings, name) == value
             self.apply_button.setText(f"{text} is set" if is_set else f"Apply {text}")
             self.apply_button.setEnabled(not is_set)
 

@@ -22,11 +22,10 @@ class HrvControls:
     """A bar of a page. `edited` is called with the settings whenever they are changed and sound."""
 
     def __init__(self, page: ToolPage, edited: Callable[[dsp.HrvSettings], None]) -> None:
-        self._page, self._edited = page, edited
-        self.bands, self.detrend = (
-            QLineEdit(placeholderText="the subject's"),
-            QLineEdit(placeholderText="off"),
-        )
+        self._page = page
+        self._edited = edited
+        self.bands = QLineEdit(placeholderText="the subject's")
+        self.detrend = QLineEdit(placeholderText="off")
         self.bands.setToolTip("Where VLF, LF and HF start, and HF ends, in Hz: 0.003 0.04 0.15 0.4")
         self.detrend.setToolTip("The lambda of smoothness-priors detrending. 500 is usual")
         self.detrend.setMaximumWidth(4 * page.fontMetrics().height())
@@ -50,6 +49,7 @@ class HrvControls:
             signal.connect(lambda: self._report())
 
     def show(self, settings: dsp.HrvSettings) -> None:
+        """Put these settings into the controls."""
         self.bands.setText(" ".join(f"{hz:g}" for hz in settings.band_edges_hz or ()))
         self.detrend.setText(f"{settings.detrend_lambda:g}" if settings.detrend_lambda else "")
         self.abnormal.setCurrentIndex(self.abnormal.findData(settings.abnormal))
@@ -75,7 +75,8 @@ class HrvPage(ViewPage):
         self, state: ViewState, exporter: Exporter, set_hrv: Callable[[dsp.HrvSettings], None]
     ) -> None:
         super().__init__(state, exporter, "HRV", hrv_sheet)
-        self._set_hrv, self.controls = set_hrv, HrvControls(self, self._apply)
+        self._set_hrv = set_hrv
+        self.controls = HrvControls(self, self._apply)
 
     def run(self) -> None:
         if self._state.outcome is not None:
@@ -93,20 +94,24 @@ class IntervalFilePage(ToolPage):
         super().__init__(
             state, exporter, "Choose a file of RR intervals, in ms or s, such as a chest strap writes."
         )
-        self._settings, self.controls = dsp.HrvSettings(), HrvControls(self, self._apply)
-        self.file, self.unit = FileBox(), choice_box({None: "Automatic", "ms": "ms", "s": "s"})
+        self._settings = dsp.HrvSettings()
+        self.controls = HrvControls(self, self._apply)
+        self.file = FileBox()
+        self.unit = choice_box({None: "Automatic", "ms": "ms", "s": "s"})
         self.add_option("File", self.file)
         self.add_option("Unit", self.unit)
         self.file.chosen.connect(self.run)
         self.unit.activated.connect(self.run)
 
     def open(self, path: Path) -> None:
+        """Measure a file of RR intervals."""
         self.file.text.setText(str(path))
         self.run()
 
     def run(self) -> None:
         if (path := self.file.path()) is not None:
-            self._sources, source = [path], Source(path, unit=self.unit.currentData())
+            self._sources = [path]
+            source = Source(path, unit=self.unit.currentData())
             workspace = Workspace(source, self._state.settings, hrv=self._settings)
             self.start("HRV", partial(interval_file_sheet, workspace), self.show_sheet)
 

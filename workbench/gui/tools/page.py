@@ -26,10 +26,15 @@ class ToolPage(QWidget):
 
     def __init__(self, state: ViewState, exporter: Exporter, hint: str, run_text: str = "Run") -> None:
         super().__init__()
-        self._state, self._exporter, self._hint, self._run_text = state, exporter, hint, run_text
+        self._state = state
+        self._exporter = exporter
+        self._hint = hint
+        self._run_text = run_text
         self._sources: Sequence[Path] = ()
-        self.worker, self.view = Worker(self), SheetView()
-        self.run_button, self.save_button = QPushButton(run_text), QPushButton("Save…")
+        self.worker = Worker(self)
+        self.view = SheetView()
+        self.run_button = QPushButton(run_text)
+        self.save_button = QPushButton("Save…")
         self.save_button.setEnabled(False)
         self.save_button.setToolTip("As a web page, a picture, CSV or JSON")
         self._layout = QVBoxLayout(self)
@@ -49,7 +54,7 @@ class ToolPage(QWidget):
         self.worker.cancelled.connect(self._return_to_hint)
 
     def add_bar(self) -> QHBoxLayout:
-        """Another row for options, above those that there are."""
+        """Add another row for options, above those that there are."""
         bar = QHBoxLayout()
         bar.setContentsMargins(8, 0, 8, 0)
         bar.addStretch()
@@ -57,6 +62,7 @@ class ToolPage(QWidget):
         return bar
 
     def add_option(self, label: str, editor: QWidget, bar: QHBoxLayout | None = None) -> None:
+        """Add a labelled control to a row of options."""
         bar = bar or self.bar
         place = next(
             index for index in range(bar.count()) if (item := bar.itemAt(index)) and item.spacerItem()
@@ -65,44 +71,50 @@ class ToolPage(QWidget):
         if label:
             editor.setAccessibleName(label)
             caption = plain_label(label)
-            caption.setIndent(10 * bool(place))
+            caption.setIndent(10 if place else 0)
             bar.insertWidget(place, caption)
 
     def run(self) -> None:
+        """Make the sheet anew, with the options as they stand."""
         raise NotImplementedError
 
     def may_close(self) -> bool:
-        """Asked before the window closes."""
+        """Tell whether the window may close. A page with unsaved work asks the user."""
         return True
 
     def sources(self) -> Sequence[Path]:
-        """Files besides the open recording that saving the sheet must spare."""
+        """List the files besides the open recording that saving the sheet must spare."""
         return self._sources
 
     def start(
         self, label: str, work: Callable[[Progress], Result], on_done: Callable[[Result], object]
     ) -> None:
+        """Run work off the GUI thread, and show its result or its error."""
         if self.view.sheet is None:
             self.view.show_message("Working…")
         self.worker.submit(label, work, on_done, self.show_error)
 
     def show_sheet(self, sheet: Sheet) -> None:
+        """Show a finished sheet."""
         self.view.show_sheet(sheet)
         self._follow_worker()
 
     def show_error(self, error: Exception) -> None:
+        """Show an error in place of the sheet."""
         self.view.show_message(describe_error(error))
         self._follow_worker()
 
     def set_theme(self, theme: Theme) -> None:
+        """Draw the sheet again in other colours."""
         self.view.theme = theme
         self.view.redraw()
 
     def dismiss(self) -> None:
-        """Called when the tab is closed. It may be opened again."""
+        """Stop the work, since the tab is closed. It may be opened again."""
         self.worker.cancel()
 
     def shut_down(self) -> None:
+        """Stop the work for good, and end the worker's thread."""
         self.dismiss()
         self.worker.shut_down()
         self.view.show_message("")
@@ -116,6 +128,7 @@ class ToolPage(QWidget):
         self.save_button.setEnabled(self.view.sheet is not None and not self.worker.busy)
 
     def save(self) -> None:
+        """Ask for a path, and save the sheet there."""
         if (sheet := self.view.sheet) is not None:
             self._exporter.save_sheet(lambda: sheet, sheet.title, spare=self.sources())
 
@@ -132,7 +145,7 @@ class _ChoiceBox(QComboBox):
 
 
 def choice_box(choices: Mapping[Any, str]) -> QComboBox:
-    """Its `currentData` is the key of the chosen label."""
+    """Make a list to choose from. Its `currentData` is the key of the chosen label."""
     box = _ChoiceBox()
     for value, label in choices.items():
         box.addItem(label, value)

@@ -16,10 +16,13 @@ from workbench.studies.paper import GRID_COLOURS, PAGE_MM, SPEEDS_MM_PER_S, Pape
 class PaperView(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.page, self.px_per_mm = PaperPage([], []), 1.0
+        self.page = PaperPage([], [])
+        self.px_per_mm = 1.0
 
     def show_page(self, page: PaperPage) -> None:
-        self.page, self.px_per_mm = page, min(max(self.screen().physicalDotsPerInch(), 60), 200) / 25.4
+        """Show a page at its true size."""
+        self.page = page
+        self.px_per_mm = min(max(self.screen().physicalDotsPerInch(), 60), 200) / 25.4
         self.setFixedSize(*(round(size_mm * self.px_per_mm) for size_mm in PAGE_MM))
         self.update()
 
@@ -46,10 +49,8 @@ class PaperTab(ToolPage):
         self.paper_view = PaperView()
         self._area = scrolling(self.paper_view)
         self._layout.addWidget(self._area, stretch=1)
-        self.speed, self.number = (
-            choice_box({each: f"{each} mm/s" for each in SPEEDS_MM_PER_S}),
-            QSpinBox(minimum=1),
-        )
+        self.speed = choice_box({each: f"{each} mm/s" for each in SPEEDS_MM_PER_S})
+        self.number = QSpinBox(minimum=1)
         self.add_option("Speed", self.speed)
         self.add_option("Page", self.number)
         self.run_button.hide()

@@ -15,7 +15,8 @@ class FileBox(QWidget):
 
     def __init__(self, placeholder: str = "") -> None:
         super().__init__()
-        self.text, browse = QLineEdit(placeholderText=placeholder), QPushButton("Browse…")
+        self.text = QLineEdit(placeholderText=placeholder)
+        browse = QPushButton("Browse…")
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.text, stretch=1)
@@ -24,6 +25,7 @@ class FileBox(QWidget):
         self.text.returnPressed.connect(self.chosen)
 
     def path(self) -> Path | None:
+        """Return the path that is typed, or None while there is none."""
         name = self.text.text().strip()
         # Path's own expanduser raises for an unknown user.
         return Path(os.path.expanduser(name)).absolute() if name else None  # noqa: PTH111
@@ -44,7 +46,7 @@ class FolderBox(FileBox):
         self.text.setMinimumWidth(12 * self.fontMetrics().height())
 
     def path(self) -> Path:
-        """Raises `StudyError` while it is empty."""
+        """Return the folder that is typed. Raises `StudyError` while it is empty."""
         if (path := super().path()) is None:
             raise StudyError("Choose a folder first.")
         return path

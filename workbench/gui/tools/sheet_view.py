@@ -12,7 +12,7 @@ from workbench.gui.widgets import TextTable, plain_label, plain_tooltip, set_bol
 from workbench.palette import THEMES
 from workbench.studies.sheet import Block, Chart, Heading, Note, Sheet, Span, Table, cell_text
 
-_MOST_ROWS_UNSCROLLED = 16
+_MOST_ROWS_UNSCROLLED = 16  # a longer table scrolls, so that it does not push the charts away
 
 
 class SheetView(QScrollArea):
@@ -27,24 +27,29 @@ class SheetView(QScrollArea):
         self._message = ""
 
     def show_message(self, text: str) -> None:
-        self.sheet, self._message = None, text
+        """Show a text in place of a sheet."""
+        self.sheet = None
+        self._message = text
         label = plain_label(text, faint=True, wrap=True)
         label.setAlignment(Qt.AlignmentFlag.AlignCenter)
         label.setMargin(60)
         self._replace(label)
 
     def show_sheet(self, sheet: Sheet) -> None:
-        """The page stays scrolled as it was, so that a changed setting can be watched."""
+        """Show a sheet. The page stays scrolled as it was, so that a changed setting can be watched."""
         scrolled_px = self.verticalScrollBar().value()
-        self.sheet, self._message = sheet, ""
+        self.sheet = sheet
+        self._message = ""
         page = QWidget()
         grid = QGridLayout(page)
         grid.setSpacing(12)
-        row = column = 0
+        row = 0
+        column = 0
         for block in sheet.blocks:
             is_wide = not isinstance(block, Chart | Table) or block.wide
             if column == 2 or (is_wide and column):
-                row, column = row + 1, 0
+                row = row + 1
+                column = 0
             grid.addWidget(self._widget(block), row, column, 1, 1 + is_wide)
             column += 1 + is_wide
             if isinstance(block, Chart):
@@ -56,9 +61,11 @@ class SheetView(QScrollArea):
         self.verticalScrollBar().setValue(scrolled_px)
 
     def message(self) -> str:
+        """Return the text that stands in place of a sheet."""
         return self._message
 
     def redraw(self) -> None:
+        """Draw the sheet again, if there is one."""
         if self.sheet is not None:
             self.show_sheet(self.sheet)
 
@@ -83,10 +90,13 @@ class SheetView(QScrollArea):
         layout.setSpacing(2)
         view: ChartView | TextTable
         if isinstance(block, Chart):
-            title, view = legend_html(block, self.theme), ChartView(block, self.theme)
+            title = legend_html(block, self.theme)
+            view = ChartView(block, self.theme)
             view.time_picked.connect(lambda time_s: self.span_picked.emit(Span(time_s, time_s, "this beat")))
         else:
-            title = f"<b>{escape(block.title)}</b>" + " &nbsp; Click a row to go there." * bool(block.spans)
+            title = f"<b>{escape(block.title)}</b>"
+            if block.spans:
+                title += " &nbsp; Click a row to go there."
             view = self._table(block)
         if block.title:
             layout.addWidget(QLabel(title, textFormat=Qt.TextFormat.RichText, wordWrap=True))
@@ -108,7 +118,10 @@ class SheetView(QScrollArea):
             view.resizeColumnToContents(column)
             view.setColumnWidth(column, view.columnWidth(column) + round(1.3 * em))
             side = Qt.AlignmentFlag.AlignRight if table.is_numeric(column) else Qt.AlignmentFlag.AlignLeft
-            gap = "    " * (column > 0 and table.is_numeric(column - 1) and not table.is_numeric(column))
+            is_text_after_numbers = (
+                column > 0 and table.is_numeric(column - 1) and not table.is_numeric(column)
+            )
+            gap = "    " if is_text_after_numbers else ""
             for row in range(-1, view.rowCount()):
                 if item := view.item(row, column) if row >= 0 else view.horizontalHeaderItem(column):
                     item.setText(gap + item.text())
@@ -123,9 +136,8 @@ class SheetView(QScrollArea):
         view.setFixedHeight(
             header.sizeHint().height() + rows * view.verticalHeader().defaultSectionSize() + scroll_bar_px + 2
         )
-        view.setMaximumWidth(
-            header.length() + view.verticalScrollBar().sizeHint().width() * (rows < len(table.rows)) + 2
-        )
+        scroll_bar_px = view.verticalScrollBar().sizeHint().width() if rows < len(table.rows) else 0
+        view.setMaximumWidth(header.length() + scroll_bar_px + 2)
         view.setFrameShape(QFrame.Shape.NoFrame)
         if table.spans:
             for signal in (view.cellClicked, view.cellActivated):

@@ -22,7 +22,9 @@ from workbench.studies.trouble import TroubleSpot, find_trouble, worst_first
 class TroubleTour(QObject):
     def __init__(self, state: ViewState, actions: Actions, messages: Messages, exporter: Exporter) -> None:
         super().__init__(state)
-        self._state, self._messages, self._exporter = state, messages, exporter
+        self._state = state
+        self._messages = messages
+        self._exporter = exporter
         self.worker = Worker(self)
         self._found: WeakKeyDictionary[dsp.Calibration, list[TroubleSpot]] = WeakKeyDictionary()
         self._spot: TroubleSpot | None = None  # the last one visited
@@ -47,7 +49,10 @@ class TroubleTour(QObject):
 
         def take(spots: list[TroubleSpot]) -> None:
             self._found[calibration] = spots
-            go(spots) if spots else self._messages.notice("No trouble spot was found.")
+            if spots:
+                go(spots)
+            else:
+                self._messages.notice("No trouble spot was found.")
 
         self.worker.submit(
             "Looking for trouble",
@@ -63,14 +68,16 @@ class TroubleTour(QObject):
     def _step(self, direction: int, spots: list[TroubleSpot]) -> None:
         """From the spot in view, or else from the near edge of the view. Past the end it starts over."""
         here = self._in_view()
-        from_s, ordered = here.middle_s if here else self._state.span_s[direction < 0], spots[::direction]
+        from_s = here.middle_s if here else self._state.span_s[direction < 0]
+        ordered = spots[::direction]
         ahead = (spot for spot in ordered if direction * (spot.middle_s - from_s) > 0)
         self._visit(next(ahead, ordered[0]), spots)
         self._is_by_severity = False
 
     def _worst(self, spots: list[TroubleSpot]) -> None:
         """Asked again, it goes on to the next worst."""
-        ordered, here = worst_first(spots), self._in_view()
+        ordered = worst_first(spots)
+        here = self._in_view()
         place = ordered.index(here) + 1 if self._is_by_severity and here and here in ordered else 0
         self._visit(ordered[place % len(ordered)], spots)
         self._is_by_severity = True

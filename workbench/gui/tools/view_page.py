@@ -11,7 +11,7 @@ from workbench.gui.state.view_state import ViewState
 from workbench.gui.tools.page import ToolPage
 from workbench.gui.widgets import ElidedLabel
 from workbench.progress import Progress
-from workbench.studies.catalogue import naming_span
+from workbench.studies.catalogue import with_span_named
 from workbench.studies.compare import comparison_sheet
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import CalibrationOutcome
@@ -31,7 +31,9 @@ class ViewPage(ToolPage):
         ignores_selection: bool = False,
     ) -> None:
         super().__init__(state, exporter, "Working…", "Refresh")
-        self._title, self.build, self._ignores_selection = title, build, ignores_selection
+        self._title = title
+        self.build = build
+        self._ignores_selection = ignores_selection
         self._caption = ElidedLabel()
         self.add_option("", self._caption)
         self.run_button.hide()
@@ -50,12 +52,15 @@ class ViewPage(ToolPage):
             self._recording() is not outcome.recording
         ):  # or another file's figures would stand under this name
             self.view.show_message("Working…")
-        self._asked, self._recording = weakref.ref(outcome), weakref.ref(outcome.recording)
+        self._asked = weakref.ref(outcome)
+        self._recording = weakref.ref(outcome.recording)
         outcome = outcome.whole if self._ignores_selection else outcome
         self.run_button.hide()
         self._caption.setText(f"{outcome.name}, {outcome.recording.column}, {STAGE_NAMES[outcome.stage]}")
         self.start(
-            self._title, lambda progress: naming_span(self.build(outcome, progress), outcome), self.show_sheet
+            self._title,
+            lambda progress: with_span_named(self.build(outcome, progress), outcome),
+            self.show_sheet,
         )
 
     def dismiss(self) -> None:

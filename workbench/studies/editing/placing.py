@@ -21,7 +21,8 @@ def snap_to_peak(result: dsp.Calibration, sample: int) -> int:
     adult_fs = result.fs / result.settings.pace
     reach = round(_SNAP_S * adult_fs)
     around = round(_SURROUNDINGS_S * adult_fs)
-    start, near = max(0, sample - around), max(0, sample - reach)
+    start = max(0, sample - around)
+    near = max(0, sample - reach)
     corrected = result.excerpt(start, sample + around + 1)[0]
     if not np.isfinite(corrected).any():
         return sample

@@ -6,12 +6,16 @@ from numpy.typing import NDArray
 from dsp.identification import Decisions, IdentificationRun, det_curve
 from workbench.studies.sheet import Chart, Series, Span, Style, histogram
 
-_BINS, _CURVE_POINTS = 40, 300
+_BINS = 40  # of a histogram of scores: enough to show its shape
+_CURVE_POINTS = 300  # along an error curve: enough for a smooth line
 _LEAST_PERCENT = 0.01  # a log scale has no zero
 
 
 def scores_chart(experiment: IdentificationRun, tag: str) -> Chart:
-    five, strangers, threshold = experiment.five_beats, experiment.strangers, experiment.identifier.threshold
+    """Chart how the scores of five-beat decisions are spread, with the threshold."""
+    five = experiment.five_beats
+    strangers = experiment.strangers
+    threshold = experiment.identifier.threshold
     groups: list[tuple[str, NDArray[np.float64], str, Style]] = [
         ("own", five.own.astype(float), "corrected", "bold"),
         ("best other", five.others.max(axis=1), "accent", "line"),
@@ -25,7 +29,9 @@ def scores_chart(experiment: IdentificationRun, tag: str) -> Chart:
 
 
 def det_chart(experiment: IdentificationRun, tag: str) -> Chart:
-    one, five = _det_percent(experiment.beats), _det_percent(experiment.five_beats)
+    """Chart the two kinds of error against each other, for one beat and for five."""
+    one = _det_percent(experiment.beats)
+    five = _det_percent(experiment.five_beats)
     series = [
         Series("one beat", one[0], one[1], "accent", "dashed"),
         Series("five beats", five[0], five[1], "corrected", "bold"),
@@ -52,7 +58,7 @@ def _det_percent(decisions: Decisions) -> NDArray[np.float64]:
 
 
 def confusion_chart(decisions: Decisions, tag: str) -> Chart:
-    """For more people than a table can show."""
+    """Chart who was taken for whom, for more people than a table can show."""
     counts = decisions.confusion()
     shares = counts / counts.sum(axis=1, keepdims=True)
     levels: tuple[tuple[str, float, float, str, Style], ...] = (
@@ -69,8 +75,10 @@ def confusion_chart(decisions: Decisions, tag: str) -> Chart:
 
 
 def loss_chart(experiment: IdentificationRun) -> Chart:
+    """Chart a network's losses by epoch, with the epoch that was kept."""
     training, validation = np.array(experiment.identifier.losses).T
-    epochs, kept = np.arange(1, len(training) + 1), int(validation.argmin()) + 1
+    epochs = np.arange(1, len(training) + 1)
+    kept = int(validation.argmin()) + 1
     series = [
         Series("training", epochs, training, "accent", "dashed"),
         Series("validation", epochs, validation, "corrected", "bold"),

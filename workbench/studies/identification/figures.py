@@ -12,9 +12,15 @@ PARTS = ("training", "validation", "test")
 
 
 def figures_of(study: Study) -> dict[str, Any]:
-    plan, experiment, folder = study.plan, study.experiment, study.folder
-    beats, five, strangers = experiment.beats, experiment.five_beats, experiment.strangers
-    threshold, people = experiment.identifier.threshold, _people(study)
+    """Gather a study's findings as plain data."""
+    plan = study.plan
+    experiment = study.experiment
+    folder = study.folder
+    beats = experiment.beats
+    five = experiment.five_beats
+    strangers = experiment.strangers
+    threshold = experiment.identifier.threshold
+    people = _people(study)
     used = {part: sum(person[f"{part}_beats"] for person in people) for part in PARTS}
     guards = sum(parts.guard_count for parts in study.parts)
     whole = sum(len(take) for takes in folder.takes.values() for take in takes)
@@ -53,8 +59,11 @@ def figures_of(study: Study) -> dict[str, Any]:
 
 
 def _people(study: Study) -> list[dict[str, Any]]:
-    beats, five, strangers = study.experiment.beats, study.experiment.five_beats, study.experiment.strangers
-    beat_right, five_right = beats.right, five.right
+    beats = study.experiment.beats
+    five = study.experiment.five_beats
+    strangers = study.experiment.strangers
+    beat_right = beats.right
+    five_right = five.right
     unknown = five.best < study.experiment.identifier.threshold
     return [
         {

@@ -10,12 +10,17 @@ from workbench.studies.errors import StudyError
 
 LIVE_S = 8.0  # five whole beats at 45 bpm
 _SETTLING_S = 2.0  # opening a port resets the board, whose amplifier then swings
-_WATCH_S = 0.05
+_WATCH_S = 0.05  # between looks at the capture, so that cancelling is prompt
 
 
 def listen(capture: Capture, duration_s: float, progress: Progress) -> tuple[Samples, float]:
-    """Starts and stops the capture. The samples, NaN where lost or off, and their rate."""
-    blocks, pieces, count = capture.subscribe(), [], 0
+    """Start a capture, take a stretch of it, and stop it.
+
+    Returns the samples, NaN where lost or off, and their rate.
+    """
+    blocks = capture.subscribe()
+    pieces = []
+    count = 0
     capture.start()
     try:
         while True:

@@ -18,7 +18,7 @@ from workbench.studies.errors import StudyError
 from workbench.studies.identification.reading import MOST_PEOPLE
 
 SUFFIX = ".ecgmodel"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # of the stored format
 _KIND = "model"
 
 
@@ -33,12 +33,16 @@ class Model:
 
 
 def check_model_name(path: Path) -> None:
-    """The ending keeps a model from replacing a recording, or from being read as one."""
+    """Raise `ExportError` unless the name has a model's ending.
+
+    The ending keeps a model from replacing a recording, or from being read as one.
+    """
     if path.suffix.lower() != SUFFIX:
         raise ExportError(f"A model's name must end in {SUFFIX}, and {path.name} does not.")
 
 
 def save_model(model: Model, path: Path, spare: Iterable[Path] = ()) -> None:
+    """Write a model's file, and never over a file in `spare`."""
     check_model_name(path)
     content = {
         "method": model.identifier.method,
@@ -50,11 +54,12 @@ def save_model(model: Model, path: Path, spare: Iterable[Path] = ()) -> None:
 
 
 def load_model(path: Path) -> Model:
-    """Raises `StudyError`, with the reason."""
+    """Read a model's file. Raises `StudyError`, with the reason."""
     with reading_document(path, _KIND, FORMAT_VERSION) as content:
         if content["format_version"] < 1:
             raise ValueError("there is no such format version")
-        people, threshold = expect(content, "people", list), float(expect(content, "threshold", int | float))
+        people = expect(content, "people", list)
+        threshold = float(expect(content, "threshold", int | float))
         if not all(isinstance(name, str) and name for name in people) or len(set(people)) < len(people):
             raise ValueError("each person needs a name of their own")
         if not 2 <= len(people) <= MOST_PEOPLE:
@@ -76,7 +81,8 @@ def _packed(values: NDArray[Any]) -> dict[str, Any]:
 
 
 def _unpacked(name: str, packed: Mapping[str, Any]) -> NDArray[np.float32]:
-    shape, text = expect(packed, "shape", list), expect(packed, "data", str)
+    shape = expect(packed, "shape", list)
+    text = expect(packed, "data", str)
     if not 1 <= len(shape) <= 3 or not all(type(size) is int and size > 0 for size in shape):
         raise ValueError(f"the array {name!r} has no valid shape")
     try:

@@ -15,8 +15,9 @@ from workbench.studies.identification.model import Model
 from workbench.studies.identification.reading import beats_of
 from workbench.studies.sheet import LOOKS, Block, Chart, Heading, Note, Series, Sheet, Table
 
-_MOST_CANDIDATES = 5
-_SECOND_PERSON_SHARE, _SECOND_PERSON_DECISIONS = 0.2, 10
+_MOST_CANDIDATES = 5  # people who are listed; more lines would crowd the chart
+_SECOND_PERSON_SHARE = 0.2  # of the decisions: a person who gets this many may also be in the recording
+_SECOND_PERSON_DECISIONS = 10  # and at least this many, so that a short signal's few mistakes do not count
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,19 +58,22 @@ class Naming:
 
 
 def name_signal(model: Model, signal: ArrayLike, fs: float) -> Naming:
-    """Raises `dsp.SignalError` if it has too few beats."""
+    """Find whose a stretch of signal is. Raises `dsp.SignalError` if it has too few beats."""
     return _name(model, cut_beats(signal, fs)[0], [], ignore_progress)
 
 
 def name_recording(model: Model, recording: Recording, progress: Progress) -> Naming:
+    """Find whose a recording is."""
     beats, _, warnings = beats_of(recording)
     return _name(model, beats, warnings, progress)
 
 
 def _name(model: Model, beats: BeatShapes, warnings: list[str], progress: Progress) -> Naming:
-    scores, threshold = model.identifier.score(beats, progress).decisions, model.identifier.threshold
+    scores = model.identifier.score(beats, progress).decisions
+    threshold = model.identifier.threshold
     counts = np.bincount(scores.argmax(axis=1)[scores.max(axis=1) >= threshold], minlength=len(model.people))
-    medians, shares = np.median(scores, axis=0), counts / len(scores)
+    medians = np.median(scores, axis=0)
+    shares = counts / len(scores)
     candidates = [
         Candidate(model.people[person], float(medians[person]), float(shares[person]), scores[:, person])
         for person in np.argsort(-medians, kind="stable")[:_MOST_CANDIDATES]
@@ -84,6 +88,7 @@ def _name(model: Model, beats: BeatShapes, warnings: list[str], progress: Progre
 
 
 def naming_sheet(naming: Naming, subject: str) -> Sheet:
+    """Show a verdict, with the candidates and their scores over time."""
     rows = [(each.name, each.score, 100 * each.share) for each in naming.candidates]
     series = [
         Series(each.name, naming.times_s, each.scores, *look)

@@ -13,10 +13,10 @@ from workbench.progress import Progress
 from workbench.studies.errors import StudyError
 from workbench.studies.people import FolderNotes, find_people, read_people
 
-MOST_PEOPLE = 1000
+MOST_PEOPLE = 1000  # in a folder; the table of mix-ups grows with the square of their number
 TOO_SMOOTH = "The signal is too smooth for an ECG. It may be a PPG, or read at a wrong rate."
 _MOST_S = 3600  # of a recording; a day's beats would fill the memory and teach no more
-_EXCERPT_BEATS = 7
+_EXCERPT_BEATS = 7  # enough for one five-beat decision, with one to spare at each end
 
 
 class ReadingOptions(NamedTuple):
@@ -35,6 +35,7 @@ class PeopleBeats(FolderNotes):
 
 
 def read_folder(path: Path, reading: ReadingOptions, progress: Progress) -> PeopleBeats:
+    """Read each person's recordings, and cut them into beats."""
     people = find_people(path)
     if len(people) > MOST_PEOPLE:
         raise StudyError(f"The lab takes up to {MOST_PEOPLE} people, and this folder has {len(people)}.")
@@ -53,13 +54,13 @@ def read_folder(path: Path, reading: ReadingOptions, progress: Progress) -> Peop
 
 
 def beats_of(recording: Recording) -> tuple[BeatShapes, int, list[str]]:
-    """As `cut_beats`, and the warnings."""
+    """Cut a recording into beats. Returns what `cut_beats` does, and the warnings."""
     signal = recording.signal[: round(_MOST_S * recording.fs)]
-    warnings = [
-        *[TOO_SMOOTH] * is_too_smooth_for_ecg(signal, recording.fs),
-        *recording.warnings,
-        *["Only the first hour is used."] * (len(signal) < len(recording.signal)),
-    ]
+    warnings = list(recording.warnings)
+    if is_too_smooth_for_ecg(signal, recording.fs):
+        warnings.insert(0, TOO_SMOOTH)
+    if len(signal) < len(recording.signal):
+        warnings.append("Only the first hour is used.")
     return *cut_beats(signal, recording.fs), warnings
 
 

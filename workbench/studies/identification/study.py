@@ -24,8 +24,8 @@ from workbench.studies.identification.naming import name_signal
 from workbench.studies.identification.reading import PeopleBeats, ReadingOptions, read_folder
 from workbench.studies.people import Remark
 
-_TIMINGS = 7
-_MOST_CAUSES = 3
+_TIMINGS = 7  # runs of one naming, so that one slow run does not set the figure
+_MOST_CAUSES = 3  # skipped files that a refusal names, so that it stays short
 
 
 @dataclass(frozen=True)
@@ -51,21 +51,25 @@ class Study:
 
 
 def run_identification(plan: IdentificationPlan, progress: Progress) -> Study:
+    """Read a folder, split each person's beats, train a model and evaluate it."""
     try:
         check_method(plan.method)
         reading_share = 0.5 if plan.method == "matcher" else 0.1
         folder = read_folder(plan.folder, plan.reading, part_of(progress, 0.0, reading_share))
         people = _split(folder, plan)
-        parts, start_s = list(people.values()), time.perf_counter()
+        parts = list(people.values())
+        start_s = time.perf_counter()
         experiment = run_experiment(parts, plan.method, plan.seed, part_of(progress, reading_share, 1.0))
     except TorchMissingError as error:
         raise StudyError(str(error)) from error
-    model, training_s = Model(tuple(people), experiment.identifier), time.perf_counter() - start_s
+    model = Model(tuple(people), experiment.identifier)
+    training_s = time.perf_counter() - start_s
     return Study(plan, folder, parts, experiment, model, training_s, _time_one_ms(model, folder))
 
 
 def _split(folder: PeopleBeats, plan: IdentificationPlan) -> dict[str, Parts]:
-    people, rng = {}, np.random.default_rng(plan.seed)
+    people = {}
+    rng = np.random.default_rng(plan.seed)
     for name, takes in folder.takes.items():
         try:
             people[name] = split_person(takes, plan.split, rng)
@@ -73,7 +77,7 @@ def _split(folder: PeopleBeats, plan: IdentificationPlan) -> dict[str, Parts]:
             folder.skipped.append(Remark(name, str(error)))
     if len(people) < 2:
         causes = " ".join(f"{subject}: {text}" for subject, text in folder.skipped[:_MOST_CAUSES])
-        more = " …" * (len(folder.skipped) > _MOST_CAUSES)
+        more = " …" if len(folder.skipped) > _MOST_CAUSES else ""
         raise folder.choice or StudyError(
             f"At least two people with usable beats are needed, and this folder has {len(people)}. "
             f"{causes}{more}"

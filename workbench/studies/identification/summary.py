@@ -15,10 +15,12 @@ from workbench.studies.identification.study import Study
 from workbench.studies.sheet import Block, Cell, Heading, Note, Sheet, Table
 
 SPLIT_NAMES = {"time": "By time or recording", "random": "Random beats (optimistic)"}
-_MOST_IN_MATRIX, _MOST_SIDE_BY_SIDE = 20, 8
-_MOST_MIX_UPS, _MOST_NOTES = 10, 5
-_FEW_STRANGERS = 20
-_MOST_SHORT_SHARE = 0.1
+_MOST_IN_MATRIX = 20  # people; more would not fit a table, and get a chart
+_MOST_SIDE_BY_SIDE = 8  # people; the table of more takes the whole width
+_MOST_MIX_UPS = 10  # pairs of people that are listed, the worst first
+_MOST_NOTES = 5  # skipped files that are named; the rest are counted
+_FEW_STRANGERS = 20  # people; with fewer, each one moves the strangers' figure by over 5 points
+_MOST_SHORT_SHARE = 0.1  # of the decisions; if more are short of beats, the note is a warning
 _PERSON_COLUMNS = {
     "name": "Person",
     "recordings": "Files",
@@ -33,8 +35,11 @@ Figures = Mapping[str, Any]
 
 
 def study_sheet(study: Study) -> Sheet:
-    figures, experiment, names = figures_of(study), study.experiment, study.model.people
-    tag = " (optimistic)" * figures["optimistic"]
+    """Show a study's findings, with the cautions that go with them."""
+    figures = figures_of(study)
+    experiment = study.experiment
+    names = study.model.people
+    tag = " (optimistic)" if figures["optimistic"] else ""
     rows = [[n, *(row[key] for key in _PERSON_COLUMNS)] for n, row in enumerate(figures["people"], 1)]
     blocks: list[Block] = [
         Heading(
@@ -61,7 +66,7 @@ def study_sheet(study: Study) -> Sheet:
 
 
 def model_sheet(model: Model, name: str) -> Sheet:
-    """What an opened model holds. Its evaluation is not in its file."""
+    """Show what an opened model holds. Its evaluation is not in its file."""
     threshold = model.identifier.threshold
     blocks: list[Block] = [
         Heading(f"{name}: {model.caption}"),
@@ -84,7 +89,7 @@ def _split_words(figures: Figures) -> str:
 
 def _cautions(study: Study, figures: Figures) -> Iterator[Note]:
     if smooth := [subject for subject, text in study.folder.warnings if text == TOO_SMOOTH]:
-        more = f" and {len(smooth) - 1} more" * (len(smooth) > 1)
+        more = f" and {len(smooth) - 1} more" if len(smooth) > 1 else ""
         yield Note(f"{smooth[0]}{more}: {TOO_SMOOTH}", is_warning=True)
     if figures["optimistic"]:
         text = "A random split is optimistic: each test beat lies between training beats, and overlaps them."
@@ -157,7 +162,8 @@ def _confusion(decisions: Decisions, names: Sequence[str], tag: str) -> Iterator
 
 
 def _explanations(study: Study, figures: Figures) -> Iterator[str]:
-    beats, strangers = figures["beats"], study.experiment.strangers
+    beats = figures["beats"]
+    strangers = study.experiment.strangers
     causes = {
         "cut by an end or a gap": beats["cut_by_an_end_or_gap"],
         "overlapping a later part": beats["overlapping_a_later_part"],
@@ -180,7 +186,9 @@ def _explanations(study: Study, figures: Figures) -> Iterator[str]:
             "so it was never tried on a stranger, and may well give one a name."
         )
     else:
-        few = " With so few people, the strangers' figure is rough." * (len(study.parts) < _FEW_STRANGERS)
+        few = ""
+        if len(study.parts) < _FEW_STRANGERS:
+            few = " With so few people, the strangers' figure is rough."
         yield (
             f"{threshold} It was set on the validation part. Each person was a stranger to one of "
             f"{strangers.trainings} further trainings, and to its threshold.{few}"

@@ -27,11 +27,13 @@ th { color: #5c636e; font-weight: 500 }
 
 
 def sheet_html(sheet: Sheet, progress: Progress) -> bytes:
+    """Write a sheet as the content of an HTML file."""
     parts = []
     for number, block in enumerate(sheet.blocks):
         progress(number / len(sheet.blocks))
         parts.append(_block(block))
-    title, body = escape(sheet.title), "\n".join(parts)
+    title = escape(sheet.title)
+    body = "\n".join(parts)
     return (
         f'<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
@@ -58,7 +60,7 @@ def _image(chart: Chart) -> str:
 
 
 def _table(table: Table) -> str:
-    kinds = [' class="number"' * table.is_numeric(column) for column in range(len(table.headings))]
+    kinds = [' class="number"' if table.is_numeric(column) else "" for column in range(len(table.headings))]
     rows = [
         "<tr>" + "".join(f"<th{k}>{escape(text)}</th>" for k, text in zip(kinds, table.headings, strict=True))
     ]

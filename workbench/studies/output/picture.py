@@ -50,13 +50,13 @@ _FALLBACK_FONTS = (
     "NanumGothic",
     "WenQuanYi Zen Hei",
 )
-_MOST_VECTOR_POINTS = 10_000  # more would swell an SVG
+_MOST_VECTOR_POINTS = 10_000  # of a line; more would swell an SVG
 _DRAWING = threading.Lock()  # matplotlib's settings are global
 
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    """matplotlib with our settings and fonts, for one thread at a time."""
+    """Set matplotlib up with our settings and fonts, for one thread at a time."""
     import matplotlib
     from matplotlib.font_manager import fontManager
 
@@ -68,7 +68,7 @@ def drawing() -> Iterator[None]:
 
 
 def draw_charts(charts: Sequence[Chart], kind: str, *, title: str = "", titled: bool = True) -> bytes:
-    """The charts, one above the other, as the content of a "png" or an "svg" file."""
+    """Draw charts, one above the other, as the content of a "png" or an "svg" file."""
     from matplotlib.figure import Figure
 
     is_wide = any(chart.wide for chart in charts)
@@ -76,7 +76,7 @@ def draw_charts(charts: Sequence[Chart], kind: str, *, title: str = "", titled: 
     stream = io.BytesIO()
     with drawing():
         figure = Figure(
-            figsize=(11 if is_wide else 5.4, sum(heights) + 0.3 * bool(title)), layout="constrained"
+            figsize=(11 if is_wide else 5.4, sum(heights) + (0.3 if title else 0)), layout="constrained"
         )
         if title:
             figure.suptitle(plain_text(title), x=0.01, ha="left", weight="bold")
@@ -88,6 +88,7 @@ def draw_charts(charts: Sequence[Chart], kind: str, *, title: str = "", titled: 
 
 
 def plain_text(text: str) -> str:
+    """Escape a text, so that matplotlib draws it as it is."""
     return printable(text).replace("$", r"\$")  # or it would be typeset as mathematics
 
 

@@ -23,19 +23,24 @@ SHEET_KINDS = {
 
 
 def sheet_kind(path: Path) -> str:
+    """Return the ending that gives a sheet's format, or raise `ExportError`."""
     if path.suffix.lower() not in SHEET_KINDS:
         raise ExportError(f"The name must end in one of {', '.join(SHEET_KINDS)}, and {path.name} does not.")
     return path.suffix.lower()
 
 
 def sheet_json(sheet: Sheet) -> str:
+    """Write a sheet's data as one line of JSON."""
     return json.dumps(strict_json(dict(sheet.data)), allow_nan=False)
 
 
 def save_sheet(
     sheet: Sheet, path: Path, spare: Iterable[Path] = (), progress: Progress = ignore_progress
 ) -> None:
-    """`spare` lists the files that must not be overwritten."""
+    """Save a sheet in the format that the name asks for.
+
+    `spare` lists the files that must not be overwritten.
+    """
     kind = sheet_kind(path)
     if kind == ".html":
         content = sheet_html(sheet, progress)

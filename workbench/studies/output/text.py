@@ -12,12 +12,15 @@ _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")  # with th
 
 
 def printable(text: str) -> str:
-    """A file's name may hold a line break, or an escape code that the terminal would obey."""
+    """Replace each character that cannot be printed with "?".
+
+    A file's name may hold a line break, or an escape code that the terminal would obey.
+    """
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def sheet_lines(sheet: Sheet) -> Iterator[str]:
-    """Everything but the charts."""
+    """Yield a sheet's lines for the terminal: everything but the charts."""
     yield printable(sheet.title)
     for block in sheet.blocks:
         if isinstance(block, Table):
@@ -26,7 +29,8 @@ def sheet_lines(sheet: Sheet) -> Iterator[str]:
         elif isinstance(block, Heading):
             yield f"\n{printable(block.text)}"
         elif isinstance(block, Note):
-            yield f"\n{'Warning: ' * block.is_warning}{printable(block.text)}"
+            prefix = "Warning: " if block.is_warning else ""
+            yield f"\n{prefix}{printable(block.text)}"
 
 
 def _table_lines(table: Table) -> Iterator[str]:
@@ -41,7 +45,7 @@ def _table_lines(table: Table) -> Iterator[str]:
 
 
 def sheet_csv(sheet: Sheet) -> bytes:
-    """One table, with numbers at full precision."""
+    """Write a sheet as one table of CSV, with numbers at full precision."""
     table = sheet.csv_table or (sheet.tables[0] if len(sheet.tables) == 1 else _stacked(sheet.tables))
     stream = io.StringIO()
     # Quoted text stays one cell also where a spreadsheet splits on semicolons.

@@ -33,7 +33,7 @@ _CONDITIONS = {
     "unseen_impostors": "Impostors who were not in training",
 }
 _HANDLINGS = {"ignore": "left in", "remove": "removed", "repair": "repaired by SMAF or removed"}
-_MOST_WARNINGS = 6
+_MOST_WARNINGS = 6  # that are shown; the rest are counted
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class PpgPlan:
 
 
 def folder_sheet(folder: Path, plan: PpgPlan, progress: Progress) -> tuple[Sheet, Sequence[Path]]:
-    """With the files that it was made from."""
+    """Study a folder of people. Returns the sheet, and the files that it was made from."""
     if not 0 < plan.threshold < 1:
         raise StudyError(f"The threshold must lie between 0 and 1, not {plan.threshold:g}.")
     if not 3 <= plan.vote_s <= 600:
@@ -93,8 +93,8 @@ def _sheet(roster: Roster, plan: PpgPlan, tallies: Mapping[str, ScoreTally]) -> 
         "window_s": plan.vote_s,
         "conditions": figures,
         "by_person": people,
-        "left_out": roster.left_out,
-        "warnings": roster.warnings,
+        "left_out": dict(roster.skipped),
+        "warnings": _warning_texts(roster),
         "limits": LIMITS,
     }
     return Sheet("PPG authentication", blocks, data)
@@ -125,9 +125,13 @@ def _method(plan: PpgPlan, updated: ScoreTally | None) -> str:
     return f"{text} The owners caused {owners}, and impostors {impostors}."
 
 
+def _warning_texts(roster: Roster) -> list[str]:
+    return [f"{subject}: {text}" for subject, text in roster.warnings]
+
+
 def _warnings(roster: Roster) -> list[Note]:
-    texts = [f"Left out {name}: {reason}" for name, reason in roster.left_out.items()]
-    texts += sorted(roster.warnings, key=lambda text: not text.endswith(TOO_SHARP))[:_MOST_WARNINGS]
+    texts = [f"Left out {name}: {reason}" for name, reason in roster.skipped]
+    texts += sorted(_warning_texts(roster), key=lambda text: not text.endswith(TOO_SHARP))[:_MOST_WARNINGS]
     if more := len(roster.warnings[_MOST_WARNINGS:]):
         texts.append(f"The JSON has {more} more.")
     return [Note(text, is_warning=True) for text in texts]
@@ -142,8 +146,10 @@ def _rates(title: str, rows: Mapping[str, Mapping[str, float | None]]) -> Table:
 
 
 def _charts(standard: ScoreTally, unseen: ScoreTally | None) -> list[Chart]:
-    owners, impostors = np.concatenate(standard.owners), np.concatenate(standard.impostors)
-    edges, thresholds = np.linspace(0, 1, 26), np.linspace(0.01, 0.99, 99)
+    owners = np.concatenate(standard.owners)
+    impostors = np.concatenate(standard.impostors)
+    edges = np.linspace(0, 1, 26)
+    thresholds = np.linspace(0.01, 0.99, 99)
     mark = [Span(standard.threshold, standard.threshold, "threshold")]
 
     def below(scores: Sequence[np.ndarray]) -> np.ndarray:

@@ -14,8 +14,8 @@ from workbench.devices.source import Origin
 from workbench.devices.stream import State, Subscription
 from workbench.studies.ppg.track import FIRST_CAUTION, WEAK_SIGNAL, WORDS, Track, describe_presence
 
-_POLL_S = 0.1
-HISTORY_S = 600.0
+_POLL_S = 0.1  # between looks at the stream: short beside one pulse
+HISTORY_S = 600.0  # of verdicts that are kept, so that memory does not grow
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,21 +52,25 @@ class Monitor:
         self.report = MonitorReport()  # replaced, never changed, so any thread may read it
         self._login = login
         self._watch: SessionWatch | None = None
-        self._stream, self._wearer, self._votes = ppg.PulseStream(), Wearer(), ppg.NO_VOTES
+        self._stream = ppg.PulseStream()
+        self._wearer = Wearer()
+        self._votes = ppg.NO_VOTES
         self._stopping = threading.Event()
         self._thread = threading.Thread(
             target=self._run, args=(capture.subscribe(),), name="ppg", daemon=True
         )
 
     def start(self) -> None:
+        """Start the capture, and the thread that judges it."""
         self.capture.start()
         self._thread.start()
 
     def stop(self) -> None:
-        """Returns at once. A login that it keeps ends."""
+        """Ask the thread to stop, and return at once. A login that it keeps ends."""
         self._stopping.set()
 
     def wait(self, timeout_s: float | None = None) -> None:
+        """Wait until the thread has ended, or the time is up."""
         self._thread.join(timeout_s)
 
     def _run(self, blocks: Subscription) -> None:
@@ -102,8 +106,11 @@ class Monitor:
             service, token = self._login
             ppg.checked_ppg_rate(fs)
             self._watch = service.watch_session(token, live=self.capture.source.origin is Origin.DEVICE)
-            self._stream, self._wearer = self._watch.stream, self._watch.wearer
-        stream, wearer, step = self._stream, self._wearer, round(fs)
+            self._stream = self._watch.stream
+            self._wearer = self._watch.wearer
+        stream = self._stream
+        wearer = self._wearer
+        step = round(fs)
         for start in range(0, len(samples) or 1, step):  # a backlog is judged second by second too
             piece = samples[start : start + step]
             if self._watch is None:

@@ -17,7 +17,7 @@ from workbench.studies.ppg.reading import rate_warnings, read_ppg
 from workbench.studies.ppg.track import WEAK_SIGNAL, WORDS, Track
 from workbench.studies.sheet import Block, Cell, Note, Sheet, Table
 
-_SHOWN_S = 12.0
+_SHOWN_S = 12.0  # of the wave: about a dozen pulses, each wide enough for its landmarks
 _FIDUCIALS = (
     "Systolic amplitude",
     "Width at half height (s)",
@@ -36,10 +36,15 @@ class JudgedFile(NamedTuple):
 def follow_file(
     path: Path, owner: Path | None, fs: float | None, column: str | None, progress: Progress
 ) -> JudgedFile:
-    """The wearer is learned from `owner`, or else from the recording's own first minute."""
-    recording, wearer = read_ppg(path, fs, column, part_of(progress, 0.0, 0.1)), Wearer()
+    """Judge a recording as a stream would be judged.
+
+    The wearer is learned from `owner`, or else from the recording's own first minute.
+    """
+    recording = read_ppg(path, fs, column, part_of(progress, 0.0, 0.1))
+    wearer = Wearer()
     analysis = ppg.analyse(recording.signal, recording.fs)
-    pulses, files = analysis.pulses, list(recording.files)
+    pulses = analysis.pulses
+    files = list(recording.files)
     if not pulses.clean.any():
         raise StudyError(f"{recording.column!r} has no clean pulses. Check the column and the sampling rate.")
     warnings = [*recording.warnings, *rate_warnings(pulses)]
@@ -51,7 +56,8 @@ def follow_file(
             raise StudyError(f"{owner.name}: {error}") from error
         files += enrolment.files
         warnings += [f"{owner.name}: {warning}" for warning in enrolment.warnings]
-    votes, changes = [], list[tuple[float, Presence]]()
+    votes = []
+    changes = list[tuple[float, Presence]]()
     for now_s in range(1, int(recording.duration_s) + 2):
         pause = partial(progress, 0.2 + 0.8 * min(1.0, now_s / recording.duration_s))
         pause()
@@ -70,13 +76,15 @@ def follow_file(
 
 
 def _sheet(name: str, track: Track, warnings: Sequence[str]) -> Sheet:
-    pulses, accepted = track.analysis.pulses, track.votes.accepted
+    pulses = track.analysis.pulses
+    accepted = track.votes.accepted
     counts = {each.name.lower(): int(np.sum(pulses.conditions == each)) for each in ppg.PulseCondition}
     medians = np.median(pulses.fiducials[pulses.clean], axis=0).tolist()
     alarms = [(at_s, state) for at_s, state in track.changes if state in (Presence.CHANGED, Presence.AWAY)]
     summary = f"{len(pulses)} pulses at {pulses.rate_bpm:.0f} bpm: "
     summary += ", ".join(f"{count} {condition}" for condition, count in counts.items()) + "."
-    summary += " The signal was upside down." * track.analysis.inverted
+    if track.analysis.inverted:
+        summary += " The signal was upside down."
     if len(accepted):
         summary += f" {accepted.sum()} of {len(accepted)} windows were accepted."
     if alarms:

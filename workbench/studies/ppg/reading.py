@@ -8,7 +8,8 @@ from workbench.files import ChoiceNeededError, Recording, read_recording
 from workbench.files.tables.column_names import likeliest_ppg
 from workbench.progress import Progress, ignore_progress
 
-_MOST_TRIED, _TRIED_S = 8, 120.0  # columns, and of each
+_MOST_TRIED = 8  # columns; each is read and analysed, which takes time
+_TRIED_S = 120.0  # of each column: enough pulses to compare them by
 _FEWEST_TO_PREFER = 10  # clean pulses in a smooth column
 TOO_SHARP = "The signal is too sharp for a PPG. It may be an ECG, or very noisy."
 
@@ -16,7 +17,9 @@ TOO_SHARP = "The signal is too sharp for a PPG. It may be an ECG, or very noisy.
 def read_ppg(
     path: Path, fs: float | None = None, column: str | None = None, progress: Progress = ignore_progress
 ) -> Recording:
-    """With no `column`, the one that is named like a PPG. Among several, that with the most clean pulses."""
+    """Read a file's PPG. With no `column`, it is the one that is named like a PPG, and among several that
+    with the most clean pulses.
+    """
     recording = _choose_column(path, fs, column, progress)
     if ppg.is_too_sharp_for_ppg(recording.signal, recording.fs):
         return replace(recording, warnings=(TOO_SHARP, *recording.warnings))
@@ -68,7 +71,7 @@ def _clean_pulses(recording: Recording) -> int:
 
 
 def rate_warnings(pulses: ppg.Pulses) -> list[str]:
-    """A wrong sampling rate shows as an unlikely pulse."""
+    """Warn of an unlikely pulse, which is how a wrong sampling rate shows."""
     if (rate_bpm := pulses.rate_bpm) is None or 45 <= rate_bpm <= 155:
         return []
     return [f"The pulse is {rate_bpm:.0f} bpm, and the method is for 50 to 150. Check the sampling rate."]

@@ -30,6 +30,7 @@ _MARKS: tuple[tuple[tuple[str, ...], str, str, Style], ...] = (
 
 
 def describe_presence(presence: Presence, is_telling: bool | None) -> str:
+    """Put into words who wears the sensor."""
     if presence is Presence.PRESENT and not is_telling:
         return "Worn, perhaps by the same person"
     return WORDS[presence]
@@ -48,24 +49,32 @@ class Track:
         return self.start_s + len(self.analysis.filtered) / ppg.WAVE_FS
 
     def presence_at(self, time_s: float) -> Presence:
+        """Return what was known of the wearer at a moment."""
         return next((state for at_s, state in reversed(self.changes) if at_s <= time_s), Presence.LEARNING)
 
     def pulses(self, start_s: float, stop_s: float) -> ppg.Pulses:
+        """Return the pulses that reach into a span."""
         pulses = self.analysis.pulses
         return pulses[(pulses.ends_s > start_s - self.start_s) & (pulses.onsets_s < stop_s - self.start_s)]
 
     def wave_chart(self, start_s: float, stop_s: float) -> Chart:
-        series, spans = self.wave_series(start_s, stop_s), self.motion_spans(start_s, stop_s)
+        """Chart the signal of a span, with its motion shaded."""
+        series = self.wave_series(start_s, stop_s)
+        spans = self.motion_spans(start_s, stop_s)
         return Chart("Pulses", "", "", series, spans, wide=True, is_time=True)
 
     def vote_chart(self) -> Chart:
+        """Chart the verdicts over time."""
         return Chart("Verdicts", "", "Score", self.vote_series(), y_range=(0, 1), wide=True, is_time=True)
 
     def wave_series(self, start_s: float, stop_s: float) -> list[Series]:
-        filtered, repaired = self.analysis.filtered, self.analysis.repaired
+        """Make the curves and landmarks of a span."""
+        filtered = self.analysis.filtered
+        repaired = self.analysis.repaired
         first, last = np.clip((np.array([start_s, stop_s]) - self.start_s) * ppg.WAVE_FS, 0, len(filtered))
         shown = np.arange(int(first), int(last))
-        times_s, pulses = self.start_s + shown / ppg.WAVE_FS, self.pulses(start_s, stop_s)
+        times_s = self.start_s + shown / ppg.WAVE_FS
+        pulses = self.pulses(start_s, stop_s)
         before = np.where(filtered[shown] == repaired[shown], np.nan, filtered[shown])
         series = [
             Series("0.5-6 Hz", times_s, repaired[shown]),
@@ -78,8 +87,9 @@ class Track:
         return series
 
     def motion_spans(self, start_s: float, stop_s: float) -> list[Span]:
-        """Runs of pulses, labelled "repaired" or "removed"."""
-        pulses, spans = self.pulses(start_s, stop_s).later_by(self.start_s), list[Span]()
+        """Find the runs of pulses that motion spoilt, labelled "repaired" or "removed"."""
+        pulses = self.pulses(start_s, stop_s).later_by(self.start_s)
+        spans = list[Span]()
         for onset_s, end_s, condition in zip(pulses.onsets_s, pulses.ends_s, pulses.conditions, strict=True):
             if condition != ppg.PulseCondition.CLEAN:
                 label = ppg.PulseCondition(condition).name.lower()
@@ -95,6 +105,7 @@ class Track:
         return spans
 
     def vote_series(self) -> list[Series]:
+        """Make the series of accepted and refused verdicts, and the threshold."""
         times_s, scores, accepted = self.votes
         return [
             Series("Accepted", times_s[accepted], scores[accepted], "accent", "points"),

@@ -12,8 +12,8 @@ from workbench.files.recording import Samples
 from workbench.progress import Progress, part_of
 from workbench.studies.ppg.subjects import PpgExcerpt, PpgSubject, pulses_of
 
-MOTION_EVERY_S = 10.0
-BURSTS_S = {"light": 1.5, "heavy": 5.0}
+MOTION_EVERY_S = 10.0  # between added bursts, so that clean pulses remain between them
+BURSTS_S = {"light": 1.5, "heavy": 5.0}  # a pulse or two, and half of the signal
 HANDLINGS: tuple[ppg.MotionHandling, ...] = ("ignore", "remove", "repair")
 _MOST_UPDATES = 6  # in a test part, which may last hours
 
@@ -30,11 +30,15 @@ class ScoreTally:
     impostors_updates: int = 0
 
     def of(self, owner: int) -> "ScoreTally":
+        """Return the tally of one owner alone."""
         return ScoreTally(self.threshold, [self.owners[owner]], [self.impostors[owner]], [self.due[owner]])
 
     def figures(self) -> dict[str, float | None]:
-        owners, impostors = np.concatenate(self.owners), np.concatenate(self.impostors)
-        refused, due = int(np.sum(owners < self.threshold)), sum(self.due)
+        """Work out the error rates at the threshold."""
+        owners = np.concatenate(self.owners)
+        impostors = np.concatenate(self.impostors)
+        refused = int(np.sum(owners < self.threshold))
+        due = sum(self.due)
         return {
             "owners_out_percent": _percent(refused, len(owners)),
             "impostors_in_percent": _percent(int(np.sum(impostors >= self.threshold)), len(impostors)),
@@ -59,6 +63,7 @@ class Scenario(NamedTuple):
 
 
 def conditions_for(subjects: Sequence[PpgSubject], brief: bool, progress: Progress) -> dict[str, Scenario]:
+    """Make each person's test pulses under each condition, by the condition's name."""
     tests = [subject.test for subject in subjects]
     conditions = {
         "standard": Scenario(tests),
@@ -92,7 +97,10 @@ def run_trials(
     brief: bool,
     progress: Progress,
 ) -> Mapping[str, ScoreTally]:
-    """With updates, each impostor wears the sensor throughout, and so may poison a verifier of their own."""
+    """Score every person's verifier on every person's test part.
+
+    With updates, each impostor wears the sensor throughout, and so may poison a verifier of their own.
+    """
     conditions = conditions_for(subjects, brief, part_of(progress, 0.0, 0.1))
     tallies = {name: ScoreTally(threshold) for name in conditions}
     rows = [recipe.rows(subject.training) for subject in subjects]
@@ -101,11 +109,15 @@ def run_trials(
         others = [other for other in range(len(subjects)) if other != owner]
         usual = ppg.Verifier(rows[owner], np.concatenate([rows[other] for other in others]), recipe, pause)
         for name, condition in conditions.items():
-            verifier, impostors, tally = usual, others, tallies[name]
+            verifier = usual
+            impostors = others
+            tally = tallies[name]
             if condition.strangers:
-                known, impostors = others[owner % 2 :: 2], others[1 - owner % 2 :: 2]
+                known = others[owner % 2 :: 2]
+                impostors = others[1 - owner % 2 :: 2]
                 verifier = ppg.Verifier(rows[owner], np.concatenate([rows[k] for k in known]), recipe, pause)
-            scores, updates = [], []
+            scores = []
+            updates = []
             for wearer in (owner, *impostors):
                 pause()
                 update_s = max(ppg.UPDATE_S, subjects[wearer].test_s / _MOST_UPDATES)
