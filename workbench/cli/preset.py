@@ -23,6 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", metavar="NAME")
     parser.add_argument("--overwrite", action="store_true", help="let save replace a preset")
     add_setting_options(parser)
+    parser.epilog = "A preset cannot hold --notch-hz auto. Give that beside --preset."
 
 
 def run(arguments: argparse.Namespace) -> int:
