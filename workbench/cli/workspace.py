@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+import dsp
 from workbench.cli.common import refuse
 from workbench.cli.study import refuse_study, showing_progress
 from workbench.cli.tuning import FILE_HELP, add_tuning_options, parse_time, workspace_from
@@ -25,6 +26,7 @@ from workbench.studies.workspace import SUFFIX, write_workspace
 
 SUMMARY = "Edit marks and segments, and save them with the source and the settings, or print them as Python."
 _FINDS_WITHIN_S = 0.15  # of a typed time: allows for rounding, and is under half of an adult's RR
+_AUTOMATIC = "auto"  # in place of a kind: take the user's label off
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -65,6 +67,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
         ("--remove-mark", "T", "remove the nearest event mark"),
     ):
         group.add_argument(flag, type=parse_time, action="append", default=[], metavar=metavar, help=text)
+    kinds = ", ".join(f"{letter} ({name})" for letter, name in dsp.BEAT_KINDS.items())
+    for flag, words, text in (
+        ("--beat-kind", ("T", "KIND"), f"give the nearest beat a kind: {kinds}, or {_AUTOMATIC}"),
+        ("--beat-kinds", ("FROM", "TO", "KIND"), "give every beat between two times a kind"),
+    ):
+        group.add_argument(
+            flag,
+            dest="labels",  # one list, so that a later label replaces an earlier one
+            nargs=len(words),
+            action="append",
+            default=[],
+            metavar=words,
+            help=text,
+        )
     group.add_argument(
         "--mark", nargs=2, action="append", default=[], metavar=("T", "TEXT"), help="an event mark"
     )
@@ -117,6 +133,13 @@ def _nearest(samples: Sequence[int], time_s: float, fs: float, noun: str) -> int
     return int(samples[int(distances_s.argmin())])
 
 
+def _time_s(word: str) -> float:
+    try:
+        return parse_clock(word)
+    except ValueError as error:
+        raise StudyError(str(error)) from None
+
+
 def _outside(recording: Recording, time_s: float) -> StudyError:
     return StudyError(f"{time_s:g} s is outside the recording, which lasts {recording.duration_s:g} s.")
 
@@ -127,10 +150,7 @@ def _mark_up(work: UserWork, recording: Recording, arguments: argparse.Namespace
         marks = {mark.sample: mark for mark in markup.marks(recording)}
         markup = markup.without_mark(marks[_nearest(list(marks), time_s, recording.fs, "event mark")])
     for word, text in arguments.mark:
-        try:
-            time_s = parse_clock(word)
-        except ValueError as error:
-            raise StudyError(str(error)) from None
+        time_s = _time_s(word)
         if not 0 <= time_s < recording.duration_s:
             raise _outside(recording, time_s)
         markup = markup.with_mark(round(time_s * recording.fs), text)
@@ -159,13 +179,32 @@ def _edit(work: UserWork, outcome: CalibrationOutcome, arguments: argparse.Names
             at = min(sample(time_s), len(recording.signal) - 1)
             check_usable(result, kind, at)
             work.add_mark(kind, at)
-    for is_odd, times_s in ((False, arguments.normal_beat), (True, arguments.odd_beat)):
-        for time_s in times_s:
-            at = _nearest([*result.r_peaks, *work.edits.added_r_peaks], time_s, fs, "beat")
-            work.relabel_beat(at, is_odd=is_odd)
+    _label(work, [*result.r_peaks.tolist(), *work.edits.added_r_peaks], fs, arguments)
     for start_s, stop_s in arguments.unusable:
         if sample(stop_s) <= sample(start_s):
             raise StudyError(
                 f"An unusable stretch must stop after it starts, not {start_s:g} to {stop_s:g} s."
             )
         work.mark_unusable(sample(start_s), sample(stop_s))
+
+
+def _label(work: UserWork, beats: Sequence[int], fs: float, arguments: argparse.Namespace) -> None:
+    for is_odd, times_s in ((False, arguments.normal_beat), (True, arguments.odd_beat)):
+        for time_s in times_s:
+            work.relabel_beat(_nearest(beats, time_s, fs, "beat"), is_odd=is_odd)
+    for *times, word in arguments.labels:
+        if word.upper() not in (*dsp.BEAT_KINDS, _AUTOMATIC.upper()):
+            raise StudyError(f"A beat's kind is {', '.join(dsp.BEAT_KINDS)} or {_AUTOMATIC}, not {word!r}.")
+        kind = None if word.lower() == _AUTOMATIC else word.upper()
+        work.set_beat_kind(_beats_at(beats, [_time_s(each) for each in times], fs), kind)
+
+
+def _beats_at(beats: Sequence[int], times_s: Sequence[float], fs: float) -> list[int]:
+    """The beat nearest to one time, or all the beats between two."""
+    if len(times_s) == 1:
+        return [_nearest(beats, times_s[0], fs, "beat")]
+    start_s, stop_s = times_s
+    between = [at for at in beats if start_s <= at / fs <= stop_s]
+    if not between:
+        raise StudyError(f"There is no beat from {start_s:g} to {stop_s:g} s.")
+    return between

@@ -17,7 +17,7 @@ from workbench.studies.segments import Markup, Segment, SegmentRule, SpanS, chec
 
 SUFFIX = ".ecgw"
 _KIND = "workspace"
-_VERSION = 2  # of the stored format
+_VERSION = 3  # of the stored format. Each version only added keys, so an earlier one is read as it is
 
 
 @dataclass(frozen=True)

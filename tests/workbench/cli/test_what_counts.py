@@ -48,3 +48,33 @@ def test_a_files_own_mark_that_was_removed_starts_no_segment(run, write, tmp_pat
     table = run("view", "segments", tmp_path / "study.ecgw", "--segments-from-marks", "--json")["segments"]
     spans = [(row["segment"], row["start_s"], row["stop_s"]) for row in table]
     assert spans == [("rest", 2, 10), ("task", 10, 15)]
+
+
+def test_the_workspace_command_gives_beats_their_kinds_in_the_order_typed(run, write_ecg, tmp_path):
+    ecg = dsp.synthesize(20, FS, heart_rate_bpm=60, noise_mv=0.005)
+    beats_s = ecg.r_peaks / FS
+    saved = tmp_path / "study.ecgw"
+    run(
+        *("workspace", write_ecg(signal=ecg.signal), "-o", saved),
+        *("--beat-kinds", beats_s[2] - 0.1, beats_s[6] + 0.1, "V"),
+        *("--beat-kind", beats_s[3], "s"),
+        *("--beat-kind", beats_s[5], "auto"),
+    )
+    labels = json.loads(saved.read_text())["edits"]["beat_kinds"]
+    assert [kind for _, kind in labels] == ["V", "S", "V", "V"]
+    np.testing.assert_allclose([at for at, _ in labels], ecg.r_peaks[[2, 3, 4, 6]], atol=2)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (("--beat-kind", 5, "X"), "kind is N, S, V, P, Q or auto, not 'X'"),
+        (("--beat-kind", 50, "V"), "no beat within 0.15 s of 50 s"),
+        (("--beat-kinds", 9, 3, "V"), "no beat from 9 to 3 s"),
+    ],
+)
+def test_a_label_that_fits_no_beat_or_kind_is_refused(command, write_ecg, tmp_path, words, cause):
+    status, _, errors = command("workspace", write_ecg(), "-o", tmp_path / "a.ecgw", *words)
+    assert status == 2
+    assert cause in errors
+    assert not (tmp_path / "a.ecgw").exists()

@@ -65,6 +65,10 @@ def test_a_workspaces_edits_still_take_effect():
     assert np.abs(result.r_peaks - 1078).min() > 60
     assert np.abs(result.knots - 1320).min() > 20
     assert np.abs(result.odd_beats - 577).min() <= 2
+    normal, odd = (np.abs(result.r_peaks - at).argmin() for at in (459, 577))
+    assert result.beat_kinds[normal] == "N"
+    assert result.beat_kinds[odd] != "N"
+    assert np.flatnonzero(result.rhythm.is_relabelled).tolist() == [normal, odd]
     assert any(start <= 1500 and stop >= 1600 for start, stop, _ in result.unusable)
 
 

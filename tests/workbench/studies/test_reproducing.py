@@ -38,6 +38,17 @@ def test_a_workspace_and_its_script_give_the_same_bits(saved):
     assert names["result"].edits == EDITS
 
 
+def test_a_workspace_and_its_script_carry_the_kinds_that_a_user_gave(saved):
+    path, outcome = saved
+    labels = list(zip(outcome.result.r_peaks[4:20].tolist(), "SVPQ" * 4, strict=True))
+    write_workspace(path, replace(outcome.workspace, edits=replace(EDITS, beat_kinds=labels)))
+    assert json.loads(path.read_text())["format_version"] == 3
+    names = {}
+    exec(python_script(read_workspace(path)), names)
+    for result in (names["result"], run_workspace(read_workspace(path)).result):
+        assert "".join(result.beat_kinds[4:20]) == "SVPQ" * 4
+
+
 def test_a_workspace_moves_with_its_folder(saved, tmp_path):
     moved = saved[0].parent.rename(tmp_path / "elsewhere")
     assert run_workspace(read_workspace(moved / "a.ecgw")).sha256 == saved[1].sha256
@@ -68,7 +79,7 @@ def test_new_annotations_leave_a_workspace_valid(write_wfdb):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format_version": 3}, "newer ECG Workbench"),
+        ({"format_version": 4}, "newer ECG Workbench"),
         ({"format": "other"}, "not a workspace"),
         ({"stage": 7}, "no stage 7"),
         ({"source": None}, "'source' is missing"),
@@ -76,6 +87,8 @@ def test_new_annotations_leave_a_workspace_valid(write_wfdb):
         ({"settings": {"colour": 1}}, "no setting 'colour'"),
         ({"edits": {"added_knots": ["x"]}}, "sample indices"),
         ({"edits": {"unusable": [5]}}, "damaged"),
+        ({"edits": {"beat_kinds": [[700, "X"]]}}, "kind is one of N, S, V, P, Q, not 'X'"),
+        ({"edits": {"beat_kinds": [700]}}, "damaged"),
         ({"edits": {"knots": []}}, "no kind of edit 'knots'"),
         ({"edits": {"added_knots": 5}}, "'added_knots' is missing or of the wrong type"),
     ],

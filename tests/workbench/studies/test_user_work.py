@@ -48,6 +48,19 @@ def test_a_beat_has_only_its_last_label(work):
     assert work.edits == dsp.Edits(normal_beats=(1002,), odd_beats=(2000,))
 
 
+def test_many_beats_get_a_kind_in_one_step_that_replaces_their_labels(work):
+    before = dsp.Edits(normal_beats=(1000,), odd_beats=(2000, 4000), beat_kinds=((3000, "S"), (5000, "P")))
+    work.set_edits(before)
+    work.set_beat_kind([3001, 1001, 2001], "V")
+    labels = ((1001, "V"), (2001, "V"), (3001, "V"), (5000, "P"))
+    assert work.edits == dsp.Edits(odd_beats=(4000,), beat_kinds=labels)
+    work.undo()
+    assert work.edits == before
+    work.set_beat_kind([1000, 2000, 3000, 4000], None)
+    work.relabel_beat(5000, is_odd=False)
+    assert work.edits == dsp.Edits(normal_beats=(5000,))
+
+
 def test_unusable_stretches_that_meet_become_one(work):
     for start, stop in ((100, 200), (500, 600), (200, 300)):
         work.mark_unusable(start, stop)

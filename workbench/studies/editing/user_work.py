@@ -1,10 +1,12 @@
 """The one owner of what a user has edited."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from enum import Flag, auto
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 import dsp
 from workbench.files.source import Source
@@ -192,13 +194,22 @@ class UserWork:
 
     def relabel_beat(self, sample: int, *, is_odd: bool) -> None:
         """Call a beat odd or normal, whatever its shape, in place of any earlier label."""
-        normal = self._apart_from(self.edits.normal_beats, sample)
-        odd = self._apart_from(self.edits.odd_beats, sample)
+        edits = self._without_labels([sample])
         if is_odd:
-            odd += (sample,)
+            self.set_edits(replace(edits, odd_beats=(*edits.odd_beats, sample)))
         else:
-            normal += (sample,)
-        self.set_edits(replace(self.edits, normal_beats=normal, odd_beats=odd))
+            self.set_edits(replace(edits, normal_beats=(*edits.normal_beats, sample)))
+
+    def set_beat_kind(self, samples: Iterable[int], kind: str | None) -> None:
+        """Give beats a kind of `dsp.BEAT_KINDS` in place of any earlier label, as one step.
+
+        None gives them back to the automatic judgement.
+        """
+        samples = list(samples)
+        edits = self._without_labels(samples)
+        if kind is not None:
+            edits = replace(edits, beat_kinds=(*edits.beat_kinds, *((at, kind) for at in samples)))
+        self.set_edits(edits)
 
     def mark_unusable(self, start: int, stop: int) -> None:
         """Leave out a stretch. Stretches that meet become one."""
@@ -222,10 +233,23 @@ class UserWork:
         changes: dict[str, Any] = {f"added_{kind}": added, f"removed_{kind}": removed}
         self.set_edits(replace(self.edits, **changes))
 
-    def _apart_from(self, marks: tuple[int, ...], sample: int) -> tuple[int, ...]:
+    def _without_labels(self, samples: list[int]) -> dsp.Edits:
+        """The edits, with no label left on the beats at `samples`."""
+        kinds = dict(self.edits.beat_kinds)
+        return replace(
+            self.edits,
+            normal_beats=self._apart_from(self.edits.normal_beats, *samples),
+            odd_beats=self._apart_from(self.edits.odd_beats, *samples),
+            beat_kinds=tuple((at, kinds[at]) for at in self._apart_from(tuple(kinds), *samples)),
+        )
+
+    def _apart_from(self, marks: tuple[int, ...], *samples: int) -> tuple[int, ...]:
         """Those beyond the reach of an edit, which is shorter for a subject with a faster heart."""
         reach = dsp.Edits.REACH_S * (self._fs / self.settings.pace)
-        return tuple(at for at in marks if abs(at - sample) >= reach)
+        places = np.array(marks, np.intp)
+        edited = np.sort(samples)
+        is_apart = np.searchsorted(edited, places - reach, "right") == np.searchsorted(edited, places + reach)
+        return tuple(places[is_apart].tolist())
 
     @property
     def _step(self) -> _Step:
