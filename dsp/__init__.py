@@ -12,6 +12,7 @@ from dsp.calibration.spans import select_span
 from dsp.errors import SignalError
 from dsp.holes import fill_holes
 from dsp.measures.hrv.measure import Hrv, measure_hrv
+from dsp.measures.hrv.normal import HRV_CAUSES
 from dsp.measures.hrv.settings import HrvSettings
 from dsp.measures.hrv.specs import HRV_SPECS
 from dsp.measures.respiration import Respiration, measure_respiration
@@ -32,6 +33,7 @@ __all__ = [
     "BEAT_KINDS",
     "BEAT_SPECS",
     "EPISODE_KINDS",
+    "HRV_CAUSES",
     "HRV_SPECS",
     "METRIC_SPECS",
     "REPORT_SPECS",

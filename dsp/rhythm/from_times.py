@@ -5,9 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp.arrays import Floats
+from dsp.arrays import Floats, overlaps
 from dsp.errors import SignalError
 from dsp.inputs import checked_beats, checked_rate, checked_signal
+from dsp.rhythm.early_beats import ends_early, relative_to_usual
 from dsp.rhythm.episodes import find_episodes
 from dsp.rhythm.result import Rhythm
 from dsp.stretches import Stretch, spans_of
@@ -35,7 +36,8 @@ def find_rhythm(
     length = int(max(peaks.max(initial=-1) + 1, spans[1].max(initial=0)))
     intervals_s = pace * np.diff(times_s)
     kinds = np.full(len(peaks), "N")
-    kinds[2:][intervals_s[1:] < 0.8 * intervals_s[:-1]] = "Q"
+    is_readable = ~overlaps(peaks[:-1], peaks[1:] + 1, *spans)
+    kinds[1:][ends_early(relative_to_usual(intervals_s, is_readable))] = "Q"
     episodes = find_episodes(peaks, kinds, np.zeros(len(peaks), bool), spans, length, fs / pace)
     return Rhythm(
         fs, subject, slice(0, length), peaks, times_s, kinds, episodes, unusable, np.zeros(len(peaks), bool)

@@ -26,21 +26,11 @@ def measure(outcome: CalibrationOutcome) -> dsp.Hrv:
     Raises `StudyError` where the file's timing is too poor for any measure.
     """
     recording = outcome.recording
-    result = outcome.calibration
     if not recording.intervals_reliable:
         raise StudyError(
             f"HRV is withheld: {recording.timing_fault}, so the intervals between beats are wrong."
         )
-    return dsp.measure_hrv(
-        result.r_peaks,
-        result.fs,
-        unusable=result.unusable,
-        odd_beats=result.odd_beats,
-        beat_times_s=result.beat_times_s,
-        subject=result.settings.subject,
-        normal_beats=result.edits.normal_beats,
-        settings=outcome.hrv,
-    )
+    return dsp.measure_hrv(outcome.calibration, settings=outcome.hrv)
 
 
 def hrv_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:

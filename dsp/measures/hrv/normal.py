@@ -1,30 +1,61 @@
-"""Which RR intervals run from one normal beat to the next, judged by their timing."""
+"""Which RR intervals run from one sinus beat to the next, and why each of the others is left out."""
+
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dsp.arrays import Floats, Mask, running_quantile
+from dsp.arrays import Mask, joined, overlaps
+from dsp.rhythm.early_beats import ends_early, relative_to_usual
+from dsp.rhythm.result import Rhythm
+from dsp.stretches import spans_of
+from dsp.subjects import SUBJECTS
 
-_POSSIBLE_MS = (250.0, 3000.0)
-_NEIGHBOURS = 11
+Causes: TypeAlias = NDArray[np.str_]
+
+# Each text follows a count of intervals, as in "12 in fibrillation".
+HRV_CAUSES = {
+    "unreadable": "across a stretch that cannot be read",
+    "fibrillation": "in a rhythm that looks like fibrillation",
+    "paced": "at a paced beat",
+    "ventricular": "at a ventricular beat",
+    "supraventricular": "at a supraventricular beat",
+    "unclassified": "at an early or odd beat of unknown kind",
+    "early": "at an early beat",
+    "long": "too long, as after a blocked or missed beat",
+}
+
+_POSSIBLE_S = (0.25, 3.0)  # 240 to 20 bpm
+_LONGEST = 1.5  # times the usual interval; a blocked or missed beat gives nearly 2
+_SHORTEST = 0.4  # times the usual interval; any shorter, and a beat at one of its ends is false
 
 
-def are_in_rhythm(intervals_ms: Floats) -> Mask:
-    """False around a premature or extra beat, and across a pause or a missed beat.
+def exclusion_causes(rhythm: Rhythm) -> Causes:
+    """For each interval, the first key of `HRV_CAUSES` that holds, or "" for a normal one.
 
-    The usual rule rejects any change of 20 %, and with it deep sinus arrhythmia. We ask that an early
-    beat be both sudden and early for its neighbourhood.
+    Timing catches what the kinds miss. It does not judge a beat to which the user gave a kind.
     """
-    in_rhythm = (intervals_ms >= _POSSIBLE_MS[0]) & (intervals_ms <= _POSSIBLE_MS[1])
-    if len(intervals_ms) < 3:
-        return in_rhythm
-    # Means of pairs, because an early beat and its pause cancel, even in bigeminy.
-    usual = running_quantile((intervals_ms[:-1] + intervals_ms[1:]) / 2, _NEIGHBOURS)
-    relative = intervals_ms / np.r_[usual[0], usual]
-    before, after = np.r_[1, relative[:-1]], np.r_[relative[1:], 1]
-    sudden = (relative < 0.8 * before) & (relative < 0.87)
-    made_up_for = (relative < 0.88 * before) & (relative < 0.92) & (after > 1.25 * relative)
-    early = sudden | made_up_for | (relative < 0.65)
-    in_rhythm &= ~early & (relative < 1.5)
-    in_rhythm[1:] &= ~early[:-1]
-    in_rhythm[:-1] &= relative[1:] > 0.4  # a false beat may lie at either end of so short an interval
-    return in_rhythm
+    peaks = rhythm.r_peaks
+    kinds = rhythm.beat_kinds
+    is_readable = ~overlaps(peaks[:-1], peaks[1:] + 1, *spans_of(rhythm.unusable))
+    intervals_s = SUBJECTS[rhythm.subject].pace * np.diff(rhythm.beat_times_s)
+    relative = relative_to_usual(intervals_s, is_readable)
+    is_short = is_readable & (intervals_s < _POSSIBLE_S[0])
+    is_long = (relative >= _LONGEST) | (intervals_s > _POSSIBLE_S[1])
+    is_early = joined(False, ends_early(relative) | is_short) | joined(relative <= _SHORTEST, False)
+    rules = {
+        "unreadable": ~is_readable,
+        "fibrillation": _at_either_end(rhythm.in_fibrillation),
+        "paced": _at_either_end(kinds == "P"),
+        "ventricular": _at_either_end(kinds == "V"),
+        "supraventricular": _at_either_end(kinds == "S"),
+        "unclassified": _at_either_end(kinds == "Q"),
+        "early": _at_either_end(is_early & ~rhythm.is_relabelled),
+        "long": is_long & ~_at_either_end(rhythm.is_relabelled),
+    }
+    return np.select(list(rules.values()), list(rules), "")
+
+
+def _at_either_end(holds_for_beat: Mask) -> Mask:
+    holds_for_interval: Mask = holds_for_beat[:-1] | holds_for_beat[1:]
+    return holds_for_interval

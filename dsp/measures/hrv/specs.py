@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 class HrvSpec(NamedTuple):
     """One HRV measure: how it is shown, and how much of a recording it needs.
 
-    `least_s` and `least_intervals` count normal intervals only. `least_s` is an adult's.
+    `least_s` is an adult's, and normal intervals must fill most of it. `least_intervals` counts only those.
     """
 
     label: str
@@ -40,6 +40,13 @@ HRV_SPECS: dict[str, HrvSpec] = {
         "Triangular index",
         "",
         "The number of NN intervals, divided by the height of their histogram (bins of 1/128 s).",
+        "Time",
+        least_s=1200,
+    ),
+    "sdann": HrvSpec(
+        "SDANN",
+        "ms",
+        "SD of the mean NN interval of each 5 min. It is meant for a whole day, and grows with the length.",
         "Time",
         least_s=1200,
     ),

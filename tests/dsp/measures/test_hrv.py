@@ -148,3 +148,10 @@ def test_overruling_gives_what_was_withheld_and_says_so():
 def test_settings_that_cannot_be_used(settings):
     with pytest.raises(ValueError, match=r"four rising edges|lambda must|abnormal"):
         dsp.HrvSettings(**settings)
+
+
+def test_sdann_is_the_spread_of_the_means_of_five_minutes():
+    levels_ms = [750, 800, 1000, 750, 1000, 800]
+    found = measured(np.concatenate([np.full(300_000 // level, level) for level in levels_ms]))
+    assert found.measures["sdann"] == pytest.approx(np.std(levels_ms, ddof=1), rel=0.01)
+    assert "20 min" in measured(swaying(600)).withheld["sdann"]
