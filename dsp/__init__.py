@@ -16,6 +16,7 @@ from dsp.measures.hrv.normal import HRV_CAUSES
 from dsp.measures.hrv.settings import HrvSettings
 from dsp.measures.hrv.specs import HRV_SPECS
 from dsp.measures.respiration import Respiration, measure_respiration
+from dsp.measures.rhythm import RHYTHM_SPECS, measure_rhythm
 from dsp.measures.spectrum import power_spectrum
 from dsp.measures.waves.average import AverageBeat, average_beat
 from dsp.measures.waves.beat_measures import BEAT_SPECS, measure_beats
@@ -37,6 +38,7 @@ __all__ = [
     "HRV_SPECS",
     "METRIC_SPECS",
     "REPORT_SPECS",
+    "RHYTHM_SPECS",
     "SELF_CHECK_NOTE",
     "SETTING_SPECS",
     "UNUSABLE_REASONS",
@@ -71,6 +73,7 @@ __all__ = [
     "measure_beats",
     "measure_hrv",
     "measure_respiration",
+    "measure_rhythm",
     "power_spectrum",
     "select_span",
     "synthesize",

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dsp.arrays import Floats, Indices, Mask, evenly_chosen, overlaps, windows
+from dsp.calibration.result import Calibration
 from dsp.errors import SignalError
 from dsp.inputs import checked_beats, checked_rate, checked_signal
 from dsp.measures.waves.beat_marks import LEVEL_OFFSETS_S, ST_AFTER_J_S, beat_extent
@@ -33,9 +34,9 @@ class AverageBeat:
 
 
 def average_beat(
-    corrected: ArrayLike,
-    fs: float,
-    r_peaks: ArrayLike,
+    corrected: Calibration | ArrayLike,
+    fs: float | None = None,
+    r_peaks: ArrayLike | None = None,
     *,
     odd_beats: ArrayLike = (),
     unusable: Iterable[Stretch] = (),
@@ -43,19 +44,41 @@ def average_beat(
 ) -> AverageBeat:
     """Align and average the beats of the commonest shape, and mark P, QRS and T on the result.
 
-    `r_peaks` and `odd_beats` are sample indices. Raises `SignalError` with fewer than three usable beats.
+    Give a `Calibration` or a span of one, and nothing else. Only its sinus beats are used. Raises
+    `SignalError` with fewer than three usable beats.
 
-    `corrected` is in any unit and sampled at `fs` Hz. Beats in `unusable` stretches are left out, and
-    `subject` scales the times within which the waves are looked for.
+    Or give a signal in any unit, `fs` in Hz, and `r_peaks` as sample indices. `odd_beats` and beats in
+    `unusable` stretches are left out, and `subject` scales the times within which the waves are looked for.
     """
+    unusable = tuple(unusable)
+    if isinstance(corrected, Calibration):
+        if fs is not None or r_peaks is not None or np.size(odd_beats) or unusable or subject != "adult":
+            raise TypeError("A result has its own rate, beats and subject. Give nothing else with it.")
+        result = corrected
+        is_sinus = result.rhythm.is_sinus
+        _require(len(is_sinus), "beats")
+        _require(int(is_sinus.sum()), "sinus beats, which are normal and outside fibrillation")
+        subject = result.settings.subject
+        return _average(result.corrected, result.fs, result.r_peaks, is_sinus, result.unusable, subject)
+    if fs is None or r_peaks is None:
+        raise TypeError("A signal needs its sampling rate, `fs`, and its `r_peaks`.")
     signal = checked_signal(corrected)
-    adult_fs = adult_rate(checked_rate(fs), subject)
     peaks = checked_beats(r_peaks)
+    is_wanted = ~np.isin(peaks, checked_beats(odd_beats))
+    return _average(signal, checked_rate(fs), peaks, is_wanted, unusable, subject)
+
+
+def _average(
+    signal: Floats, fs: float, peaks: Indices, is_wanted: Mask, unusable: Iterable[Stretch], subject: str
+) -> AverageBeat:
+    adult_fs = adult_rate(fs, subject)
     _require(len(peaks), "beats")
     spans = spans_of(unusable)
     readable = ~overlaps(peaks[:-1], peaks[1:], *spans)
     _require(int(readable.sum()) + 1, "beats in readable stretches")
-    rhythm = usual_interval(np.diff(peaks)[readable] / adult_fs)
+    # A run of other beats has a rate of its own, which must not enter the QTc.
+    is_beside_wanted = is_wanted[:-1] | is_wanted[1:]
+    rhythm = usual_interval(np.diff(peaks)[readable & is_beside_wanted] / adult_fs)
     before, after = beat_extent(rhythm, adult_fs)
     length = before + after + 1
 
@@ -65,7 +88,7 @@ def average_beat(
         missing = np.flatnonzero(~np.isfinite(signal))
         return whole & ~overlaps(starts, stops, missing, missing + 1)
 
-    usable = peaks[are_whole(peaks) & ~np.isin(peaks, checked_beats(odd_beats))]
+    usable = peaks[are_whole(peaks) & is_wanted]
     _require(len(usable), "whole, normal beats")
     centres, is_alike = align_to_commonest(signal, adult_fs, usable)
     centres = centres[is_alike & are_whole(centres)]

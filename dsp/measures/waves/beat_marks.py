@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.arrays import Floats, Indices, Mask, samples_in, windows
+from dsp.arrays import Floats, Indices, samples_in, windows
 from dsp.measures.waves.delineation import UsualInterval, find_marks
 from dsp.measures.waves.stacking import align_to_commonest, robust_mean
 
@@ -19,8 +19,8 @@ _AFTER_RR = 0.75  # and after R, to hold the T wave
 _BEFORE_S = (0.16, 0.42)  # the least and the most of that before R
 _AFTER_S = (0.24, 0.75)  # and after R
 _GRID_HZ = 500.0  # a faster signal is thinned to about this
-_MOST_SHAPES = 4  # among a block's normal beats, and again among its odd ones; this bounds the time
-_MOST_LONE_BEATS = 4  # odd beats of a block that are marked one by one; this too
+_MOST_SHAPES = 4  # in each group of a block's beats; this bounds the time
+_MOST_LONE_BEATS = 4  # of each group but the first, that are marked one by one; this too
 _PQ_BEFORE_QRS_S = 0.01  # the middle of the PQ level, which so ends just before the QRS
 _T_BLUR_S = 0.008  # T waves that lie further than this from their mean's are lined up
 _LEAST_QTC_S = 0.24  # under any heart's: the "QRS" is then a pacing spike, and the "T" is the QRS
@@ -84,13 +84,14 @@ def mark_beats(
     signal: Floats,
     adult_fs: float,
     peaks: Indices,
-    is_odd: Mask,
+    groups: Indices,
     rhythm: UsualInterval,
     guides: Sequence[MeanBeat] = (),
 ) -> tuple[dict[str, Floats], list[MeanBeat]]:
     """Mark the waves in each of up to a few hundred beats.
 
     Returns each of `LIMITS` in samples and "st_level", with NaN where they do not show; and the mean beats.
+    Beats with different numbers in `groups` never share a mean. Group 0 is that of the plain beats.
 
     The mean of the beats of one shape is marked, since a single beat is too noisy for that. Each flank of
     the mean is then slid along each beat, after Berger et al., Circulation 1997. They stretch the whole
@@ -108,8 +109,8 @@ def mark_beats(
         for name, values in marks.items():
             found[name][rows] = values
 
-    for is_wanted in (~is_odd, is_odd):
-        left = np.flatnonzero(is_wanted)
+    for group in np.unique(groups):
+        left = np.flatnonzero(groups == group)
         for _ in range(_MOST_SHAPES):
             if len(left) < 2:
                 break
@@ -118,9 +119,9 @@ def mark_beats(
                 break
             mark(left[is_alike], centres[is_alike])
             left = left[~is_alike]
-    # A normal beat that is like no other is only noisy, but an odd one may be clear.
-    for row in left[:_MOST_LONE_BEATS, None]:
-        mark(row, peaks[row])
+        if group:  # a plain beat that is like no other is only noisy, but any other may be clear
+            for row in left[:_MOST_LONE_BEATS, None]:
+                mark(row, peaks[row])
     return found, means
 
 

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.arrays import Block, Floats, Indices, blocks, joined, overlaps, samples_in
+from dsp.arrays import Block, Floats, Indices, Mask, blocks, joined, overlaps, samples_in
 from dsp.calibration.result import Calibration
 from dsp.measures.waves.average import usual_interval
 from dsp.measures.waves.beat_marks import LIMITS, ST_AFTER_J_S, MeanBeat, choose_guides, mark_beats
 from dsp.parallel import map_blocks
+from dsp.rhythm.kinds import BEAT_KINDS
+from dsp.rhythm.result import Rhythm
 from dsp.stretches import spans_of
 
 _BLOCK_BEATS = 250  # share their mean beats, which so follow a shape that changes over the day
@@ -53,7 +55,8 @@ def measure_beats(
 
     Times are in seconds from the recording's start, and intervals in ms. `odd` is 0 or 1, and `quality` is
     that of the beat's second. The ST level is 60 ms after the QRS, above the PQ level, in the signal's
-    unit. QTc uses the beat's own RR, and is NaN for animals. `progress` is as in `calibrate`.
+    unit, and a paced beat has none. QTc uses the beat's own RR, and is NaN for animals. `progress` is as in
+    `calibrate`. `result.beat_kinds` and `result.rhythm.is_sinus` have the same rows.
     """
     peaks = result.r_peaks
     signal = result.corrected
@@ -62,6 +65,7 @@ def measure_beats(
     adult_fs = fs / pace
     spans = spans_of(result.unusable)
     is_odd = np.isin(peaks, result.odd_beats)
+    groups = _groups(result.rhythm, is_odd)
     intervals_s = joined(np.nan, result.rr_intervals_s)[: len(peaks)]
     guard = samples_in(_GUARD_S, adult_fs)
     is_inside = (peaks > guard) & (peaks < len(signal) - guard)
@@ -71,7 +75,7 @@ def measure_beats(
     def mark(block: Block, guides: Sequence[MeanBeat] = ()) -> list[MeanBeat]:
         rows = whole[block.core]
         rhythm = usual_interval(pace * intervals_s[rows][np.isfinite(intervals_s[rows])])
-        found, means = mark_beats(signal, adult_fs, peaks[rows], is_odd[rows], rhythm, guides)
+        found, means = mark_beats(signal, adult_fs, peaks[rows], groups[rows], rhythm, guides)
         for name, values in found.items():
             marks[name][rows] = values
         return means
@@ -83,6 +87,7 @@ def measure_beats(
         guides = choose_guides([mean for block in tried for mean in mark(block)])
         list(map_blocks(partial(mark, guides=guides), parts, progress or (lambda _: None)))
     _drop_hidden_waves(marks, peaks, adult_fs, len(signal), spans)
+    marks["st_level"][result.beat_kinds == "P"] = np.nan
     times_s = {f"{name}_s": marks[name] / fs for name in LIMITS}
     beat_times_s = result.beat_times_s
     rr_s = joined(np.nan, np.diff(beat_times_s))[: len(peaks)]
@@ -102,6 +107,13 @@ def measure_beats(
         "st_level": marks["st_level"],
         **times_s,
     }
+
+
+def _groups(rhythm: Rhythm, is_odd: Mask) -> Indices:
+    """A number for each beat: 0 for a plain sinus beat, and one for each other sort of beat."""
+    sorts = [rhythm.is_sinus & ~is_odd, rhythm.is_sinus, *(rhythm.beat_kinds == kind for kind in BEAT_KINDS)]
+    groups: Indices = np.argmax(sorts, axis=0)
+    return groups
 
 
 def _drop_hidden_waves(
