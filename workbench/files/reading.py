@@ -133,6 +133,8 @@ def read_request(request: ReadRequest, unit: str | None) -> Recording:
         marks=channel.marks,
         leads_off=channel.leads_off,
         annotated_beats=channel.annotated_beats,
+        annotated_kinds=channel.annotated_kinds,
+        annotated_rhythms=channel.annotated_rhythms,
         annotated_pq=channel.annotated_pq,
         unplaced_loss=channel.unplaced_loss,
         is_timing_unsure=channel.is_timing_unsure,

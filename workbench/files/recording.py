@@ -41,6 +41,8 @@ class Recording:
     marks: tuple[Mark, ...] = ()
     leads_off: tuple[tuple[int, int], ...] = ()  # start and stop of each run of samples with a lead off
     annotated_beats: tuple[int, ...] = ()  # samples at which the file's own annotations have a beat
+    annotated_kinds: tuple[str, ...] = ()  # for each of those, its class as a key of `dsp.BEAT_KINDS`
+    annotated_rhythms: tuple[Mark, ...] = ()  # where each rhythm begins, by WFDB's name for it, such as AFIB
     annotated_pq: tuple[tuple[int, int], ...] = ()  # from them too: the end of P and the onset of its QRS
     unplaced_loss: float = 0.0  # the fraction of the samples that was lost and left no gap
     is_timing_unsure: bool = False  # a recorded stream showed stalls that could not be placed
@@ -71,7 +73,7 @@ class ReadRequest:
     fs: float | None  # as given
     progress: Progress
     is_preview: bool = False  # the reader may stop early
-    ignores_time: bool = False  # a row is an event, and not a sample
+    has_beat_rows: bool = False  # a row is a beat, and not a sample
     later_columns: Sequence[str | int] = ()  # will be asked for next, and may be read in the same pass
     read_ahead: dict[int, Any] = field(default_factory=dict)  # where a reader keeps those, by index
     cache: ReadCache = field(default_factory=ReadCache)  # shared with the requests that are made from this
@@ -82,6 +84,15 @@ class ReadRequest:
         So `parse` must not look at the column, and nobody may change its result.
         """
         return self.cache.once((self.path, parse), lambda: parse(self))
+
+
+class Stamps(NamedTuple):
+    """The time column of a table that has a row for each beat."""
+
+    ticks: Samples
+    column: str
+    seconds_per_tick: float | None  # None if the file states no unit
+    locate: Callable[[int], str]  # names a row's place in the file
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -102,6 +113,9 @@ class Channel:
     marks: tuple[Mark, ...] = ()
     leads_off: tuple[tuple[int, int], ...] = ()
     annotated_beats: tuple[int, ...] = ()
+    annotated_kinds: tuple[str, ...] = ()
+    annotated_rhythms: tuple[Mark, ...] = ()
     annotated_pq: tuple[tuple[int, int], ...] = ()
     unplaced_loss: float = 0.0
     is_timing_unsure: bool = False
+    stamps: Stamps | None = None  # only where the request has `has_beat_rows`

@@ -15,7 +15,7 @@ from workbench.files.atomic import write_atomically
 from workbench.files.errors import ExportError
 from workbench.files.export.content import Event, Lead, describe_samples, lead_prefixes
 from workbench.files.export.csv_file import write_samples
-from workbench.files.own_formats import BEAT_TEXTS, UNUSABLE_PREFIX
+from workbench.files.own_formats import BEAT_TEXTS, EPISODE_PREFIX, KIND_PREFIX, UNUSABLE_PREFIX
 from workbench.progress import Progress
 
 _Trace = NDArray[np.floating]
@@ -23,6 +23,17 @@ _EDF_MISSING = -(2**15)  # the lowest 16-bit code, which we keep for a missing s
 _EDF_TOP = 2**15 - 1  # the highest 16-bit code
 _EDF_LARGEST = 9_999_999  # a header field has eight characters
 _WFDB_MISSING = -(2**31)  # the mark of a missing sample in WFDB's format 32
+_WFDB_SYMBOLS = {"N": "N", "S": "S", "V": "V", "P": "/", "Q": "Q"}  # by the beat's kind
+_WFDB_PLAIN_RHYTHM = "(N"
+# MIT-BIH's notes, by the kind of episode. Where two episodes overlap, the one that stands later here wins.
+_WFDB_RHYTHMS = {
+    "trigeminy": "(T",
+    "bigeminy": "(B",
+    "pacing": "(P",
+    "supraventricular run": "(SVTA",
+    "fibrillation": "(AFIB",
+    "ventricular run": "(VT",
+}
 _FRAMES_PER_WRITE = 500_000  # bounds the memory, and the wait for a cancel
 
 
@@ -62,11 +73,21 @@ def _unusable(leads: Sequence[Lead]) -> list[Event]:
     return _events_in_span(leads[0].result, events)
 
 
-def _beats(leads: Sequence[Lead]) -> list[tuple[int, bool]]:
-    """Each beat's sample, and whether most leads find it odd."""
-    result = leads[0].result
-    is_odd = np.mean([np.isin(result.r_peaks, lead.result.odd_beats) for lead in leads], axis=0) >= 0.5
-    return list(zip((result.r_peaks - result.span.start).tolist(), is_odd.tolist(), strict=True))
+def _beats(result: dsp.Calibration) -> list[tuple[int, str]]:
+    """Each beat's sample, from the start of the span, and its kind, which is the same in all leads."""
+    return list(zip((result.r_peaks - result.span.start).tolist(), result.beat_kinds.tolist(), strict=True))
+
+
+def _rhythm_changes(result: dsp.Calibration) -> list[tuple[int, str]]:
+    """Where each of WFDB's rhythms begins. It has one at a time, which holds until the next."""
+    notes = np.full(len(result.r_peaks), _WFDB_PLAIN_RHYTHM, object)
+    for kind, note in _WFDB_RHYTHMS.items():
+        for start, stop, _ in (each for each in result.episodes if each.kind == kind):
+            notes[slice(*np.searchsorted(result.r_peaks, (start, stop)))] = note
+    if np.all(notes == _WFDB_PLAIN_RHYTHM):
+        return []
+    firsts = np.flatnonzero(np.r_[True, notes[1:] != notes[:-1]])
+    return list(zip((result.r_peaks[firsts] - result.span.start).tolist(), notes[firsts], strict=True))
 
 
 def _extremes(values: _Trace) -> tuple[float, float]:
@@ -101,15 +122,18 @@ def _write_edf(
     # Whole records cannot hold every length, nor eight characters every rate, so a note has both.
     note = "; ".join([*describe_samples(recording, result, with_settings=False), f"samples: {count}"])
     padding = [Event(count, len(digital), f"{UNUSABLE_PREFIX}padding")] if len(digital) > count else []
-    beats = [Event(at, at, BEAT_TEXTS[is_odd]) for at, is_odd in _beats(leads)]
+    beats = [Event(at, at, BEAT_TEXTS[kind != "N"]) for at, kind in _beats(result)]
+    kinds = [Event(at, at, KIND_PREFIX + dsp.BEAT_KINDS[kind]) for at, kind in _beats(result) if kind != "N"]
+    episodes = [Event(start, stop, f"{EPISODE_PREFIX}{kind}") for start, stop, kind in result.episodes]
     annotations = [
         edfio.EdfAnnotation(round(start / fs, 6), round((stop - start) / fs, 6) or None, _one_line(text))
         for start, stop, text in (
             Event(0, 0, note),
-            *_events_in_span(result, events),
+            *_events_in_span(result, [*events, *episodes]),
             *_unusable(leads),
             *padding,
             *beats,
+            *kinds,
         )
     ]
     file = edfio.Edf(signals, data_record_duration=record_s, annotations=annotations)
@@ -178,10 +202,12 @@ def _write_wfdb(
 
 
 def _wfdb_annotations(leads: Sequence[Lead], events: Sequence[Event], count: int) -> bytes:
-    """An odd beat is Q, "unclassified". A change of quality is ~, whose subtype -1 means unreadable."""
+    """A change of rhythm is +. A change of quality is ~, whose subtype -1 means unreadable."""
     import wfdb
 
-    rows = [(at, "Q" if is_odd else "N", 0, "") for at, is_odd in _beats(leads)]
+    result = leads[0].result
+    rows = [(at, "+", 0, note) for at, note in _rhythm_changes(result)]
+    rows += [(at, _WFDB_SYMBOLS[kind], 0, "") for at, kind in _beats(result)]
     for start, stop, text in _unusable(leads):
         rows += [(start, "~", -1, text), (stop, "~", 0, f"{text} ends")]
     for start, stop, text in events:

@@ -47,6 +47,12 @@ def summarize(recording: Recording, result: dsp.Calibration, leads: Sequence[Lea
         "annotated_beats": len(recording.annotated_beats) or None,
         "heart_rate_bpm": result.heart_rate_bpm,
         "heart_rate_reliable": recording.intervals_reliable,
+        "rhythm": dsp.measure_rhythm(result) if recording.intervals_reliable else None,
+        "episodes": [
+            {"start_s": start / fs, "stop_s": stop / fs, "kind": kind}
+            for start, stop, kind in result.episodes
+            if recording.intervals_reliable
+        ],
         "unplaced_loss": recording.unplaced_loss,
         "quality": {name: getattr(result.quality, name) for name in _QUALITY_KEYS}
         | {"unusable_by_reason": dict(result.quality.unusable_by_reason)},

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+import dsp
 from workbench.files import limits
 from workbench.files.errors import RecordingError, refusing
-from workbench.files.own_formats import BEAT_TEXTS, UNUSABLE_PREFIX
+from workbench.files.own_formats import BEAT_TEXTS, EPISODE_PREFIX, KIND_PREFIX, UNUSABLE_PREFIX
 from workbench.files.recording import Channel, Mark, ReadRequest, Samples
 from workbench.files.tables import preamble
 from workbench.files.tables.channels import choose_channel
@@ -87,13 +88,11 @@ def _read_channel(request: ReadRequest, file: "Edf | Bdf", sample_bytes: int, is
     is_scaled = signal.physical_min != signal.physical_max and signal.digital_min != signal.digital_max
     unit = fold(signal.physical_dimension.replace("\xc2\xb5", "u"))  # a micro sign in UTF-8
     marks = [Mark(round(at_s * fs), text) for at_s, text in annotations if text not in own_notes]
-    beats = tuple(mark.sample for mark in marks if own_notes and mark.text in BEAT_TEXTS)
+    beats = [mark for mark in marks if own_notes and mark.text in BEAT_TEXTS]
+    kinds = _beat_kinds(beats, marks)
     if own_notes:
-        marks = [
-            each
-            for each in marks
-            if each.text not in BEAT_TEXTS and not each.text.startswith(UNUSABLE_PREFIX)
-        ]
+        prefixes = (UNUSABLE_PREFIX, KIND_PREFIX, EPISODE_PREFIX)
+        marks = [each for each in marks if each.text not in BEAT_TEXTS and not each.text.startswith(prefixes)]
     return Channel(
         values=values,
         fs=fs,
@@ -104,8 +103,27 @@ def _read_channel(request: ReadRequest, file: "Edf | Bdf", sample_bytes: int, is
         files=(request.path,),
         warnings=notes,
         marks=tuple(mark for mark in marks if 0 <= mark.sample < len(values)),
-        annotated_beats=beats,
+        annotated_beats=tuple(mark.sample for mark in beats),
+        annotated_kinds=kinds,
+        annotated_rhythms=_fibrillation(file, fs) if own_notes else (),
         unplaced_loss=preamble.stated_loss(own_notes),
+    )
+
+
+def _beat_kinds(beats: Sequence[Mark], marks: Sequence[Mark]) -> tuple[str, ...]:
+    """Before version 3 an export said only that a beat was odd, which is "Q"."""
+    letters = {f"{KIND_PREFIX}{name}": letter for letter, name in dsp.BEAT_KINDS.items()}
+    stated = {at: letters[text] for at, text in marks if text in letters}
+    return tuple("N" if text == BEAT_TEXTS[0] else stated.get(at, "Q") for at, text in beats)
+
+
+def _fibrillation(file: "Edf | Bdf", fs: float) -> tuple[Mark, ...]:
+    """Where an export's episodes of fibrillation begin and end, as a WFDB record would say it."""
+    return tuple(
+        Mark(round(at_s * fs), name)
+        for onset_s, duration_s, text in file.annotations
+        if text == f"{EPISODE_PREFIX}fibrillation"
+        for at_s, name in ((onset_s, "AFIB"), (onset_s + (duration_s or 0), "N"))
     )
 
 

@@ -16,7 +16,11 @@ from workbench.files.recording import Channel, Mark
 from workbench.files.tables.text.decoding import utf8_or_latin1
 
 _LEAD = re.compile(r"i{1,3}|av[rlf]|v[1-6]")
-_BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
+# The classes of ANSI/AAMI EC57. An escape beat from above the ventricles is not early, and counts as normal.
+# Paced beats are kept apart, and fusion beats go with the unknown ones.
+_SYMBOLS_BY_KIND = {"N": "NLRBejn", "S": "AaJS", "V": "VrE", "P": "/", "Q": "FfQ?"}
+_BEAT_SYMBOLS = {symbol: kind for kind, symbols in _SYMBOLS_BY_KIND.items() for symbol in symbols}
+_FLUTTER_SYMBOLS = {"[": "VFL", "]": "N"}  # the start and the end of ventricular flutter
 _WAVE_SYMBOLS = frozenset("ptu()")  # peaks, onsets and ends of waves
 _LONGEST_PQ_S = 0.2  # after a longer wait, the P wave was not conducted
 
@@ -48,8 +52,14 @@ def with_annotations(channel: Channel, frame_rate_hz: float, per_frame: int) -> 
             channel = replace(channel, warnings=(*channel.warnings, str(error)))
             continue
         if path == paths[0]:
-            beats = tuple(each.sample for each in found if each.symbol in _BEAT_SYMBOLS)
-            channel = replace(channel, annotated_beats=beats, marks=_unusual_marks(found))
+            beats = [each for each in found if each.symbol in _BEAT_SYMBOLS]
+            channel = replace(
+                channel,
+                annotated_beats=tuple(each.sample for each in beats),
+                annotated_kinds=tuple(_BEAT_SYMBOLS[each.symbol] for each in beats),
+                annotated_rhythms=_rhythms(found),
+                marks=_unusual_marks(found),
+            )
         if segments := _pq_segments(found, frame_rate_hz * per_frame):
             return replace(channel, annotated_pq=segments)
     return channel
@@ -65,6 +75,17 @@ def _read(path: Path, frame_rate_hz: float, per_frame: int, length: int) -> list
     notes = (utf8_or_latin1(note.encode("latin-1", "replace")) for note in found.aux_note)
     rows = map(_Annotation, map(int, samples), found.symbol, notes)
     return [row for row in rows if 0 <= row.sample < length and isinstance(row.symbol, str)]
+
+
+def _rhythms(found: list[_Annotation]) -> tuple[Mark, ...]:
+    """A note such as "(AFIB" names the rhythm up to the next such note."""
+    rhythms: list[Mark] = []
+    for at, symbol, note in found:
+        if symbol == "+" and note.startswith("("):
+            rhythms.append(Mark(at, note.strip("\0( ")))
+        elif symbol == "[" or (symbol == "]" and rhythms and rhythms[-1].text == "VFL"):
+            rhythms.append(Mark(at, _FLUTTER_SYMBOLS[symbol]))
+    return tuple(rhythms)
 
 
 def _unusual_marks(found: list[_Annotation]) -> tuple[Mark, ...]:

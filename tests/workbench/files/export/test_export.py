@@ -64,8 +64,8 @@ def test_samples_open_again(calibrated, tmp_path):
     np.testing.assert_allclose(again.signal, recording.signal, rtol=1e-9)
     np.testing.assert_allclose(read_recording(path, column="corrected").signal, result.corrected, atol=1e-7)
 
-    path.write_text(f"# format: ecg-workbench samples, version 3\n{path.read_text()}")
-    with pytest.raises(RecordingError, match="format version 3"):
+    path.write_text(f"# format: ecg-workbench samples, version 4\n{path.read_text()}")
+    with pytest.raises(RecordingError, match="format version 4"):
         read_recording(path)
 
 
@@ -101,7 +101,7 @@ def test_other_programs_read_the_edf_and_the_wfdb(calibrated, tmp_path):
     record = wfdb.rdrecord(str(tmp_path / "out"), physical=False)
     assert np.array_equal(np.array(record.checksum) % 2**16, np.array(record.calc_checksum()) % 2**16)
     labels = wfdb.rdann(str(tmp_path / "out"), "qrs")
-    np.testing.assert_array_equal(labels.sample[np.isin(labels.symbol, ["N", "Q"])], result.r_peaks)
+    np.testing.assert_array_equal(labels.sample[np.isin(labels.symbol, list("NSVQ"))], result.r_peaks)
 
 
 @pytest.mark.parametrize(("name", "cause"), [("rec.hea", "source"), ("my take.hea", "plain letters")])
