@@ -7,10 +7,12 @@ from pathlib import Path
 
 from workbench.files.recording import Channel, ReadRequest
 from workbench.files.tables import preamble
+from workbench.files.tables.beat_rows import read_beat_rows
 from workbench.files.tables.column_names import split_unit
 from workbench.files.tables.tabular import ColumnTable, Facts, read_table
 from workbench.files.tables.text.decoding import Document, read_head
 from workbench.files.tables.text.devices import apply_device
+from workbench.files.tables.text.interval_lists import one_interval_a_row
 from workbench.files.tables.text.layout import detect_layout
 from workbench.files.tables.text.parsing import parse_columns, parse_excerpt
 from workbench.files.units import fold
@@ -31,6 +33,8 @@ def read(request: ReadRequest) -> Channel:
 
 def read_document(request: ReadRequest, document: Document) -> Channel:
     """Read one column of a table of text, which is a file or bytes in memory."""
+    if request.has_beat_rows:
+        document = one_interval_a_row(document)
     layout = detect_layout(document)
     preamble.refuse_newer_export(layout.preamble)
     if layout.title and fold(str(request.column)) in (fold(layout.title), split_unit(layout.title)[0]):
@@ -47,4 +51,6 @@ def read_document(request: ReadRequest, document: Document) -> Channel:
             unplaced_loss=preamble.stated_loss(layout.preamble),
         ),
     )
+    if request.has_beat_rows:
+        return read_beat_rows(request, table)
     return read_table(request, apply_device(table, layout.preamble))

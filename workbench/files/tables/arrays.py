@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from workbench.files import limits
 from workbench.files.errors import RecordingError
 from workbench.files.recording import Channel, ReadRequest, Samples
+from workbench.files.tables.beat_rows import read_beat_rows
 from workbench.files.tables.beat_search import EXCERPT_SAMPLES
 from workbench.files.tables.column_names import (
     find_column,
@@ -146,7 +147,8 @@ def read_contents(request: ReadRequest, contents: Contents) -> Channel:
         scales={index: each.scale for index, each in enumerate(alike.values()) if each.scale},
     )
     table = _table({name: each.values for name, each in alike.items()}, facts)
-    channel = read_table(replace(request, column=column, later_columns=()), table)
+    read = read_beat_rows if request.has_beat_rows else read_table
+    channel = read(replace(request, column=column, later_columns=()), table)
     return replace(
         channel,
         columns=tuple(name for name in series if name in channel.columns or name not in alike),

@@ -145,6 +145,18 @@ def is_interval_name(name: str) -> bool:
     return bool(re.search(r"\b(rri?|r r|ibi|nni?)\b", " ".join(split_unit(name))))
 
 
+def is_beat_time_name(name: str) -> bool:
+    """Tell whether a name says that its column holds the time of each beat."""
+    words = split_unit(name)[0]
+    is_beat = re.search(r"\b(r ?)?peaks?\b|\b(heart ?)?beats?(\b|time)|\bqrs\b|^r (wave|time)", words)
+    return bool(is_beat or (is_interval_name(name) and _TIME.search(words)))
+
+
+def is_sample_number_name(name: str) -> bool:
+    """Tell whether a name says that its column counts in samples."""
+    return bool(re.search(r"\b(samples?|samp|idx|index|indices)\b", " ".join(split_unit(name))))
+
+
 def find_column(wanted: str | int, names: Sequence[str], offered: Sequence[str]) -> int:
     """Find the index in `names` of a column given by name, or else by its position counted from 1.
 

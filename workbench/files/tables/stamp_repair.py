@@ -26,7 +26,7 @@ def repair_stamps(stamps: Samples, periods: tuple[float, ...]) -> tuple[Samples,
     if len(rows) < 2 * _NEIGHBOURS:
         return stamps, np.empty(0, np.intp)
     rows = np.delete(rows, _strays(stamps[rows]))
-    sound = _unwrapped(stamps[rows], periods)
+    sound = unwrapped(stamps[rows], periods)
     ends = _leaping_ends(sound)
     rows = np.delete(rows, ends)
     sound = np.delete(sound, ends)
@@ -61,7 +61,8 @@ def _strays(stamps: Samples) -> NDArray[np.intp]:
     return np.extract((before <= after) & ((stamps[near] < before) | (stamps[near] > after)), near)
 
 
-def _unwrapped(stamps: Samples, periods: tuple[float, ...]) -> Samples:
+def unwrapped(stamps: Samples, periods: tuple[float, ...]) -> Samples:
+    """Carry stamps on wherever their clock starts again from zero after one of `periods`."""
     steps = np.diff(stamps, prepend=stamps[0])
     carried = np.zeros(len(stamps))
     for period in periods:

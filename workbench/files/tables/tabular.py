@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.files.errors import ChoiceNeededError, RecordingError
+from workbench.files.errors import ChoiceNeededError, IntervalFileError, RecordingError
 from workbench.files.own_formats import LOSS_COLUMN
 from workbench.files.recording import Channel, ReadRequest, Samples
 from workbench.files.tables import column_names as names
@@ -86,21 +86,17 @@ class _Roles(NamedTuple):
 def read_table(request: ReadRequest, table: ColumnTable) -> Channel:
     """Find the clock and the signal among a table's columns, and put each sample at its time."""
     roles = _column_roles(table)
-    if not request.ignores_time and not any(map(names.is_time_name, table.names)):
+    if not any(map(names.is_time_name, table.names)):
         refuse_beats_in_rows(table.preview[:, [table.names.index(name) for name in roles.signals]])
     column, warnings = (
         _choose_signal(request, table, roles) if request.column is None else (request.column, ())
     )
     index = names.find_column(column, table.names, roles.signals)
     rows = request.read_ahead.pop(index, None) or _load(request, table, roles, index)
-    if roles.clock is not None and not request.ignores_time:
+    if roles.clock is not None:
         rows = _in_order(rows, roles.clock, index)
     values = rows.columns[index]
-    timing = (
-        time_by_row_numbers(values, None, RateClaim(stated_hz=None, given_hz=None, by_device=False))
-        if request.ignores_time
-        else _timing(request, table, roles, rows, values)
-    )
+    timing = _timing(request, table, roles, rows, values)
     if rows.leads_off:
         warnings += (f"The logger reported a lead off in {rows.leads_off} rows, which are left as gaps.",)
     unit = names.split_unit(table.names[index])[1]
@@ -192,6 +188,8 @@ def _column_roles(table: ColumnTable) -> _Roles:
         else:
             signals.append(name)
     if not signals:
+        if any(map(names.is_beat_time_name, table.names)):
+            raise IntervalFileError("The file holds the times of the beats, not an ECG.")
         raise RecordingError("The file has no samples: its only numbers are times or row numbers.")
     return _Roles(
         tuple(signals), min(clocks, key=clocks.__getitem__, default=None), next(iter(counters), None)
@@ -215,7 +213,8 @@ def _is_unix_time(values: Samples) -> bool:
     return any(np.all((values > 1e9 * ticks) & (values < 4e9 * ticks)) for ticks in (1, 1e3, 1e6, 1e9))
 
 
-def _seconds_per_tick(table: ColumnTable, clock: int) -> float | None:
+def seconds_per_tick(table: ColumnTable, clock: int) -> float | None:
+    """Return the seconds in one of a time column's numbers, or None if it states no unit."""
     is_number = table.kinds[clock] is Kind.NUMBER
     return seconds_in(names.split_unit(table.names[clock])[1]) if is_number else 1.0
 
@@ -227,7 +226,7 @@ def _choose_signal(request: ReadRequest, table: ColumnTable, roles: _Roles) -> t
         fs = request.fs
         if fs is None and roles.clock is not None and len(stamps := columns[roles.clock]) > 1:
             try:
-                fs = measure_timeline(stamps, _seconds_per_tick(table, roles.clock)).fs
+                fs = measure_timeline(stamps, seconds_per_tick(table, roles.clock)).fs
             except BrokenClockError:
                 fs = None
         return {table.names[index]: columns[index] for index in indices}, fs or table.facts.fs
@@ -283,7 +282,7 @@ def _timing(
         if end in mended and neighbour not in mended:
             values[end] = np.nan  # perhaps a row of counts or of totals
     try:
-        timing = time_by_clock(values, stamps, _seconds_per_tick(table, roles.clock), numbers, claim)
+        timing = time_by_clock(values, stamps, seconds_per_tick(table, roles.clock), numbers, claim)
     except BrokenClockError as error:
         return without_clock(f"{name!r} {error} at {rows.locate(error.row)}")
     if (timing.fs or 0) > _HIGHEST_RATE_HZ and timing.fs_source == "time column":

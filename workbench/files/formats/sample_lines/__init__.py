@@ -4,10 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from workbench.files.formats import delimited
 from workbench.files.formats.sample_lines import bare, in_cells
 from workbench.files.recording import Channel, ReadRequest
 from workbench.files.tables.arrays import Contents, read_contents
 from workbench.files.tables.text.decoding import read_head
+from workbench.files.tables.text.interval_lists import one_interval_a_row
 
 
 def accepts(path: Path) -> bool:
@@ -17,6 +19,8 @@ def accepts(path: Path) -> bool:
 
 def read(request: ReadRequest) -> Channel:
     """Read one channel, from one line or from many that are joined end to end."""
+    if request.has_beat_rows and isinstance(table := one_interval_a_row(request.path), bytes):
+        return delimited.read_document(request, table)  # its lists are of intervals, and not of samples
     # A preview may stop early, so its samples must not be kept for the leads that follow.
     contents = _parse(request) if request.is_preview else request.once(_parse)
     return read_contents(request, contents)

@@ -167,7 +167,7 @@ def _column_kinds(dialect: Dialect, lines: Sequence[str]) -> tuple[Kind, ...]:
     for column in zip(*(row for row in rows if len(row) == width), strict=True):
         present = Counter(kind for kind in column if kind is not Kind.MISSING)
         kinds.append(present.most_common(1)[0][0] if present else Kind.MISSING)
-    if Kind.NUMBER not in kinds and Kind.MISSING not in kinds:
+    if all(kind is Kind.TEXT for kind in kinds):
         raise RecordingError("The file has no samples: none of its columns holds plain numbers.")
     return tuple(kinds)
 
