@@ -74,7 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
                 Source(path, arguments.fs, arguments.column)
             ):
                 error = IntervalFileError(
-                    f"{error} If it is an ECG, give --{error.argument}. It looks like RR intervals."
+                    f"{error} If it is an ECG, give --{error.argument}. It looks like a list of beats."
                 )
             status = refuse_study(error, path)
         else:

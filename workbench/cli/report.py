@@ -18,7 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Write the report, and return the exit status."""
-    return run_study(arguments, arguments.file, build_from_file(arguments, report_sheet), lines=warning_lines)
+    work = build_from_file(arguments, report_sheet, "report")
+    return run_study(arguments, arguments.file, work, lines=warning_lines)
 
 
 def warning_lines(sheet: Sheet) -> Iterator[str]:

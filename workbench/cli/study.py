@@ -11,9 +11,11 @@ from workbench.cli.common import PROGRAM, refuse
 from workbench.cli.tuning import FILE_HELP, add_tuning_options, workspace_from
 from workbench.files.atomic import check_destination
 from workbench.files.errors import ExportError, IntervalFileError
+from workbench.files.intervals import holds_intervals
 from workbench.progress import Progress, part_of
 from workbench.studies.catalogue import with_span_named
 from workbench.studies.errors import REFUSALS, describe_error
+from workbench.studies.interval_file import interval_file_sheet
 from workbench.studies.outcome import CalibrationOutcome, SourceMissingError, run_workspace
 from workbench.studies.output.saving import SHEET_KINDS, save_sheet, sheet_json, sheet_kind
 from workbench.studies.output.text import printable, sheet_lines
@@ -25,7 +27,9 @@ def refuse_study(error: Exception, subject: object = None) -> int:
     if isinstance(error, MemoryError):
         return refuse(describe_error(error), subject)
     if isinstance(error, IntervalFileError):
-        return refuse(f"{error} For their HRV, use: {PROGRAM} view hrv FILE", subject)
+        return refuse(
+            f"{error} For their HRV and rhythm, use: {PROGRAM} view hrv FILE, or view rhythm", subject
+        )
     return refuse(f"{error} Give --source." if isinstance(error, SourceMissingError) else error, subject)
 
 
@@ -108,12 +112,20 @@ def run_study(
 
 
 def build_from_file(
-    arguments: argparse.Namespace, build: Callable[[CalibrationOutcome, Progress], Sheet]
+    arguments: argparse.Namespace,
+    build: Callable[[CalibrationOutcome, Progress], Sheet],
+    interval_view: str | None = None,
 ) -> Callable[[Progress], tuple[Sheet, Sequence[Path]]]:
-    """Make the step for `run_study` that calibrates FILE, builds its sheet, and adds its warnings."""
+    """Make the step for `run_study` that calibrates FILE, builds its sheet, and adds its warnings.
+
+    `interval_view`, a key of `INTERVAL_VIEWS`, is shown instead if FILE holds RR intervals or beat times.
+    """
 
     def work(progress: Progress) -> tuple[Sheet, Sequence[Path]]:
-        outcome = run_workspace(workspace_from(arguments, arguments.file), part_of(progress, 0.0, 0.3))
+        workspace = workspace_from(arguments, arguments.file)
+        if interval_view and holds_intervals(workspace.source):
+            return interval_file_sheet(interval_view, workspace, progress), [arguments.file]
+        outcome = run_workspace(workspace, part_of(progress, 0.0, 0.3))
         sheet = with_span_named(build(outcome, part_of(progress, 0.3, 1.0)), outcome)
         notes = [Note(text, is_warning=True) for text in outcome.warnings]
         blocks = [*(note for note in notes if note not in sheet.blocks), *sheet.blocks]

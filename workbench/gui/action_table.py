@@ -60,7 +60,9 @@ MENUS: dict[str, list[list[ActionSpec]]] = {
             _row("edit_r_peaks", "R &peaks", "Add, move and delete R peaks", "R", toggle=True),
             _row("edit_knots", "&Knots", "Add, move and delete knots", "K", toggle=True),
             _row("edit_unusable", "U&nusable stretches", "Mark a stretch to leave out", "U", toggle=True),
-            _row("edit_kinds", "Normal or &odd", "Change the kind of a beat", "O", toggle=True),
+            _row(
+                "edit_kinds", "Kind &of beat", "Change the kind of one beat or of several", "O", toggle=True
+            ),
             _row("edit_events", "&Event marks", "Add, change and delete event marks", "E", toggle=True),
             _row("calipers", "&Calipers", "Measure time and level between two points", "C", toggle=True),
             _row("stop_editing", "&Done", "Use the mouse to move in time again"),
@@ -159,6 +161,7 @@ MENUS: dict[str, list[list[ActionSpec]]] = {
             ),
             _row("tool_paper", "EC&G paper", "The signal on a millimetre grid, and as a PDF"),
             _row("tool_clusters", "PQ &clusters", "What stage 3 clustered"),
+            _row("tool_rhythm", "Rh&ythm", "The beats of each kind, the episodes, and the extremes of rate"),
             _row("tool_hrv", "&HRV", "Heart rate variability"),
             _row("tool_respiration", "&Respiration", "The respiration channel and its rate"),
             _row("tool_trouble", "&Trouble spots", "The places that most deserve a look"),
@@ -172,7 +175,7 @@ MENUS: dict[str, list[list[ActionSpec]]] = {
                 needs="nothing",
             ),
             _row("tool_sweep", "S&weep a setting", "Find the value with the least error", needs="nothing"),
-            _row("tool_intervals", "HRV of an RR &file", "HRV from intervals, with no ECG", needs="nothing"),
+            _row("tool_intervals", "HRV of an RR &file", "HRV and rhythm with no ECG", needs="nothing"),
             _row("tool_batch", "&Batch", "Measure a folder into one table", needs="nothing"),
         ],
         [

@@ -12,17 +12,26 @@ from typing import NamedTuple
 import dsp
 from workbench.files import RecordingError
 from workbench.files.folders import find_recordings
+from workbench.files.intervals import holds_intervals
 from workbench.formatting import format_count
 from workbench.progress import Progress
 from workbench.studies.beat_table import beat_table_sheet
 from workbench.studies.errors import StudyError, describe_error
 from workbench.studies.exporting import export_outcome
 from workbench.studies.hrv import OVERRULED, star_if_overruled
+from workbench.studies.interval_file import interval_rows
 from workbench.studies.outcome import run_workspace
 from workbench.studies.output.saving import save_sheet
 from workbench.studies.processes import raise_if_cancelled, run_all, usable_cores
 from workbench.studies.sheet import Block, Note, Sheet, Table
-from workbench.studies.study_table import STUDY_COLUMNS, Row, study_rows
+from workbench.studies.study_table import (
+    RHYTHM_COLUMNS,
+    SHOWN_RHYTHM,
+    STUDY_COLUMNS,
+    Row,
+    explain_blanks,
+    study_rows,
+)
 from workbench.studies.workspace import SUFFIX, Workspace, is_workspace, read_workspace
 
 _HEAD = (
@@ -38,7 +47,9 @@ _HEAD = (
 )
 _SHOWN = (
     *("file", "lead", "segment", "status", "beats", "heart_rate_bpm", "readable_percent"),
-    *("sdnn", "rmssd", "lf_hf", "pr_ms", "qrs_ms", "qt_ms", "st_level", "workspace"),
+    *("sdnn", "rmssd", "lf_hf", "pr_ms", "qrs_ms", "qt_ms", "st_level", "hrv_used_percent"),
+    *SHOWN_RHYTHM,
+    "workspace",
 )
 _DRIFT = ("raw_drift", *dsp.METRIC_SPECS)
 _SUMMARY_STARTS = (
@@ -112,6 +123,7 @@ def batch_sheet(
         "readable",
         *STUDY_COLUMNS,
         "workspace",
+        *RHYTHM_COLUMNS,
     ]
     failed = [row for row in rows if row["status"] != "ok"]
     count = format_count(len(paths), "file")
@@ -125,6 +137,7 @@ def batch_sheet(
         Table("", _SHOWN, shown, files=opened, wide=True),
         *(Note(f"{row['file']}: {row['message']}", is_warning=True) for row in failed[:_MOST_NOTES]),
         *(Note(text, is_warning=True) for text in remarks),
+        *explain_blanks(rows, ("file", "lead", "segment")),
     ]
     if saved:
         blocks.append(
@@ -247,6 +260,8 @@ def _is_output(path: Path, into: Path | None) -> bool:
 
 def _summarize(job: _Job, progress: Progress) -> list[Row]:
     try:
+        if holds_intervals(job.workspace.source, must_say_so=True):
+            return interval_rows(job.workspace, progress)
         outcome = run_workspace(job.workspace, progress)
         rows = study_rows(outcome, progress)
         for path in filter(None, (job.signals, job.beats)):

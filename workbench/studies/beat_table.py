@@ -10,14 +10,13 @@ from numpy.typing import NDArray
 import dsp
 from workbench.formatting import figure_unit, format_count
 from workbench.progress import Progress, part_of
-from workbench.pyramid import Pyramid
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import CalibrationOutcome
-from workbench.studies.sheet import Cell, Chart, Note, Series, Sheet, Span, Table
+from workbench.studies.sheet import KIND_LOOKS, Cell, Chart, Note, Sheet, Span, Table, beat_points
+from workbench.studies.sinus import pacemaker_notice
 
 Columns = dict[str, NDArray[Any]]
 TRENDS = ("rr_ms", "qt_ms", "st_level")
-_MOST_POINTS = 1500  # bins of a trend: about one for each pixel
 _MOST_SHADED = 40  # segments; more would cover the chart
 _MOST_LISTED = 20  # beats on the page; the CSV has them all
 _measured: WeakKeyDictionary[dsp.Calibration, dict[int, Columns]] = WeakKeyDictionary()  # and by stage
@@ -25,9 +24,10 @@ _measuring = threading.Lock()
 
 
 def beat_columns(outcome: CalibrationOutcome, progress: Progress) -> Columns:
-    """Measure the selection's beats as `dsp.measure_beats` does, with `kind` for `odd`, `segment` and `lead`.
+    """Measure the selection's beats as `dsp.measure_beats` does, with their kinds, segments and lead.
 
-    The whole recording is measured once, so that a beat has the same figures in every span.
+    `kind` is a word, as in the tables of earlier releases, and `letter` is its key in `dsp.BEAT_KINDS`. The
+    whole recording is measured once, so that a beat has the same figures in every span.
     """
     whole = outcome.whole.calibration
     with _measuring:
@@ -43,14 +43,18 @@ def beat_columns(outcome: CalibrationOutcome, progress: Progress) -> Columns:
     for name, start_s, stop_s, _ in outcome.markup.segments:
         inside = segments[slice(*np.searchsorted(peaks, np.rint(np.multiply((start_s, stop_s), whole.fs))))]
         inside[:] = np.where(inside == "", name, inside + f"; {name}")
-    del columns["odd"]
+    del columns["odd"]  # it is of the stage in view, and the first stages mark no beat as odd
+    letters = whole.beat_kinds[rows].tolist()
     return {
         **{name: columns.pop(name) for name in ("time_s", "rr_ms")},
-        "kind": np.where(np.isin(peaks, whole.odd_beats), "odd", "normal").astype(object),
+        "kind": np.array([dsp.BEAT_KINDS[letter] for letter in letters], object),
         "quality": columns.pop("quality"),
         "segment": segments,
         **columns,
         "lead": np.full(len(peaks), outcome.recording.column, object),
+        "letter": np.array(letters, object),
+        "sinus": outcome.calibration.rhythm.is_sinus.astype(int),
+        "odd": np.isin(peaks, whole.odd_beats).astype(int),
     }
 
 
@@ -62,14 +66,12 @@ def column_label(name: str, unit: str) -> str:
 
 
 def trend_chart(outcome: CalibrationOutcome, columns: Columns, name: str) -> Chart:
-    """Chart one column over time, with normal and odd beats apart."""
-    series = []
-    for kind, colour, style in (("normal", "corrected", "points"), ("odd", "spike", "crosses")):
-        rows = np.flatnonzero((columns["kind"] == kind) & np.isfinite(columns[name]))
-        if len(rows):
-            thinned, values = Pyramid(columns[name][rows]).window(0, len(rows), _MOST_POINTS)
-            times_s = columns["time_s"][rows[thinned]]
-            series.append(Series(kind, times_s, values, colour, style, times_s))  # type: ignore[arg-type]
+    """Chart one column over time, with each kind of beat apart."""
+    series = [
+        beat_points(dsp.BEAT_KINDS[letter], columns["time_s"][rows], columns[name][rows], *look)
+        for letter, look in KIND_LOOKS.items()
+        if (rows := (columns["letter"] == letter) & np.isfinite(columns[name])).any()
+    ]
     label = column_label(name, outcome.recording.unit)
     return Chart(f"{label}, over time", "", label, series, segment_spans(outcome), wide=True, is_time=True)
 
@@ -107,10 +109,12 @@ def beat_table_sheet(
     rows: list[tuple[Cell, ...]] = list(zip(*(values.tolist() for values in joined.values()), strict=True))
     listed = [[own[name][row] for name in names[:10]] for row in range(min(len(own["kind"]), _MOST_LISTED))]
     notes = [
-        Note(f"{format_count(len(own['kind']), 'beat')}. The limits are automatic, and not for diagnosis.")
+        Note(f"{format_count(len(own['kind']), 'beat')}. Kinds and limits are automatic, not a diagnosis.")
     ]
     if not outcome.recording.intervals_reliable:
         notes.append(Note(f"The intervals are withheld: {outcome.recording.timing_fault}.", is_warning=True))
+    if notice := pacemaker_notice(outcome.calibration.rhythm):
+        notes.append(Note(notice, is_warning=True))
     return Sheet(
         f"Beats of {outcome.name}",
         [

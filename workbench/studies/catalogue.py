@@ -8,6 +8,7 @@ from workbench.progress import Progress
 from workbench.studies.fidelity import fidelity_sheet
 from workbench.studies.hrv import hrv_sheet
 from workbench.studies.outcome import CalibrationOutcome
+from workbench.studies.rhythm import rhythm_sheet
 from workbench.studies.segments import describe_span
 from workbench.studies.sheet import Note, Sheet
 from workbench.studies.study_table import segments_sheet
@@ -25,6 +26,7 @@ VIEWS = {
     "spectrum": View("Spectrum", spectrum_sheet),
     "beats": View("Mean beat", beats_sheet),
     "clusters": View("PQ clusters", clusters_sheet),
+    "rhythm": View("Rhythm", rhythm_sheet),
     "hrv": View("HRV", hrv_sheet),
     "segments": View("Segments", segments_sheet),
     "respiration": View("Respiration", respiration_sheet),

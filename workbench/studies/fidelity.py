@@ -182,11 +182,12 @@ def _edits_within(edits: dsp.Edits, span: slice) -> dsp.Edits:
     marks = {
         kind: tuple(at - span.start for at in each if span.start <= at < span.stop)
         for kind, each in asdict(edits).items()
-        if kind != "unusable"
+        if kind not in ("unusable", "beat_kinds")
     }
+    kinds = tuple((at - span.start, kind) for at, kind in edits.beat_kinds if span.start <= at < span.stop)
     unusable = tuple(
         (max(start, span.start) - span.start, min(stop, span.stop) - span.start)
         for start, stop in edits.unusable
         if start < span.stop and stop > span.start
     )
-    return dsp.Edits(**marks, unusable=unusable)
+    return dsp.Edits(**marks, unusable=unusable, beat_kinds=kinds)

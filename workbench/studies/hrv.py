@@ -5,73 +5,40 @@ from dataclasses import asdict, replace
 import numpy as np
 
 import dsp
-from workbench.files.intervals import read_intervals
 from workbench.formatting import format_count
 from workbench.progress import Progress
 from workbench.pyramid import Pyramid
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import CalibrationOutcome
-from workbench.studies.segments import check_span, describe_span
 from workbench.studies.sheet import Block, Cell, Chart, Note, Series, Sheet, Span, Table, cell_text
-from workbench.studies.workspace import Workspace
+from workbench.studies.sinus import describe_left_out, pacemaker_notice
 
 OVERRULED = "A measure marked * is overruled: by the usual rules it is withheld, and it may mislead."
 _MOST_POINTS = 4000  # of a series in a chart, so that a day's beats draw quickly
-_TICKS_HZ = 20_000  # at which the beats of an RR file are counted
 
 
-def measure(outcome: CalibrationOutcome) -> dsp.Hrv:
-    """Measure the HRV of the selection.
-
-    Raises `StudyError` where the file's timing is too poor for any measure.
-    """
+def hrv_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
+    """Show the HRV of the selection. Raises `StudyError` where the file's timing is too poor for it."""
     recording = outcome.recording
     if not recording.intervals_reliable:
         raise StudyError(
             f"HRV is withheld: {recording.timing_fault}, so the intervals between beats are wrong."
         )
-    return dsp.measure_hrv(outcome.calibration, settings=outcome.hrv)
+    return sheet_of_hrv(outcome.name, outcome.calibration.rhythm, outcome.hrv)
 
 
-def hrv_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
-    """Show the HRV of a result."""
-    return _sheet(outcome.name, measure(outcome), outcome.hrv)
+def describe_intervals_left_out(hrv: dsp.Hrv) -> str:
+    """Say how many intervals are not normal, and why. Empty if all are."""
+    counts = {dsp.HRV_CAUSES[cause]: count for cause, count in hrv.left_out.items()}
+    return describe_left_out(counts, len(hrv.is_normal), "interval")
 
 
-def interval_file_sheet(workspace: Workspace, progress: Progress) -> Sheet:
-    """Show the HRV of a file of RR intervals.
-
-    Time counts from its first beat, as the sum of the intervals.
-    """
-    source = workspace.source
-    subject = workspace.settings.subject
-    found = read_intervals(source.path, source.column, source.unit, progress)
-    is_missing = np.isnan(found.intervals_s)
-    times_s = np.r_[
-        0, np.cumsum(np.where(is_missing, np.nanmedian(found.intervals_s), found.intervals_s).clip(1e-3))
+def labels_by_reason(reasons: dict[str, str]) -> list[str]:
+    """Write a sentence for each reason, which names the measures that it applies to."""
+    return [
+        f"{', '.join(dsp.HRV_SPECS[key].label for key in reasons if reasons[key] == reason)}. {reason}"
+        for reason in dict.fromkeys(reasons.values())
     ]
-    peaks = np.rint(times_s * _TICKS_HZ).astype(np.intp)
-    gaps = [dsp.Stretch(int(at) + 1, int(at) + 2, "gap") for at in peaks[:-1][is_missing]]
-    start_s, stop_s = workspace.span_s or (0.0, times_s[-1])
-    check_span((start_s, stop_s))
-    if stop_s > times_s[-1] + 1:
-        raise StudyError(f"The span must end within the {times_s[-1]:.0f} s that the intervals add up to.")
-    kept = (times_s >= start_s) & (times_s <= stop_s)
-    hrv = dsp.measure_hrv(
-        peaks[kept],
-        _TICKS_HZ,
-        unusable=gaps,
-        beat_times_s=times_s[kept],
-        subject=subject,
-        settings=workspace.hrv,
-    )
-    sheet = _sheet(source.path.name, hrv, workspace.hrv)
-    notes = [Note(text, is_warning=True) for text in found.warnings]
-    notes.append(
-        Note(f"From {found.column}, {describe_span((start_s, stop_s))}. Beats are judged by timing alone.")
-    )
-    data = {**sheet.data, "span_s": (start_s, stop_s), "warnings": found.warnings}
-    return replace(sheet, blocks=[*notes, *sheet.blocks], data=data)
 
 
 def describe_method(settings: dsp.HrvSettings) -> str:
@@ -91,13 +58,23 @@ def star_if_overruled(value: Cell, is_overruled: bool) -> Cell:
     return f"{cell_text(value)} *" if is_overruled else value
 
 
-def _sheet(name: str, hrv: dsp.Hrv, settings: dsp.HrvSettings) -> Sheet:
+def sheet_of_hrv(name: str, rhythm: dsp.Rhythm, settings: dsp.HrvSettings) -> Sheet:
+    """Measure and show the HRV of a rhythm, whether it was found in an ECG or in a file of intervals."""
+    hrv = dsp.measure_hrv(rhythm, settings=settings)
     normal = int(hrv.is_normal.sum())
     count = len(hrv.is_normal)
     percent = 100 * hrv.abnormal_fraction
-    share = f"{normal} of {format_count(count, 'interval')} are normal."
-    share += f" {percent:.1f} % of the readable ones are not."
+    used_percent = 100 * hrv.used_fraction
+    left_out = describe_intervals_left_out(hrv)
+    share = f"{normal} of {format_count(count, 'interval')} are normal, from one sinus beat to the next."
+    share += (
+        f" They fill {used_percent:.1f} % of the time. {percent:.1f} % of the readable ones are not normal."
+    )
     blocks: list[Block] = [Note(f"{share} {describe_method(settings)}")]
+    if left_out:
+        blocks.append(Note(left_out))
+    if notice := pacemaker_notice(rhythm):
+        blocks.append(Note(notice, is_warning=True))
     if hrv.overruled:
         blocks.append(Note(OVERRULED, is_warning=True))
     if hrv.withheld:
@@ -124,13 +101,13 @@ def _sheet(name: str, hrv: dsp.Hrv, settings: dsp.HrvSettings) -> Sheet:
                 Table(f"{domain} measures", ("", "Value", "Unit"), rows, [s.help for s in specs.values()])
             )
     for verdict, reasons in (("Withheld", hrv.withheld), ("Overruled", hrv.overruled)):
-        for reason in dict.fromkeys(reasons.values()):
-            labels = (dsp.HRV_SPECS[key].label for key in reasons if reasons[key] == reason)
-            blocks.append(Note(f"{verdict}: {', '.join(labels)}. {reason}"))
+        blocks += [Note(f"{verdict}: {text}") for text in labels_by_reason(reasons)]
     data = {
         "intervals": count,
         "normal_intervals": normal,
         "abnormal_percent": percent,
+        "used_percent": used_percent,
+        "left_out": hrv.left_out,
         "hrv_settings": asdict(settings),
         "measures": hrv.measures,
         "withheld": hrv.withheld,
@@ -147,6 +124,7 @@ def _sheet(name: str, hrv: dsp.Hrv, settings: dsp.HrvSettings) -> Sheet:
         for key, value in hrv.measures.items()
     ]
     csv_rows.append(("abnormal_percent", percent, "%", 0, describe_method(settings)))
+    csv_rows.append(("used_percent", used_percent, "%", 0, left_out))
     return Sheet(
         f"HRV of {name}", blocks, data, Table("", ("measure", "value", "unit", "overruled", "note"), csv_rows)
     )

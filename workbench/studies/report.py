@@ -27,6 +27,7 @@ from workbench.studies.errors import StudyError
 from workbench.studies.fidelity import fidelity_sheet
 from workbench.studies.hrv import hrv_sheet
 from workbench.studies.outcome import CalibrationOutcome, compact_samples
+from workbench.studies.rhythm import rhythm_sheet
 from workbench.studies.sheet import Block, Chart, Heading, Note, Sheet, Span, Table, trace
 from workbench.studies.strips import STRIP_S, strip_around, strip_charts, unusable_spans
 from workbench.studies.study_table import segments_sheet
@@ -56,7 +57,12 @@ def report_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
         sections["Segments"] = segments_sheet
     if recording.annotated_beats:
         sections["Validation"] = validation_sheet
-    sections |= {"Mean beat": beats_sheet, "Spectrum": spectrum_sheet, "Heart rate variability": hrv_sheet}
+    sections |= {
+        "Rhythm": rhythm_sheet,
+        "Mean beat": beats_sheet,
+        "Spectrum": spectrum_sheet,
+        "Heart rate variability": hrv_sheet,
+    }
     if recording.respiration_column:
         sections["Respiration"] = respiration_sheet
     for number, (heading, build) in enumerate(sections.items()):

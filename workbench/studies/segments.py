@@ -29,6 +29,12 @@ class SegmentRule(NamedTuple):
     window_s: float | None = None
     step_s: float | None = None
 
+    def windows(self, span_s: SpanS) -> list[Segment]:
+        """Make the rule's windows within a span, if it asks for any."""
+        if self.window_s is None:
+            return []
+        return _windows(span_s, self.window_s, self.window_s if self.step_s is None else self.step_s)
+
 
 @dataclass(frozen=True)
 class Markup:
@@ -78,9 +84,7 @@ class Markup:
         """Add the segments that the rule makes within the span."""
         span_s = span_s or (0.0, recording.duration_s)
         made = self._between_marks(recording, span_s) if rule.from_marks else []
-        if rule.window_s is not None:
-            made += _windows(span_s, rule.window_s, rule.window_s if rule.step_s is None else rule.step_s)
-        return self.with_segments(made)
+        return self.with_segments([*made, *rule.windows(span_s)])
 
     def _between_marks(self, recording: Recording, span_s: SpanS) -> list[Segment]:
         """From each mark to the next, and from the last to the end."""

@@ -25,6 +25,7 @@ Style: TypeAlias = Literal[
     "peaks",
     "rings",
     "crosses",
+    "pluses",
 ]
 
 # For series that have no colour of their own. No two differ by colour alone.
@@ -37,6 +38,14 @@ LOOKS: tuple[tuple[str, Style], ...] = (
     ("raw", "faint"),
     ("spike", "dash-dots"),
 )
+# For the beats of each key of `dsp.BEAT_KINDS`. No two of these differ by colour alone either.
+KIND_LOOKS: dict[str, tuple[str, Style]] = {
+    "N": ("corrected", "points"),
+    "S": ("accent", "peaks"),
+    "V": ("spike", "crosses"),
+    "P": ("knot", "pluses"),
+    "Q": ("raw", "rings"),
+}
 _TRACE_BINS = 1500  # of a thinned trace: about one for each pixel
 
 
@@ -142,6 +151,12 @@ def trace(
     """
     positions, kept = Pyramid(values).window(0, len(values), _TRACE_BINS)
     return Series(label, (positions + start) / fs, kept, colour, style)
+
+
+def beat_points(label: str, times_s: Values, values: Values, colour: str, style: Style) -> Series:
+    """Make a series with a point for each beat, thinned without losing an extreme. A click goes to one."""
+    rows, kept = Pyramid(values).window(0, len(values), _TRACE_BINS)
+    return Series(label, times_s[rows], kept, colour, style, times_s[rows])
 
 
 def bundle(label: str, x: ArrayLike, rows: Values, colour: str = "raw") -> Series:

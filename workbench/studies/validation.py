@@ -1,5 +1,6 @@
 """A result scored against the annotations that came with its recording."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from workbench.formatting import format_clock, format_count
 from workbench.progress import Progress
 from workbench.pyramid import Indices
 from workbench.studies.errors import StudyError
+from workbench.studies.kind_scores import HOW_SCORED, KindScores, kind_tables, score_kinds, tally_data
 from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.sheet import Block, Chart, Note, Sheet, Span, Table, histogram
 
@@ -18,6 +20,10 @@ _UNANNOTATED_S = 10.0  # with no annotated beat for this long, the annotator was
 _PD_B_LIMIT_UV = 25.0  # the limit of the PD-B criterion: a PQ level this near to zero is right
 _POINT_REACH_S = (0.25, 0.05)  # before and after a QRS onset: where that beat's PQ point may be
 _MOST_LISTED = 200  # wrong beats in the table, so that it stays quick to draw
+
+
+class NotAnnotatedError(StudyError):
+    """The recording has no annotated beats."""
 
 
 class Criterion(NamedTuple):
@@ -80,7 +86,7 @@ def validation_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
     recording = outcome.recording
     result = outcome.result
     if not recording.annotated_beats:
-        raise StudyError(
+        raise NotAnnotatedError(
             "This recording has no annotations to score against. A WFDB record keeps them beside its header, "
             "in a file such as NAME.atr."
         )
@@ -118,6 +124,7 @@ def validation_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
         )
         for name, each in CRITERIA.items()
     ]
+    kinds = _score_automatic_kinds(outcome, annotated, progress)
     blocks: list[Block] = [
         Table(
             outcome.stage_text.capitalize(),
@@ -126,6 +133,8 @@ def validation_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
             wide=True,
         ),
         *_notes(outcome, annotated, origin),
+        *kind_tables(kinds),
+        *_kind_notes(outcome),
         _disagreements(match, fs),
     ]
     if len(errors_uv):
@@ -145,8 +154,43 @@ def validation_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
             "extra_s": match.extra / fs,
             "pq_segments": len(segments),
             "pq_segments_from": origin,
+            "kinds": {name: tally_data(tally) for name, tally in kinds.tallies.items()},
+            "confusion": kinds.confusion,
+            "is_reference": _is_reference(outcome),
         },
     )
+
+
+def _score_automatic_kinds(outcome: CalibrationOutcome, annotated: Indices, progress: Progress) -> KindScores:
+    """Without the user's labels, which may have been copied from these very annotations."""
+    result = outcome.calibration
+    unlabelled = replace(result.edits, normal_beats=(), odd_beats=(), beat_kinds=())
+    if unlabelled != result.edits:
+        result = outcome.recalibrated(result.settings, outcome.stage, progress, unlabelled).calibration
+    match = match_beats(result.r_peaks, annotated, result.fs)
+    is_found = ~np.isin(annotated, match.missed)
+    partners = np.full(len(annotated), -1)
+    partners[is_found] = annotated[is_found] + match.offsets
+    return score_kinds(outcome.recording, result, annotated, partners, match.extra)
+
+
+def _is_reference(outcome: CalibrationOutcome) -> bool:
+    """By WFDB's custom, people checked what is in NAME.atr. Other files may be a detector's, or our own."""
+    return any(
+        path.suffix.lower() == ".atr" and path.is_file() for path in outcome.recording.annotation_files
+    )
+
+
+def _kind_notes(outcome: CalibrationOutcome) -> list[Note]:
+    text = HOW_SCORED
+    if not outcome.recording.annotated_rhythms:
+        text += " No rhythm is annotated here, so fibrillation is not scored."
+    if outcome.calibration.rhythm.is_relabelled.any():
+        text += " The kinds that you gave were set aside, so these are the automatic ones."
+    if _is_reference(outcome):
+        return [Note(text)]
+    doubt = "The annotations are not from an .atr file. Their kinds may be a program's, or all just N."
+    return [Note(text), Note(doubt, is_warning=True)]
 
 
 def _pq_segments(outcome: CalibrationOutcome, annotated: Indices) -> tuple[Indices, str]:

@@ -24,6 +24,7 @@ from workbench.studies.sheet import (
     histogram,
     trace,
 )
+from workbench.studies.sinus import describe_left_out, non_sinus_counts, pacemaker_notice
 
 _BANDS_HZ = {
     "Wander, below 0.5 Hz": (0.0, 0.5),
@@ -66,17 +67,23 @@ def spectrum_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
 
 
 def beats_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
-    """Show the mean beat."""
+    """Show the mean of the sinus beats. Raises `StudyError` or `SignalError` where there are too few."""
     result = outcome.result
     unit = outcome.recording.unit
-    beat = dsp.average_beat(
-        result.corrected,
-        result.fs,
-        result.r_peaks,
-        odd_beats=outcome.calibration.odd_beats,
-        unusable=result.unusable,
-        subject=result.settings.subject,
-    )
+    rhythm = outcome.calibration.rhythm
+    left_out = non_sinus_counts(rhythm)
+    why_left_out = describe_left_out(left_out, len(rhythm.r_peaks), "beat")
+    try:
+        beat = dsp.average_beat(result)
+    except dsp.SignalError as error:
+        if not left_out:
+            raise
+        raise StudyError(
+            f"{error} {why_left_out} The table of beats has the intervals of each beat, whatever its kind."
+        ) from error
+    notes = [Note(f"Only sinus beats of the commonest shape are averaged. {why_left_out}".strip())]
+    if notice := pacemaker_notice(rhythm):
+        notes.append(Note(notice, is_warning=True))
     marks_ms = {name: 1000 * at_s for name, at_s in beat.marks_s.items() if at_s is not None}
     times_ms = 1000 * beat.times_s
     at_ms = np.array(list(marks_ms.values()))
@@ -117,11 +124,13 @@ def beats_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
                 ("", "On the mean beat"),
                 [*rows, (f"ST at J + {60 / result.settings.pace:.0f} ms, {unit}", beat.st_level)],
             ),
+            *notes,
             Note("The marks are automatic, on one lead, and not for diagnosis."),
         ],
         {
             "unit": unit,
             "beats": beat.count,
+            "left_out": why_left_out,
             "marks_s": beat.marks_s,
             "intervals_ms": beat.intervals_ms,
             "st_level": beat.st_level,

@@ -62,7 +62,7 @@ def test_three_recordings_with_two_segments_and_edits_become_one_table(run, writ
     alone = run("view", "hrv", tmp_path / "study" / "p1.ecgw", "--span", 0, 65, "--json")["measures"]
     assert table.rmssd[2] == pytest.approx(alone["rmssd"], rel=1e-5)
     beats = pd.read_csv(tmp_path / "study" / "out" / "p1_beats.csv")
-    assert (beats.kind[10], beats.segment[10], beats.segment.iloc[-1]) == ("odd", "rest", "task")
+    assert (beats.odd[10], beats.segment[10], beats.segment.iloc[-1]) == (1, "rest", "task")
     plain = run("batch", tmp_path / "study", "--ignore-workspaces", "--jobs", 1, *outputs, "--json")
     assert [row["segment"] for row in plain["files"]] == ["whole"] * 3
 
@@ -78,8 +78,7 @@ def test_the_beats_go_out_under_the_names_of_the_library(run, path, tmp_path):
     run("beats", path, "-o", tmp_path / "beats.csv")
     table, whole = pd.read_csv(tmp_path / "beats.csv"), run_workspace(Workspace(Source(path))).result
     for name, values in dsp.measure_beats(whole).items():
-        if name != "odd":
-            np.testing.assert_allclose(table[name], values, atol=1e-3)
+        np.testing.assert_allclose(table[name], values, atol=1e-3)
     part = run("beats", path, "--span", "1:00", 90, "--json")
     assert part["qt_ms"] == pytest.approx(list(table.qt_ms[table.time_s.between(60, 90)]), abs=1e-3)
 
@@ -93,7 +92,7 @@ def test_a_span_has_no_edge_effects(run, path, tmp_path):
     assert (summary["span_s"], summary["heart_rate_bpm"]) == ([80, 100], pytest.approx(90, abs=2))
 
 
-@pytest.mark.parametrize("view", ["hrv", "spectrum", "beats", "clusters", "segments"])
+@pytest.mark.parametrize("view", ["hrv", "rhythm", "spectrum", "beats", "clusters", "segments"])
 def test_every_view_is_of_the_span_and_its_csv_is_one_table(run, path, tmp_path, view):
     first, second = (run("view", view, path, "--span", *span, "--json") for span in ((0, 60), (75, 135)))
     assert first != second
@@ -205,7 +204,7 @@ def test_edf_keeps_the_work_and_a_files_own_marks_only_when_asked(run, marked, t
 def test_wfdb_keeps_the_work(run, marked, tmp_path):
     run("calibrate", marked, "-o", tmp_path / "out.hea")
     labels = wfdb.rdann(str(tmp_path / "out"), "qrs")
-    assert {"N", "Q", "~", '"'} == set(labels.symbol)
+    assert {"N", "V", "~", '"'} == set(labels.symbol)
     assert 8 * FS in labels.sample[np.array(labels.symbol) == '"']
     assert b"Zed" not in (tmp_path / "out.qrs").read_bytes()
 

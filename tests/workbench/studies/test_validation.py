@@ -80,3 +80,71 @@ def test_a_file_without_annotations_is_refused(command, write_ecg):
 @pytest.mark.parametrize(("name", "method"), [("101.hea", "diastolic"), ("rec_1.hea", "adaptive")])
 def test_real_records_pass(command, shared_data, name, method):
     assert command("validate", shared_data / "wfdb" / name, "--method", method)[0] == 0
+
+
+@pytest.fixture
+def with_kinds(write_wfdb):
+    """Every tenth beat is ventricular. `change` gives the annotator's other symbols, by the beat's number."""
+
+    def with_kinds(change, folder="", rhythms=()):
+        import wfdb
+
+        ecg = dsp.synthesize(60, FS, heart_rate_bpm=70, noise_mv=0.005, ectopic_every=10)
+        text = f"rec 1 {FS} {len(ecg.signal)}\nrec.dat 16 1000 16 0 0 0 0 ii\n"
+        header = write_wfdb(text, 1000 * ecg.signal, folder=folder)
+        rows = [
+            (at, change.get(row, "V" if row % 10 == 8 else "N"), "")
+            for row, at in enumerate(ecg.r_peaks[:62])
+        ]
+        rows = sorted([*rows, *((ecg.r_peaks[row] - 50, "+", note) for row, note in rhythms)])
+        samples, symbols, notes = map(list, zip(*rows, strict=True))
+        wfdb.wrann("rec", "atr", np.array(samples), symbols, aux_note=notes, write_dir=str(header.parent))
+        return header
+
+    return with_kinds
+
+
+def counts(figures):
+    return figures["annotated"], figures["agreed"], figures["called"]
+
+
+def test_kinds_are_scored_by_class_and_do_not_change_the_exit_status(command, with_kinds):
+    plain = command("validate", with_kinds({}), "--json")
+    change = {2: "V", 3: "L", 8: "F", 18: "N", 24: "A", 44: "A"}
+    status, out, _ = command("validate", with_kinds(change, rhythms=[(40, "(AFIB"), (50, "(N")]), "--json")
+    kinds = json.loads(out)["kinds"]
+    assert counts(json.loads(plain[1])["kinds"]["ventricular"]) == (6, 6, 6)
+    assert "fibrillation" not in json.loads(plain[1])["kinds"]
+    assert counts(kinds["ventricular"]) == (5, 4, 5)  # the fusion beat is not scored
+    assert counts(kinds["supraventricular"]) == (1, 0, 0)  # nor the one in fibrillation
+    assert counts(kinds["fibrillation"]) == (10, 0, 0)
+    assert status == plain[0]
+
+
+def test_a_users_labels_do_not_raise_the_score(command, with_kinds, tmp_path):
+    header = with_kinds({24: "A"})
+    at_s = json.loads(command("beats", header, "--json")[1])["time_s"][24]
+    command("workspace", header, "--beat-kind", at_s, "S", "-o", tmp_path / "a.ecgw")
+    kinds = json.loads(command("validate", tmp_path / "a.ecgw", "--json")[1])["kinds"]
+    assert counts(kinds["supraventricular"]) == (1, 0, 0)
+    assert "were set aside" in command("validate", tmp_path / "a.ecgw")[1]
+
+
+def test_a_folder_is_pooled_without_its_paced_and_unannotated_records(
+    command, with_kinds, write_ecg, tmp_path
+):
+    for folder, change in (("a", {}), ("b", {2: "V"}), ("paced", {2: "/"})):
+        with_kinds(change, folder)
+    write_ecg()
+    status, out, _ = command("validate", tmp_path, "--jobs", 1, "--json")
+    found = json.loads(out)
+    assert counts(found["pooled"]["ventricular"]) == (13, 12, 12)
+    assert counts(found["pooled"]["beats"]) == (186, 186, 186)
+    assert [each["status"] for each in found["records"]] == ["ok", "ok", "not annotated", "ok"]
+    assert status == int(not all(each.get("passed", True) for each in found["records"]))
+
+
+def test_a_folder_with_nothing_to_score_is_refused(command, write_ecg):
+    status, _, err = command("validate", write_ecg().parent, "--jobs", 1)
+    assert status == 2
+    assert "no annotated record" in err

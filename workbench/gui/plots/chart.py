@@ -30,6 +30,7 @@ _SYMBOLS: dict[Style, tuple[str, int]] = {
     "peaks": ("t", 8),
     "rings": ("d", 14),
     "crosses": ("x", 8),
+    "pluses": ("+", 8),
 }
 _KEYS: dict[Style, str] = {
     "line": "──",
@@ -44,6 +45,7 @@ _KEYS: dict[Style, str] = {
     "peaks": "▼",
     "rings": "◇",
     "crosses": "✕",
+    "pluses": "+",
 }
 _NARROW_EMS = 16  # the least height of a chart in one column, in lines of text
 _WIDE_EMS = 11  # that of a chart across both, which reads well when lower

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QLineEdit
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit
 
 import dsp
 from workbench.files.source import Source
@@ -14,8 +14,11 @@ from workbench.gui.tools.page import ToolPage, choice_box
 from workbench.gui.tools.path_box import FileBox
 from workbench.gui.tools.view_page import ViewPage
 from workbench.studies.errors import StudyError
-from workbench.studies.hrv import hrv_sheet, interval_file_sheet
+from workbench.studies.hrv import hrv_sheet
+from workbench.studies.interval_file import interval_file_sheet
 from workbench.studies.workspace import Workspace
+
+_HIGHEST_RATE_HZ = 20_000  # the highest at which an ECG is read
 
 
 class HrvControls:
@@ -92,16 +95,21 @@ class HrvPage(ViewPage):
 class IntervalFilePage(ToolPage):
     def __init__(self, state: ViewState, exporter: Exporter) -> None:
         super().__init__(
-            state, exporter, "Choose a file of RR intervals, in ms or s, such as a chest strap writes."
+            state, exporter, "Choose a file of RR intervals or beat times, such as a chest strap writes."
         )
         self._settings = dsp.HrvSettings()
         self.controls = HrvControls(self, self._apply)
         self.file = FileBox()
         self.unit = choice_box({None: "Automatic", "ms": "ms", "s": "s"})
+        self.rate = QDoubleSpinBox(maximum=_HIGHEST_RATE_HZ, suffix=" Hz")
+        self.rate.setSpecialValueText("None")
+        self.rate.setKeyboardTracking(False)
         self.add_option("File", self.file)
         self.add_option("Unit", self.unit)
+        self.add_option("Rate of sample numbers", self.rate)
         self.file.chosen.connect(self.run)
         self.unit.activated.connect(self.run)
+        self.rate.valueChanged.connect(self.run)
 
     def open(self, path: Path) -> None:
         """Measure a file of RR intervals."""
@@ -111,9 +119,9 @@ class IntervalFilePage(ToolPage):
     def run(self) -> None:
         if (path := self.file.path()) is not None:
             self._sources = [path]
-            source = Source(path, unit=self.unit.currentData())
+            source = Source(path, self.rate.value() or None, unit=self.unit.currentData())
             workspace = Workspace(source, self._state.settings, hrv=self._settings)
-            self.start("HRV", partial(interval_file_sheet, workspace), self.show_sheet)
+            self.start("HRV", partial(interval_file_sheet, "report", workspace), self.show_sheet)
 
     def _apply(self, settings: dsp.HrvSettings) -> None:
         self._settings = settings

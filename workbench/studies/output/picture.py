@@ -28,6 +28,7 @@ _STYLES: dict[Style, dict[str, Any]] = {
     "peaks": {"linestyle": "", "marker": "v", "markersize": 4.5, "markeredgewidth": 0},
     "points": {"linestyle": "", "marker": "o", "markersize": 3.5, "markeredgewidth": 0},
     "rings": {"linestyle": "", "marker": "D", "markersize": 7, "markerfacecolor": "none"},
+    "pluses": {"linestyle": "", "marker": "+", "markersize": 6},
     "crosses": {"linestyle": "", "marker": "x", "markersize": 6},
 }
 _SETTINGS: dict[Any, Any] = {
