@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QInputDialog
+from PySide6.QtWidgets import QApplication, QInputDialog
 
 from tests.workbench.cli.test_study_results import FS, rest_then_task
 from workbench.files.source import Source
@@ -89,6 +89,7 @@ def test_segments_and_edits_reach_the_batch_table_and_a_double_click_opens_them(
     window.state.set_span(2, 10)
     do("edit_kinds")
     QTest.mouseClick(window.traces, LEFT, NO_KEY, pixel(window, beat / FS))
+    QTest.keyClick(QApplication.activePopupWidget(), "v")
     settle(window)
     side_by_side = do("tool_segments").view.sheet.data["segments"]
     assert [round(row["heart_rate_bpm"]) for row in side_by_side] == [60, 90]
@@ -107,7 +108,7 @@ def test_segments_and_edits_reach_the_batch_table_and_a_double_click_opens_them(
     page.view.findChild(TextTable).cellDoubleClicked.emit(1, 0)
     settle(window)
     assert len(window.state.outcome.markup.segments) == 2
-    assert beat in window.state.outcome.result.odd_beats
+    assert window.state.outcome.result.beat_kinds[5] == "V"
 
 
 def test_marks_are_added_changed_and_undone(window, do, settle, monkeypatch):
@@ -131,9 +132,9 @@ def test_a_row_of_the_beat_table_goes_to_its_beat_and_can_be_relabelled(window, 
     page, peaks = do("tool_beat_table"), window.state.outcome.result.r_peaks
     assert page.model.rowCount() == len(peaks)
     page.table.selectRow(100)
-    page.relabel_button.click()
+    page.relabel_button.menu().actions()[1].trigger()
     settle(window)
-    assert page.model.columns["kind"][100] == "odd"
+    assert page.model.columns["kind"][100] == "supraventricular"
     page.trend.setCurrentIndex(page.trend.findData("st_level"))
     settle(window)
     assert "ST level" in page.view.sheet.charts[0].title
@@ -176,3 +177,24 @@ def test_paper_opens_at_the_time_in_view_and_is_saved(window, do, save_as, tmp_p
     assert page.number.value() == 3
     assert not page.paper_view.grab().isNull()
     assert save_as(tmp_path / "paper.pdf", page.save).read_bytes().startswith(b"%PDF")
+
+
+def test_dragged_beats_get_a_kind_that_shows_as_a_letter_and_can_be_undone(window, do, settle):
+    peaks_s = window.state.outcome.result.r_peaks / FS
+    window.state.set_span(2, 12)
+    do("edit_kinds")
+    QTest.mousePress(window.traces, LEFT, NO_KEY, pixel(window, peaks_s[4] - 0.3))
+    QTest.mouseMove(window.traces, pixel(window, peaks_s[6] + 0.3))
+    QTest.mouseRelease(window.traces, LEFT, NO_KEY, pixel(window, peaks_s[6] + 0.3))
+    QTest.keyClick(QApplication.activePopupWidget(), "s")
+    settle(window)
+    window.traces.grab()
+    assert list(window.traces.stack.focused.kinds["S"].times_s) == list(peaks_s[4:7])
+    QTest.mouseClick(window.traces, Qt.MouseButton.RightButton, NO_KEY, pixel(window, peaks_s[4]))
+    settle(window)
+    page = do("tool_rhythm")
+    assert [each["kind"] for each in page.view.sheet.data["episodes"]] == ["supraventricular couplet"]
+    do("undo")
+    assert page.view.sheet.data["supraventricular_runs"] == 1
+    do("undo")
+    assert page.view.sheet.data["supraventricular_beats"] == 0

@@ -28,7 +28,7 @@ class Editor:
             "edit_r_peaks": partial(MarkTool, "r_peaks", state, work, messages),
             "edit_knots": partial(MarkTool, "knots", state, work, messages),
             "edit_unusable": partial(UnusableTool, state, work),
-            "edit_kinds": partial(KindTool, state, work),
+            "edit_kinds": partial(KindTool, parent, state, work, messages),
             "edit_events": partial(EventTool, parent, state, work, messages),
             "select": partial(SelectionTool, state),
             "calipers": partial(Calipers, state),

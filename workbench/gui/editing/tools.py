@@ -1,12 +1,15 @@
 """What the mouse does in each mode."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
+from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QInputDialog, QWidget
 
 from workbench.files import Mark
-from workbench.formatting import format_clock
+from workbench.formatting import format_clock, format_count
+from workbench.gui.editing.kind_menu import kind_menu
 from workbench.gui.state.messages import Messages
 from workbench.gui.state.mouse_tool import MouseTool, Point
 from workbench.gui.state.view_state import ViewState
@@ -19,6 +22,7 @@ from workbench.studies.sheet import Span
 from workbench.studies.strips import describe_calipers, read_calipers
 
 _WIDEST_REACH_S = 0.4  # further out, a click cannot say which beat it means
+_ZOOM_IN = "Zoom in until single beats show, and click again."
 
 
 class _FileTool(MouseTool):
@@ -89,7 +93,7 @@ class MarkTool(_FileTool):
             at = snap_to_peak(result, at)
         try:
             if point.reach_s > _WIDEST_REACH_S:
-                raise StudyError("Zoom in until single beats show, and click again.")
+                raise StudyError(_ZOOM_IN)
             check_usable(result, self._kind, at)
         except StudyError as error:
             self._messages.notice(str(error))
@@ -116,21 +120,43 @@ class UnusableTool(_FileTool):
 
 
 class KindTool(_FileTool):
-    title = "Normal or odd"
-    hint = "Click a beat to change its kind. An odd beat has a square round it."
+    title = "Kind of beat"
+    hint = "Click a beat, or drag over several, and choose a kind. Right-click for the automatic kind."
 
-    def __init__(self, state: ViewState, work: UserWork) -> None:
+    def __init__(self, parent: QWidget, state: ViewState, work: UserWork, messages: Messages) -> None:
         super().__init__(state)
+        self._parent = parent
         self._work = work
+        self._messages = messages
 
-    def grab(self, point: Point) -> bool:
-        return False
+    def drag(self, start: Point, point: Point, *, is_done: bool) -> None:
+        first, last = sorted(map(self._sample, (start, point)))
+        peaks = self._outcome.calibration.r_peaks
+        beats = peaks[slice(*np.searchsorted(peaks, (first, last + 1)))].tolist()
+        label = format_count(len(beats), "beat")
+        self._state.set_highlight(None if is_done else Span(first / self._fs, last / self._fs, label))
+        if is_done and beats:
+            self._offer_kinds(beats)
 
     def click(self, point: Point) -> None:
-        result = self._outcome.calibration
-        at = self._nearest(result.r_peaks.tolist(), point._replace(reach_s=2 * point.reach_s))
-        if at is not None and point.reach_s <= _WIDEST_REACH_S:
-            self._work.relabel_beat(at, is_odd=at not in result.odd_beats)
+        if (at := self._beat_under(point)) is not None:
+            self._offer_kinds([at])
+
+    def right_click(self, point: Point) -> None:
+        if (at := self._beat_under(point)) is not None:
+            self._work.set_beat_kind([at], None)
+
+    def _beat_under(self, point: Point) -> int | None:
+        if point.reach_s > _WIDEST_REACH_S:
+            self._messages.notice(_ZOOM_IN)
+            return None
+        peaks = self._outcome.calibration.r_peaks
+        return self._nearest(peaks.tolist(), point._replace(reach_s=2 * point.reach_s))
+
+    def _offer_kinds(self, beats: list[int]) -> None:
+        menu = kind_menu(self._parent, partial(self._work.set_beat_kind, beats))
+        menu.aboutToHide.connect(menu.deleteLater)
+        menu.popup(QCursor.pos())
 
 
 class EventTool(_FileTool):

@@ -61,6 +61,11 @@ def _beat_rows(result: dsp.Calibration, recording: Recording | None) -> list[Row
     odd_beats = str(len(result.odd_beats)) if result.stage >= 2 else "from s2 on"
     rows = [
         ("Beats", str(len(result.r_peaks)), "R peaks found."),
+        *(
+            (f"{name.capitalize()} ({letter})", str(count), "Tools > Rhythm has the episodes.")
+            for letter, name in dsp.BEAT_KINDS.items()
+            if letter != "N" and (count := np.count_nonzero(result.beat_kinds == letter))
+        ),
         ("Odd beats", odd_beats, "Beats whose shape is unlike that of their neighbours."),
     ]
     if recording and recording.annotated_beats:

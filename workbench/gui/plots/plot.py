@@ -7,14 +7,17 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFont, QPainter
 
+import dsp
 from workbench.gui.plots.area import PlotArea
-from workbench.gui.plots.series import Markers, PlotSeries, Polyline
+from workbench.gui.plots.series import Letters, Markers, PlotSeries, Polyline
 from workbench.gui.state.stage_view import NO_TRACE, StageView
 from workbench.palette import Theme
 from workbench.pyramid import Indices, Pyramid
+from workbench.studies.sheet import KIND_LOOKS
 
 _LEAST_FILL = 0.7  # share of a running plot's height; a trace that fills less is scaled anew
 _LEAST_PX_PER_BEAT = 9  # closer than this, marks on every beat would bury the trace
+_LETTER_ROW_PX = 14  # kept free above a trace, besides its margin, for the letters of the beats' kinds
 _GAP_PX = 16  # sets the entries of a legend apart
 
 
@@ -74,7 +77,13 @@ class Plot:
         return indices[slice(*np.searchsorted(indices, self._samples))]
 
     def _fit(
-        self, curves: Sequence[Polyline], is_running: bool, *, with_zero: bool, magnification: float = 1.0
+        self,
+        curves: Sequence[Polyline],
+        is_running: bool,
+        *,
+        with_zero: bool,
+        magnification: float = 1.0,
+        headroom_px: int = 0,
     ) -> None:
         values = np.concatenate([curve.values for curve in curves] + [np.zeros(int(with_zero))])
         if not np.isfinite(values).any():
@@ -86,7 +95,8 @@ class Plot:
             if bottom <= low and high <= top and high - low + 2 * margin > _LEAST_FILL * (top - bottom):
                 return
             margin *= 2
-        self.area = self.area._replace(levels=(low - margin, high + margin))
+        headroom = (high - low) * headroom_px / max(self.area.rect.height(), 4 * _LETTER_ROW_PX)
+        self.area = self.area._replace(levels=(low - margin, high + margin + headroom))
 
 
 class RawPlot(Plot):
@@ -123,8 +133,13 @@ class CorrectedPlot(Plot):
         self.odd_beats = Markers("odd beat", "spike", "s", 12, filled=False)
         self.added = Markers("added", "accent", "d", 20, filled=False)
         self.removed = Markers("removed", "spike", "x", 12)
+        self.kinds = {
+            letter: Letters(name, KIND_LOOKS[letter][0], letter) for letter, name in dsp.BEAT_KINDS.items()
+        }
+        self.fibrillation = Letters("like fibrillation", "isoelectric", "~")
+        letters = (*self.kinds.values(), self.fibrillation)
         beat_marks = (self.r_peaks, self.odd_beats, self.knots, self.added, self.removed)
-        super().__init__(self.pinned, self.corrected, self.isoelectric, *beat_marks)
+        super().__init__(self.pinned, self.corrected, self.isoelectric, *letters, *beat_marks)
 
     def fill(
         self,
@@ -165,13 +180,26 @@ class CorrectedPlot(Plot):
             visible = self._within(indices)
             visible = visible if is_focused or markers in (self.added, self.removed) else visible[:0]
             markers.set_points(visible / view.fs, view.corrected.values[visible])
+        self._fill_letters(is_focused and has_room)
         # The raw signal need not lie near zero.
         self._fit(
             [self.corrected, self.pinned],
             is_running,
             with_zero=stage > 0,
             magnification=magnification if stage else 1,
+            headroom_px=_LETTER_ROW_PX if view.lettered_beats else 0,
         )
+
+    def _fill_letters(self, are_shown: bool) -> None:
+        """The legend lists only those in view, since it has little room."""
+        view = self.view
+        none = view.r_peaks[:0]
+        beats = {self.kinds[letter]: view.lettered_beats.get(letter, none) for letter in self.kinds}
+        beats[self.fibrillation] = view.in_fibrillation
+        for letters, indices in beats.items():
+            visible = self._within(indices) if are_shown else none
+            letters.listed = bool(len(visible))
+            letters.set_points(visible / view.fs, np.zeros(len(visible)))
 
 
 class DifferencePlot(Plot):

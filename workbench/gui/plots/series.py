@@ -15,6 +15,7 @@ from workbench.pyramid import Values
 
 Pixels = NDArray[np.float64]
 _MOST_SMOOTH_STROKE_PX = 40_000  # antialiasing and dashes cost by the length drawn
+_LETTER_MARGIN_PX = 7  # as in a legend, so that a letter there stands level with its label
 
 
 class PlotSeries:
@@ -108,6 +109,28 @@ class Markers(PlotSeries):
         known = np.isfinite(y_px)
         for x, y in zip(x_px[known].tolist(), y_px[known].tolist(), strict=True):
             painter.drawPath(self._shape.translated(x, y))
+
+
+class Letters(PlotSeries):
+    """The same letter for each point, in a row along the top of the plot, whatever the point's level."""
+
+    def __init__(self, label: str, colour_name: str, letter: str) -> None:
+        super().__init__(label, colour_name)
+        self._letter = letter
+
+    def _draw(
+        self, painter: QPainter, colour: QColor, rect: QRectF, x_px: Pixels, y_px: Pixels, is_moving: bool
+    ) -> None:
+        painter.save()
+        font = painter.font()
+        font.setBold(True)
+        painter.setFont(font)
+        painter.setPen(colour)
+        size_px = min(rect.height(), painter.fontMetrics().height() + _LETTER_MARGIN_PX)
+        for x in x_px.tolist():
+            box = QRectF(x - size_px / 2, rect.top(), size_px, size_px)
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, self._letter)
+        painter.restore()
 
 
 def polygons(x_px: Values, y_px: Values, thinned_at: float | None = None) -> Iterator[QPolygonF]:

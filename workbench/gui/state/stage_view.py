@@ -36,6 +36,9 @@ class StageView:
     unusable: tuple[dsp.Stretch, ...]
     marks: tuple[Mark, ...]
     scores: Values  # the quality of each second, and NaN where it is not yet known
+    # The R peaks of each kind that is shown by its letter. A stream has none.
+    lettered_beats: dict[str, Indices] = field(default_factory=dict)
+    in_fibrillation: Indices = field(default_factory=lambda: np.empty(0, np.intp))  # R peaks with no letter
     edits: dsp.Edits = field(default_factory=dsp.Edits)
     start_s: float = 0.0
 
@@ -62,6 +65,8 @@ def stage_views(
 
     The stages between are kept in single precision.
     """
+    rhythm = calibration.rhythm
+    is_lettered = (rhythm.beat_kinds != "N") | rhythm.is_relabelled  # so that each edit shows
     last = StageView(
         fs=recording.fs,
         unit=recording.unit,
@@ -78,6 +83,10 @@ def stage_views(
         unusable=_naming_leads_off(calibration.unusable, recording.leads_off),
         marks=recording.marks,
         scores=np.array(calibration.quality.scores),
+        lettered_beats={
+            letter: rhythm.r_peaks[is_lettered & (rhythm.beat_kinds == letter)] for letter in dsp.BEAT_KINDS
+        },
+        in_fibrillation=rhythm.r_peaks[rhythm.in_fibrillation & ~is_lettered],
         edits=calibration.edits,
     )
     views = []

@@ -4,10 +4,12 @@ import math
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QPushButton, QTableView
 
 import dsp
 from workbench.formatting import NO_VALUE, format_clock, format_number
+from workbench.gui.editing.kind_menu import kind_menu
 from workbench.gui.files.exporter import Exporter
 from workbench.gui.state.view_state import ViewState
 from workbench.gui.tools.page import choice_box
@@ -35,7 +37,7 @@ class BeatModel(QAbstractTableModel):
         """Replace the whole table."""
         self.beginResetModel()
         self.columns = columns
-        self._names = [name for name in columns if name != "lead"]
+        self._names = [name for name in columns if name not in ("lead", "letter")]
         self._unit = unit
         self.endResetModel()
 
@@ -70,8 +72,8 @@ class BeatPage(ViewPage):
         self.table = QTableView()
         self.table.setModel(self.model)
         self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
-        self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
-        self.table.setToolTip("Click a row to go to that beat")
+        self.table.setSelectionMode(QTableView.SelectionMode.ExtendedSelection)
+        self.table.setToolTip("Click a row to go to that beat. Right-click the chosen rows to set their kind")
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.table.horizontalHeader().setResizeContentsPrecision(30)
@@ -79,11 +81,17 @@ class BeatPage(ViewPage):
         self.trend = choice_box({name: spec.label for name, spec in dsp.BEAT_SPECS.items() if name != "odd"})
         self.trend.setCurrentIndex(self.trend.findData(self._trend))
         self.add_option("Plot", self.trend)
-        self.relabel_button = QPushButton("Normal ↔ odd")
-        self.relabel_button.setToolTip("Change the kind of the beat in the chosen row")
+        self.relabel_button = QPushButton("Set kind")
+        self.relabel_button.setToolTip("Change the kind of the beats in the chosen rows")
+        menu = kind_menu(self, self._relabel)
+        self.relabel_button.setMenu(menu)
+        self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.table.customContextMenuRequested.connect(lambda: menu.popup(QCursor.pos()))
+        self.relabel_button.setEnabled(False)
         self.add_option("", self.relabel_button)
         self.trend.currentIndexChanged.connect(self._choose_trend)
-        self.relabel_button.clicked.connect(self._relabel)
+        for changed in (self.table.selectionModel().selectionChanged, self.model.modelReset):
+            changed.connect(self._enable_relabelling)
         for signal in (self.table.clicked, self.table.activated):
             signal.connect(self._go_to)
 
@@ -123,6 +131,8 @@ class BeatPage(ViewPage):
         self.run()
 
     def _go_to(self, index: QModelIndex) -> None:
+        if len(self.table.selectionModel().selectedRows()) > 1:
+            return  # the user is choosing beats to label
         time_s = self.model.columns["time_s"][index.row()]
         limits_s = [
             self.model.columns[name][index.row()]
@@ -131,10 +141,11 @@ class BeatPage(ViewPage):
         known_s = [time_s, *filter(math.isfinite, limits_s)]
         self._state.go_to(Span(min(known_s), max(known_s), f"{self.model.columns['kind'][index.row()]} beat"))
 
-    def _relabel(self) -> None:
-        if (outcome := self._state.outcome) and (row := self.table.currentIndex().row()) >= 0:
-            result = outcome.calibration
-            columns = self.model.columns
-            at = round(columns["time_s"][row] * result.fs)
-            is_odd = columns["kind"][row] == "normal"
-            self._work.relabel_beat(at, is_odd=is_odd)
+    def _enable_relabelling(self) -> None:
+        self.relabel_button.setEnabled(self.table.selectionModel().hasSelection())
+
+    def _relabel(self, kind: str | None) -> None:
+        rows = [index.row() for index in self.table.selectionModel().selectedRows()]
+        if rows and (outcome := self._state.outcome):
+            times_s = self.model.columns["time_s"][rows].tolist()
+            self._work.set_beat_kind((round(time_s * outcome.recording.fs) for time_s in times_s), kind)
