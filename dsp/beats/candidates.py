@@ -19,11 +19,12 @@ from dsp.arrays import (
     samples_in,
     windows,
 )
+from dsp.beats.strokes import Strokes
 from dsp.beats.t_waves import find_tall_t_waves
 from dsp.filters import band_pass
 
-# The band and the features were chosen on 24 MIT-BIH records. The detector's weights are fitted to them, so
-# run training/fit_detector.py after a change to any number here.
+# The band and the features were chosen on MIT-BIH Arrhythmia and Supraventricular. The detector's weights
+# are fitted to them, so run training/fit_detector.py after a change to any number here.
 REFRACTORY_S = 0.16  # under Pan and Tompkins's 0.2 s, since a T wave is judged later and by its shape
 _GRID_HZ = 170.0  # the signal is thinned to about this, for speed
 _ENVELOPE_HZ = 57.0  # and its envelope to about this
@@ -37,7 +38,11 @@ _SHARP_HZ = 24.0  # a T wave has nothing above it
 _LEAST_BURST = 0.1  # of the level of the beats around it; a lower peak is no candidate
 _STRONG_BURST = 0.6  # of that level; the usual QRS is learnt from higher peaks
 _T_WAVE_WITHIN_S = 0.36  # after its QRS, as in Pan and Tompkins's T-wave test
+_T_PEAK_WITHIN_S = 0.33  # after its QRS. A ventricular beat rarely comes so soon
 _P_WAVE_WITHIN_S = 0.30  # before its QRS, which allows for a long PR interval
+_LARGE_STROKE = 0.37  # of the usual beat's; a wave with smaller strokes is no wide beat
+_WIDE_STROKE = 1.8  # a wide beat's strokes, over its burst, are this many times the usual beat's
+_SAME_WAVE_S = 0.1  # two bursts that lie closer than this belong to one wave
 _CLUTTER_REACH_S = 6  # on either side, to hold several beats at any rate
 
 
@@ -103,11 +108,22 @@ def find_candidates(signal: Floats, adult_fs: float) -> Candidates | None:
     usual = strong & (likeness >= quantile(likeness[strong], 0.4))
     likeness = np.clip(product(directions, _unit_vector(directions[usual].mean(axis=0))), 0, 1)
 
+    # A wide beat has its bursts at its corners, so they are moved to its tip.
+    strokes = Strokes(block_means(grid, thin), envelope_fs)
+    relative = np.minimum(_over_usual_nearby(height, peaks, usual), 1)
+    stroke = _over_usual_nearby(strokes.largest(peaks), peaks, usual)
+    is_wide = (likeness < _LOOKALIKE) & (stroke > np.maximum(_LARGE_STROKE, _WIDE_STROKE * relative))
+    centres[is_wide] = strokes.tips(peaks[is_wide]) * thin + thin // 2
+    kept = np.flatnonzero(_one_for_each_wave(centres / grid_fs, height) | usual)
+    kept = kept[np.argsort(centres[kept], kind="stable")]
+    centres, height, relative, prominence, likeness, steepness, edge, usual = (
+        each[kept] for each in (centres, height, relative, prominence, likeness, steepness, edge, usual)
+    )
+
     def log_over_usual(values: Floats) -> Floats:
         return np.log(values / median(values[usual]))
 
     times_s = centres / grid_fs
-    relative = np.minimum(height / np.interp(peaks, peaks[usual], running_quantile(height[usual], 9)), 1)
     evidence = {
         "height": np.log(relative),
         "prominence": np.minimum(np.log(prominence), 2.5),
@@ -117,7 +133,7 @@ def find_candidates(signal: Floats, adult_fs: float) -> Candidates | None:
         "taller_before": _taller_neighbour(times_s, height, likeness, _T_WAVE_WITHIN_S, 1),
         "taller_after": _taller_neighbour(times_s, height, likeness, _P_WAVE_WITHIN_S, -1),
         "clutter": _clutter(times_s, np.where(likeness < _LOOKALIKE, relative, 0)),
-    }
+    } | _stroke_evidence(strokes, centres // thin, times_s, likeness, usual)
     return Candidates(centres * factor + factor // 2, polarity, height, likeness, prominence, evidence)
 
 
@@ -131,6 +147,44 @@ def _bursts(envelope: Floats, fs: float) -> tuple[Indices, Mask]:
     fenced = joined(0, np.where(envelope > _LEAST_BURST * level, envelope, 0), 0)
     peaks = find_peaks(fenced, distance=max(1, round(REFRACTORY_S * fs)))[0] - 1
     return peaks, envelope[peaks] > _STRONG_BURST * level[peaks]
+
+
+def _over_usual_nearby(values: Floats, peaks: Indices, usual: Mask) -> Floats:
+    return values / np.interp(peaks, peaks[usual], running_quantile(values[usual], 9))
+
+
+def _stroke_evidence(
+    strokes: Strokes, points: Indices, times_s: Floats, likeness: Floats, usual: Mask
+) -> dict[str, Floats]:
+    """What speaks for a wide beat: large strokes on a calm line, in a wave that comes again."""
+    largest = strokes.largest(points)
+    stroke = np.clip(np.log(_over_usual_nearby(largest, points, usual)), -2, 1)
+    prominence = np.clip(np.log(largest / strokes.floor(points)), 0, 3.5)
+    size = np.clip(stroke - np.log(_LARGE_STROKE), 0, 1)
+    is_unusual = (size > 0) & (likeness < _LOOKALIKE)
+    recurrence = np.zeros((2, len(points)))
+    recurrence[:, is_unusual] = strokes.likeness(points[is_unusual])
+    twin, neighbour = size * np.clip(np.log(0.1 / (1.005 - recurrence)), 0, 2)  # from a correlation of 0.9 on
+    # A tall T wave is large and comes again too.
+    alike_s = times_s[(likeness >= _LOOKALIKE) & (stroke > np.log(_LARGE_STROKE))]
+    is_on_t_wave = times_s - joined(-np.inf, alike_s)[np.searchsorted(alike_s, times_s)] < _T_PEAK_WITHIN_S
+    swing = np.log(_over_usual_nearby(strokes.swing(points), points, usual))
+    return {
+        "stroke": stroke,
+        "stroke_prominence": prominence,
+        "larger_stroke_before": _taller_neighbour(times_s, largest, likeness, _T_WAVE_WITHIN_S, 1),
+        "large_on_calm": np.where(is_on_t_wave, 0, np.clip(swing, 0, 0.8) * np.clip(prominence - 1.5, 0, 1)),
+        "twin": np.where(is_on_t_wave, 0, twin),
+        "run": neighbour,
+    }
+
+
+def _one_for_each_wave(times_s: Floats, height: Floats) -> Mask:
+    """Of two bursts that have met on one wave, keep the taller."""
+    is_kept = np.ones(len(times_s), bool)
+    firsts = np.flatnonzero(np.diff(times_s) < _SAME_WAVE_S)
+    is_kept[firsts + (height[firsts + 1] <= height[firsts])] = False
+    return is_kept
 
 
 def _lengths(rows: Floats) -> Floats:

@@ -23,29 +23,41 @@ from dsp.filters import smoothed_rows
 
 # Log odds that a candidate is a beat. training/fit_detector.py fits both tables.
 SHAPE_WEIGHTS = {
-    "height": 1.93,
-    "prominence": 2.9,
-    "likeness": 1.55,
-    "steepness": 5.02,
-    "edge": -0.74,
-    "taller_before": -2.64,
-    "taller_after": -3.82,
-    "clutter": 0.14,
-    "constant": -7.25,
+    "height": 2.55,
+    "prominence": 1.73,
+    "likeness": 1.51,
+    "steepness": 1.39,
+    "edge": 1.13,
+    "taller_before": -2.72,
+    "taller_after": -3.31,
+    "clutter": -0.0,
+    "stroke": 0.78,
+    "stroke_prominence": 0.46,
+    "larger_stroke_before": -0.6,
+    "large_on_calm": 3.33,
+    "twin": 1.36,
+    "run": 5.37,
+    "constant": -5.77,
 }
 RHYTHM_WEIGHTS = {
-    "height": 1.84,
-    "prominence": 2.12,
-    "likeness": 1.08,
-    "steepness": 3.42,
-    "edge": -0.26,
-    "taller_before": -1.42,
-    "taller_after": -0.8,
-    "clutter": -0.71,
-    "vacancy": 1.68,
-    "room_before": 1.11,
-    "room_after": 3.07,
-    "constant": -4.57,
+    "height": 2.44,
+    "prominence": 1.08,
+    "likeness": 1.16,
+    "steepness": 0.62,
+    "edge": 0.61,
+    "taller_before": -1.46,
+    "taller_after": -0.4,
+    "clutter": -0.75,
+    "stroke": 1.0,
+    "stroke_prominence": 0.32,
+    "larger_stroke_before": -0.52,
+    "large_on_calm": 2.14,
+    "twin": 1.02,
+    "run": 3.52,
+    "vacancy": 1.31,
+    "room_before": 2.03,
+    "room_after": 3.31,
+    "constant": -2.13,
 }
 
 
@@ -67,6 +79,7 @@ _ALIKE_PROMINENCE = 1.5  # enough for beats that are alike
 _FAST_PROMINENCE = 1.25  # the same for fast beats, which raise the floor themselves
 _FAST_RR_S = 0.33  # about 180 bpm
 _ALIKE = 0.9  # correlation with the usual QRS
+_RUN_ALIKE = 0.95  # correlation with the beat before, T wave included
 _FILTER_START_S = 0.15  # at either end of the signal, where the band-pass has not settled
 
 # Placing the R peak:
@@ -76,6 +89,7 @@ _HALF_ODD_QRS_S = 0.075  # and that of another shape, which is often wider
 _TIP_JITTER_S = 0.012  # a burst's position is good to about 10 ms
 _POLARITY_BONUS = 1.5  # a factor on the height, so that R and S of like size do not take turns
 _ODD_POLARITY_BONUS = 1.3  # the same, for a beat of another shape
+_UPRIGHT_LIKENESS = 0.8  # correlation with the usual QRS, while R and S trade a third of their height
 _MIRRORED_LIKENESS = 0.9  # correlation with the usual QRS upside down
 
 
@@ -153,7 +167,7 @@ def _detect(signal: Floats, adult_fs: float) -> tuple[Detection, Floats]:
         # With no rhythm to vouch for it, a burst at either end is the filter starting up.
         is_beat &= np.minimum(positions, len(signal) - positions) > _FILTER_START_S * adult_fs
     is_beat[is_beat] = _among_heartbeats(
-        positions[is_beat] / adult_fs, prominence[is_beat], likeness[is_beat]
+        signal, adult_fs, positions[is_beat], prominence[is_beat], likeness[is_beat]
     )
     if not is_beat.any():
         return _NOTHING, np.zeros(0)
@@ -211,15 +225,25 @@ def _are_apart(peaks: Indices, adult_fs: float) -> Mask:
     return apart
 
 
-def _among_heartbeats(times_s: Floats, prominence: Floats, likeness: Floats) -> Mask:
+def _among_heartbeats(
+    signal: Floats, adult_fs: float, positions: Indices, prominence: Floats, likeness: Floats
+) -> Mask:
     """Noise has tallest bursts too. Runs of heartbeats either stand well clear or resemble each other."""
     if len(prominence) < 2:
         return prominence > _LONE_PROMINENCE
     prominence = running_quantile(prominence, _RUN_BEATS)
-    likeness = running_quantile(likeness, _RUN_BEATS, 0.6)
-    is_fast = running_quantile(np.gradient(times_s), _RUN_BEATS) < _FAST_RR_S
+    is_clear = prominence > _CLEAR_PROMINENCE
+    if is_clear.all():
+        return is_clear
+    # The beats of a ventricular run resemble each other, and not the usual QRS.
+    unclear = np.flatnonzero(~is_clear[1:]) + 1
+    own, before = (beat_shapes(signal, adult_fs, positions[rows]) for rows in (unclear, unclear - 1))
+    are_alike = likeness > _ALIKE
+    are_alike[unclear] |= np.einsum("ij,ij->i", own, before) > _RUN_ALIKE
+    is_fast = running_quantile(np.gradient(positions), _RUN_BEATS) < _FAST_RR_S * adult_fs
     enough_if_alike = np.where(is_fast, _FAST_PROMINENCE, _ALIKE_PROMINENCE)
-    return (prominence > _CLEAR_PROMINENCE) | ((likeness > _ALIKE) & (prominence > enough_if_alike))
+    are_most_alike = running_quantile(are_alike.astype(float), _RUN_BEATS, 0.6) > 0.5
+    return is_clear | (are_most_alike & (prominence > enough_if_alike))
 
 
 def _apexes(
@@ -245,25 +269,31 @@ def _apexes(
         rows = deflections(positions[~alike])
         sizes = np.maximum(_ODD_POLARITY_BONUS * sign * rows, -sign * rows)
         sizes[:, offsets_s >= _HALF_ODD_QRS_S] = 0
-        mirrored, tips = _mirrored_tips(rows, usual, tip, samples_in(_HALF_QRS_S, adult_fs))
-        sizes[mirrored] = np.where(
-            np.abs(np.arange(len(usual)) - tips[:, None]) <= near, -sign * rows[mirrored], -np.inf
+        facing, tips = _usual_tips(rows, usual, tip, samples_in(_HALF_QRS_S, adult_fs))
+        is_at_tip = np.abs(np.arange(len(usual)) - tips[:, None]) <= near
+        sizes = np.where(
+            facing[:, None] == 0, sizes, np.where(is_at_tip, sign * facing[:, None] * rows, -np.inf)
         )
         apexes[~alike] = positions[~alike] + np.argmax(sizes, axis=1) - reach
     return np.clip(apexes, 0, len(signal) - 1)
 
 
-def _mirrored_tips(rows: Floats, usual: Floats, tip: int, half: int) -> tuple[Mask, Indices]:
-    """The rows that hold the usual QRS upside down, as after a lead is reversed, and where their tip is."""
+def _usual_tips(rows: Floats, usual: Floats, tip: int, half: int) -> tuple[Floats, Indices]:
+    """Slide the usual QRS along each row, and tell how it fits there and where its tip then lies.
+
+    It fits upright (1) where only the burst lay on another wave, upside down (-1) after a lead is reversed,
+    or not at all (0).
+    """
     first = len(usual) // 2 - half
     qrs = usual[first : first + 2 * half + 1] - usual[first : first + 2 * half + 1].mean()
     lags = np.arange(0, 2 * first + 1, max(1, half // 15))
     shifted = windows(joined(np.zeros(2 * first), qrs, np.zeros(2 * first)), 2 * first - lags, len(usual))
-    fits = product(rows, -shifted.T)
-    best = lags[fits.argmax(axis=1)]
-    own = np.take_along_axis(rows, best[:, None] + np.arange(len(qrs)), axis=1)
-    mirrored: Mask = fits.max(axis=1) > _MIRRORED_LIKENESS * len(qrs) * own.std(axis=1) * qrs.std()
-    return mirrored, best[mirrored] - first + tip
+    fits = product(rows, shifted.T)
+    best = np.abs(fits).argmax(axis=1)
+    own = np.take_along_axis(rows, lags[best, None] + np.arange(len(qrs)), axis=1)
+    likeness = fits[np.arange(len(rows)), best] / (len(qrs) * own.std(axis=1) * qrs.std() + 1e-300)
+    facing = np.where(likeness < -_MIRRORED_LIKENESS, -1.0, likeness > _UPRIGHT_LIKENESS)
+    return facing, (lags[best] - first + tip).clip(0, len(usual) - 1)
 
 
 def _smoothed(signal: Floats, adult_fs: float, centres: Indices, reach: int) -> Floats:

@@ -1,13 +1,16 @@
 """The shape of each beat in a few numbers, whatever its size and whatever slope it lies on."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from dsp.arrays import Floats, Indices, product
+from dsp.arrays import Floats, Indices, median, product, samples_in, windows
 
 _TIMES_S = np.arange(-12, 30) / 100  # from R, every 10 ms: the QRS and most of the T wave
 _QRS_COLUMNS = slice(0, 25)  # the times within 120 ms of R
+_CYCLE_REACH_S = 0.4  # on either side of R: a cycle at 75 bpm
+_WAVE_FOOT = 0.15  # of a wave's height, to clear the noise and the P wave
 _BEND_COLUMNS = 3  # 30 ms on either side of a turn, about one stroke of a QRS
 
 
@@ -34,6 +37,23 @@ def stepness(signal: Floats, adult_fs: float, r_peaks: Indices) -> Floats:
     rows = _sampled(signal, adult_fs, r_peaks)[:, _QRS_COLUMNS]
     ratios: Floats = np.abs(rows[:, -1] - rows[:, 0]) / (np.ptp(rows, axis=1) + 1e-300)
     return ratios
+
+
+class MainWave(NamedTuple):
+    """The largest wave of the usual beat."""
+
+    width_s: float  # for which the beat is above the foot of that wave
+    opposite: float  # the largest wave of the other sign, over its height
+
+
+def measure_main_wave(signal: Floats, adult_fs: float, r_peaks: Indices) -> MainWave:
+    """Measure the largest wave of the median beat, from that beat's median level."""
+    reach = samples_in(_CYCLE_REACH_S, adult_fs)
+    beat = median(windows(signal, r_peaks - reach, 2 * reach + 1) - signal[r_peaks, None], axis=0)
+    beat -= median(beat)
+    tip = np.abs(beat).argmax()
+    beat /= beat[tip] or 1
+    return MainWave(float(np.sum(beat > _WAVE_FOOT) / adult_fs), float(-beat.min()))
 
 
 def _sampled(signal: Floats, adult_fs: float, r_peaks: Indices) -> Floats:

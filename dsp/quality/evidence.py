@@ -21,7 +21,7 @@ from dsp.arrays import (
 )
 from dsp.beats.detection import Detection
 from dsp.beats.height import measure_qrs_height
-from dsp.beats.shapes import beat_shapes, sharpness, stepness
+from dsp.beats.shapes import MainWave, beat_shapes, measure_main_wave, sharpness, stepness
 from dsp.quality.beatless import are_dead, is_quiet, wave_frequency_hz
 
 DOUBT_REACH_S = 5.0  # on each side: about a dozen beats in all
@@ -81,7 +81,15 @@ class BeatEvidence:
     @cached_property
     def usual_sharpness(self) -> float:
         """The median of `sharpness`: 2 for a spike, and 0 for a line."""
-        return self.sharpness_of(self.r_peaks[:: 1 + len(self.r_peaks) // _SAMPLE_BEATS])
+        return self.sharpness_of(self._some_r_peaks)
+
+    @property
+    def _some_r_peaks(self) -> Indices:
+        return self.r_peaks[:: 1 + len(self.r_peaks) // _SAMPLE_BEATS]
+
+    @cached_property
+    def main_wave(self) -> MainWave:
+        return measure_main_wave(self.signal, self.adult_fs, self._some_r_peaks)
 
     def sharpness_of(self, r_peaks: Indices) -> float:
         return float(median(sharpness(self.signal, self.adult_fs, r_peaks)))
@@ -89,8 +97,7 @@ class BeatEvidence:
     @cached_property
     def usual_stepness(self) -> float:
         """The median of `stepness`: 1 for a step, and 0 for a wave that comes back."""
-        some = self.r_peaks[:: 1 + len(self.r_peaks) // _SAMPLE_BEATS]
-        return float(median(stepness(self.signal, self.adult_fs, some)))
+        return float(median(stepness(self.signal, self.adult_fs, self._some_r_peaks)))
 
     @cached_property
     def rate_bpm(self) -> float:

@@ -26,15 +26,21 @@ def are_clear(evidence: BeatEvidence) -> Mask:
 
 _LEAST_QRS_SHARPNESS = 0.5  # on the scale of `sharpness`
 _FASTEST_PULSE_BPM = 140
+_WIDEST_QRS_S = 0.18  # at its foot, as in a paced beat. The briefest pulse of BIDMC has 0.19 s
+_MOST_OPPOSITE_WAVE = 0.6  # of a wide QRS's height: its T wave
 _MOST_QRS_STEPNESS = 0.8  # on the scale of `stepness`
 
 
 def is_pulse_wave(evidence: BeatEvidence) -> bool:
     """A pulse wave repeats as faithfully as an ECG, but has no sharp turn.
 
-    A fast ventricular run has none either, and must not be called a pulse.
+    A fast ventricular run has none either, and must not be called a pulse. Nor must a wide paced QRS, which
+    is one brief wave on a level line.
     """
-    return evidence.usual_sharpness < _LEAST_QRS_SHARPNESS and evidence.rate_bpm <= _FASTEST_PULSE_BPM
+    if evidence.usual_sharpness >= _LEAST_QRS_SHARPNESS or evidence.rate_bpm > _FASTEST_PULSE_BPM:
+        return False
+    width_s, opposite = evidence.main_wave
+    return width_s > _WIDEST_QRS_S or opposite > _MOST_OPPOSITE_WAVE
 
 
 def is_staircase(evidence: BeatEvidence) -> bool:
@@ -142,6 +148,7 @@ _NO_ECG_DOUBT = 0.08  # as `MOST_DOUBT`, but over the whole block
 _LEAST_EXPECTED_ERRORS = 0.6  # beats, so that one doubtful burst does not condemn a short recording
 _MOTION_SHARPNESS = 1.3  # on the scale of `sharpness`
 _MOTION_CAUTION = 2.5  # times less doubt is allowed
+_HUM_PROMINENCE = 2.8  # what clipped hum leaves has 1.1 to 2.8, and the weakest takes of ECG-ID have more
 _NO_ECG_SNR_DB = 3.0
 
 
@@ -151,8 +158,11 @@ def is_mostly_unreadable(evidence: BeatEvidence, remainder: Remainder) -> bool:
 
 
 def is_under_wave(evidence: BeatEvidence, remainder: Remainder) -> bool:
-    """What is left when a large hum is taken out, above all a clipped one, keeps time like a heart."""
-    return evidence.is_under_wave
+    """What is left when a large hum is taken out, above all a clipped one, keeps time like a heart.
+
+    Its crests do not stand out, as even weak beats do.
+    """
+    return evidence.is_under_wave and bool(median(evidence.found.prominence) < _HUM_PROMINENCE)
 
 
 def is_doubted(evidence: BeatEvidence, remainder: Remainder) -> bool:

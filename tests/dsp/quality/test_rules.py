@@ -5,6 +5,7 @@ import pytest
 
 from dsp.arrays import no_indices
 from dsp.beats.detection import Detection
+from dsp.beats.shapes import MainWave
 from dsp.quality import rules
 from dsp.quality.evidence import BeatEvidence
 
@@ -28,6 +29,7 @@ def evidence(times_s=range(1, 60), *, prominence=20, likeness=0.99, doubt=0, is_
     usual = {
         "usual_sharpness": 1.8,
         "usual_stepness": 0.1,
+        "main_wave": MainWave(0.25, 0.3),
         "rate_bpm": 60,
         "snr_db": np.full(len(r_peaks), 15),
     }
@@ -52,6 +54,13 @@ def seconds(spans):
 )
 def test_a_pulse_wave_is_smooth_and_not_fast(sharpness, rate_bpm, holds):
     assert rules.is_pulse_wave(evidence(usual_sharpness=sharpness, rate_bpm=rate_bpm)) == holds
+
+
+@pytest.mark.parametrize(
+    ("width_s", "opposite", "holds"), [(0.17, 0.5, False), (0.19, 0.5, True), (0.17, 0.7, True)]
+)
+def test_one_brief_smooth_wave_is_a_wide_qrs_and_no_pulse(width_s, opposite, holds):
+    assert rules.is_pulse_wave(evidence(usual_sharpness=0.3, main_wave=MainWave(width_s, opposite))) == holds
 
 
 def test_a_staircase_does_not_come_back():
@@ -122,7 +131,8 @@ def test_an_island_has_few_unclear_beats_or_one(stop_s, prominence, holds):
     [
         (None, {"doubt": 0.07, "snr_db": np.full(59, 3.5)}, 0.55),
         (rules.is_mostly_unreadable, {}, 0.45),
-        (rules.is_under_wave, {"is_under_wave": True}, 1),
+        (rules.is_under_wave, {"is_under_wave": True, "prominence": 2.5}, 1),
+        (None, {"is_under_wave": True, "prominence": 3}, 1),
         (rules.is_doubted, {"doubt": 0.09}, 1),
         (rules.is_doubted, {"doubt": 0.04, "usual_sharpness": 1.2, "prominence": 5}, 1),
         (None, {"doubt": 0.04, "usual_sharpness": 1.2}, 1),
