@@ -117,8 +117,8 @@ def _from_beat_times(stamps: Stamps, unit: str | None, fs: float | None, warning
     if len(repeats := np.flatnonzero(steps == 0)):
         first = stamps.locate(int(rows[repeats[0] + 1]))
         warnings.append(f"Rows that repeat the time before were left out, from {first} on.")
-    lengths_s = steps[steps > 0] * tick_s
-    return _Steps(float(stamps.ticks[rows[0]]) * tick_s, lengths_s, np.zeros(len(lengths_s), bool))
+    is_gap = np.abs(np.diff(rows)) > 1  # an empty cell stands for a beat whose time is lost
+    return _Steps(float(stamps.ticks[rows[0]]) * tick_s, steps[steps > 0] * tick_s, is_gap[steps > 0])
 
 
 def _beat_time_tick_s(
@@ -192,8 +192,9 @@ def _by_clock(intervals_s: Samples, stamps: Stamps, fs: float | None, warnings: 
     # A row with no stamp shares the one above it. A row with no interval is a moment in which no beat came.
     stamped_rows = np.where(np.isfinite(stamps.ticks), np.arange(len(intervals_s)), 0)
     ticks = stamps.ticks[np.maximum.accumulate(stamped_rows)]
-    ticks[np.isnan(ticks)] = np.fmin.reduce(ticks)
     is_given = np.isfinite(intervals_s)
+    first_stamped = int(np.argmax(np.isfinite(ticks)))
+    ticks[:first_stamped] = ticks[first_stamped]
     ticks = ticks[is_given]
     intervals_s = intervals_s[is_given]
     if np.sum(np.diff(ticks) < 0) > np.sum(np.diff(ticks) > 0):
@@ -201,7 +202,8 @@ def _by_clock(intervals_s: Samples, stamps: Stamps, fs: float | None, warnings: 
         intervals_s = intervals_s[::-1]
         warnings.append("The newest row comes first, so the rows were reversed.")
     is_repeat = np.r_[False, (np.diff(ticks) == 0) & (np.diff(intervals_s) == 0)]
-    if is_repeat.any() and np.array_equal(is_repeat[1:], np.diff(ticks) == 0) and np.any(ticks % 1):
+    # Under coarse stamps, only a few of the intervals that share one are equal by chance.
+    if is_repeat.any() and 2 * is_repeat.sum() >= np.sum(np.diff(ticks) == 0):
         ticks = ticks[~is_repeat]
         intervals_s = intervals_s[~is_repeat]
         warnings.append(f"Left out {format_count(int(is_repeat.sum()), 'row')} that repeat the row before.")

@@ -171,7 +171,7 @@ def _episode_table(episodes: list[dict[str, Any]]) -> Table | Note:
             each["kind"],
             format_clock(each["start_s"], 1),
             each["stop_s"] - each["start_s"],
-            each["beats"],
+            None if each["kind"] == "pause" else each["beats"],
             each["rate_bpm"] and round(each["rate_bpm"]),
         )
         for each in listed

@@ -75,10 +75,18 @@ def test_a_time_column_places_the_dropout(write, form):
 def test_exact_stamps_show_one_lost_beat_and_outvote_a_corrupt_one(write):
     lines = [f"{s:.3f},{ms:.0f}" for s, ms in zip(ENDS_S, RR_MS, strict=True)]
     lines[200] = f"17.0,{RR_MS[200]:.0f}"
+    lines[0] = f"inf,{RR_MS[0]:.0f}"
+    lines.insert(300, lines[300])
     del lines[20]
     beats = read_intervals(Source(write(["time,rr", *lines])))
     assert beats.gap_rows.tolist() == [20]
     np.testing.assert_allclose(beats.times_s, BEATS_S, atol=2e-3)
+
+
+def test_a_lost_beat_time_is_a_gap_and_no_pause(write):
+    lines = [f"{s:.3f}" for s in BEATS_S]
+    lines[30] = "NaN"
+    assert read_intervals(Source(write(["beat time (s)", *lines]))).gap_rows.tolist() == [29]
 
 
 @pytest.mark.parametrize("mean_ms", [450, 850, 1000, 1150, 1500])

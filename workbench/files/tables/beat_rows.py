@@ -47,7 +47,7 @@ def read_beat_rows(request: ReadRequest, table: ColumnTable) -> Channel:
             if kind is Kind.TEXT and names.is_time_name(name)
         ]
         return replace(channel, warnings=(*channel.warnings, *unread))
-    ticks = rows.columns[clock]
+    ticks = np.where(np.isinf(rows.columns[clock]), np.nan, rows.columns[clock])
     if table.kinds[clock] is Kind.CLOCK and (is_known := np.isfinite(ticks)).any():
         ticks[is_known] = unwrapped(ticks[is_known], CLOCK_PERIODS_S)
     stamps = Stamps(ticks, table.names[clock], seconds_per_tick(table, clock), rows.locate)

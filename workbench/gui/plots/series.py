@@ -15,6 +15,7 @@ from workbench.pyramid import Values
 
 Pixels = NDArray[np.float64]
 _MOST_SMOOTH_STROKE_PX = 40_000  # antialiasing and dashes cost by the length drawn
+_LETTER_OFFSET_PX = 3  # clears a line at the same time
 _LETTER_MARGIN_PX = 7  # as in a legend, so that a letter there stands level with its label
 
 
@@ -112,7 +113,13 @@ class Markers(PlotSeries):
 
 
 class Letters(PlotSeries):
-    """The same letter for each point, in a row along the top of the plot, whatever the point's level."""
+    """The same letter for each point, in a row along the top of the plot, whatever the point's level.
+
+    It stands just after its time, where the line of an event mark does not strike it out.
+    """
+
+    sample_px = 12
+    _sample_at = (0,)
 
     def __init__(self, label: str, colour_name: str, letter: str) -> None:
         super().__init__(label, colour_name)
@@ -128,8 +135,8 @@ class Letters(PlotSeries):
         painter.setPen(colour)
         size_px = min(rect.height(), painter.fontMetrics().height() + _LETTER_MARGIN_PX)
         for x in x_px.tolist():
-            box = QRectF(x - size_px / 2, rect.top(), size_px, size_px)
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, self._letter)
+            box = QRectF(x + _LETTER_OFFSET_PX, rect.top(), size_px, size_px)
+            painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, self._letter)
         painter.restore()
 
 
