@@ -51,6 +51,10 @@ STAMPED = {
     "clock over midnight": rows("time,rr", lambda s, ms: f"{date(s)[11:]},{ms:.0f}"),
     "whole seconds": rows("time,rr", lambda s, ms: f"{date(s)[11:19]},{ms:.0f}"),
     "arrival in fives": rows("time;rr", lambda s, ms: f"{date(s // 5 * 5 + s // 5 % 3 / 20)};{ms:.0f}"),
+    "beside a running sum": rows(
+        "timestamp,rr,since start",
+        lambda s, ms: f"{1.7e12 + 1000 * np.ceil(s):.0f},{ms:.0f},{RR_MS[KEPT][ENDS_S[KEPT] <= s].sum():.0f}",
+    ),
     "1/1024 s": rows("time,rr", lambda s, ms: f"{s:.3f},{1.024 * ms:.0f}"),
     "lists with spaces": packets("time,hr,rr", lambda s, ms: f"{date(s)},70,{' '.join(ms)}"),
     "lists in brackets": packets("time,rr,hr", lambda s, ms: f'{s},"[{", ".join(ms)}]",70'),
@@ -114,6 +118,8 @@ def test_a_clock_that_stands_still_is_named_and_ignored(write):
         ("", "{ms:.0f}", None),
         ("", "{samples:.0f}", 500),
         ("time", "{s:.3f}", None),
+        ("", "{comma}", None),
+        ("r_peaks", "{samples:.0f}", 500),
         ("RR", "{s:.3f}", None),
         ("R peaks (ms)", "{ms:.0f}", None),
         ("beat,sample", "{number},{samples:.0f}", 500),
@@ -125,7 +131,15 @@ def test_a_clock_that_stands_still_is_named_and_ignored(write):
 )
 def test_a_list_of_beat_times_is_not_read_as_intervals(write, header, line, fs):
     lines = (
-        line.format(s=s, ms=1000 * s, samples=500 * s, date=date(s), clock=date(s)[11:], number=number)
+        line.format(
+            s=s,
+            ms=1000 * s,
+            samples=500 * s,
+            date=date(s),
+            clock=date(s)[11:],
+            number=number,
+            comma=f"{s:.3f}".replace(".", ","),
+        )
         for number, s in enumerate(BEATS_S)
     )
     source = Source(write([*filter(None, [header]), *lines]), fs)

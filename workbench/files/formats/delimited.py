@@ -35,7 +35,7 @@ def read_document(request: ReadRequest, document: Document) -> Channel:
     """Read one column of a table of text, which is a file or bytes in memory."""
     if request.has_beat_rows:
         document = one_interval_a_row(document)
-    layout = detect_layout(document)
+    layout = detect_layout(document, has_beat_rows=request.has_beat_rows)
     preamble.refuse_newer_export(layout.preamble)
     if layout.title and fold(str(request.column)) in (fold(layout.title), split_unit(layout.title)[0]):
         request = replace(request, column=1)

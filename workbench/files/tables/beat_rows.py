@@ -28,7 +28,7 @@ def read_beat_rows(request: ReadRequest, table: ColumnTable) -> Channel:
         index = _choose(table, columns, clocks)
     else:
         index = names.find_column(request.column, table.names, offered)
-    clock = index if index in clocks else max(clocks, key=lambda each: _merit(table, each), default=None)
+    clock = index if index in clocks else _clock_beside(table, index, clocks)
     rows = table.load([index, index if clock is None else clock])
     channel = Channel(
         values=rows.columns[index].copy(),
@@ -74,6 +74,13 @@ def _choose(table: ColumnTable, columns: list[int], clocks: list[int]) -> int:
         "column",
         offered,
     )
+
+
+def _clock_beside(table: ColumnTable, intervals: int, clocks: list[int]) -> int | None:
+    """A column that only adds up the intervals cannot show a dropout, so any other clock is better."""
+    columns = table.excerpt([intervals, *clocks])
+    others = [each for each in clocks if not np.allclose(np.diff(columns[each]), columns[intervals][1:])]
+    return max(others or clocks, key=lambda each: _merit(table, each), default=None)
 
 
 def _known(table: ColumnTable, index: int) -> Samples:

@@ -22,7 +22,7 @@ _COUNTER = re.compile(
     r"^(n ?seq|seq\w*|idx|index|n|no|nr|counter|sample|(sample|packet) ?(index|n\w*|count\w*|id))$"
 )
 _BEAT_SERIES = re.compile(
-    r"\b(rr|rri|r r|ibi|ppi|pp interval|hr|hrv|bpm|heart ?rate|herzfrequenz)\b|심박|心率|心拍"
+    r"\b(rr|rri|rrintervals?|r r|ibi|ppi|pp interval|hr|hrv|bpm|heart ?rate|herzfrequenz)\b|심박|心率|心拍"
 )
 _OTHER_SIGNAL = re.compile(
     r"\b(ppg\d*|pleth|resp|respiration|spo2|eda\w*|eeg\w*|emg\w*|abp|temp|temperature|acc|accel\w*|gyro\w*)\b"
@@ -32,7 +32,7 @@ _PPG = re.compile(r"ppg|pleth|\bbvp|광용적|맥파|脉搏波|脈波")
 _LIGHT = re.compile(r"\b(green|ir|infrared|red|pulse)\d*\b")
 _PLAIN_WORD = re.compile(
     r"\d\d?|[a-z]\d?|(ch|channel|adc|data|signal|value|val|lead)s?\d*|amplitude|voltage|samples?|filtered"
-    r"|analog|sensor|reading|output|corrected|interval|heart|rate|wert|spannung|valor|valeur|값|전압|电压"
+    r"|analog|sensor|reading|output|corrected|interval|heart|rate|beats?|r?peaks?|qrs|wert|spannung|valor|valeur|값|전압|电压"
 )
 _MOST_COLUMNS_SEARCHED = 64  # bounds the time that the search for beats takes
 
@@ -142,7 +142,7 @@ def is_beat_series_name(name: str) -> bool:
 
 def is_interval_name(name: str) -> bool:
     """Tell whether a name says that its column holds RR intervals."""
-    return bool(re.search(r"\b(rri?|r r|ibi|nni?)\b", " ".join(split_unit(name))))
+    return bool(re.search(r"\b(rri?|r r|ibi|nni?|rrintervals?)\b", " ".join(split_unit(name))))
 
 
 def is_beat_time_name(name: str) -> bool:

@@ -76,13 +76,16 @@ def _score(dialect: Dialect, lines: Sequence[str]) -> tuple[float, int]:
     return round(values / max(1, values + kinds[Kind.TEXT]), 1), values
 
 
-def has_comma_fractions(rows: Sequence[Sequence[str]]) -> bool:
-    """Tell whether rows of two whole numbers, such as -0,05, are one number cut at its decimal comma."""
+def has_comma_fractions(rows: Sequence[Sequence[str]], *, may_rise: bool = False) -> bool:
+    """Tell whether rows of two whole numbers, such as -0,05, are one number cut at its decimal comma.
+
+    A first number that keeps rising is a clock, unless the rows `may_rise` as the times of beats do.
+    """
     pairs = [row for row in rows if len(row) == 2]
     if not pairs or not all(re.fullmatch(r"[+-]?\d+,\d+(e[+-]?\d+)?", ",".join(row), re.I) for row in pairs):
         return False
     wholes = [int(whole) for whole, _ in pairs]
-    if wholes == sorted(wholes) and wholes[0] != wholes[-1]:
+    if not may_rise and wholes == sorted(wholes) and wholes[0] != wholes[-1]:
         return False  # a clock
     return any(whole == "-0" or re.match(r"0\d", fraction) for whole, fraction in pairs)
 

@@ -64,7 +64,7 @@ def _clean(text: str, serial_log: SerialLog | None) -> str:
     return serial_log.as_rows(text) if serial_log else text
 
 
-def detect_layout(document: Document) -> Layout:
+def detect_layout(document: Document, *, has_beat_rows: bool = False) -> Layout:
     """Find a table's dialect, first row, names and kinds of column, from the head of the document."""
     head = read_head(document)
     if head is None:
@@ -84,7 +84,7 @@ def detect_layout(document: Document) -> Layout:
     start = 2 if empatica_hz else _first_row(dialect, lines, kinds)
     rows = [dialect.split(line) for line in lines[start : start + PREVIEW_ROWS] if line.strip()]
 
-    if dialect.separator == "," and len(kinds) == 2 and has_comma_fractions(rows):
+    if dialect.separator == "," and len(kinds) == 2 and has_comma_fractions(rows, may_rise=has_beat_rows):
         dialect = replace(dialect, separator=";", decimal=",")
         kinds = (Kind.NUMBER,)
         start = _first_row(dialect, lines, kinds)
