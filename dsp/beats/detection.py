@@ -90,6 +90,7 @@ _TIP_JITTER_S = 0.012  # a burst's position is good to about 10 ms
 _POLARITY_BONUS = 1.5  # a factor on the height, so that R and S of like size do not take turns
 _ODD_POLARITY_BONUS = 1.3  # the same, for a beat of another shape
 _UPRIGHT_LIKENESS = 0.8  # correlation with the usual QRS, while R and S trade a third of their height
+_LEAST_UPRIGHT_SIZE = 0.6  # of the fit upside down; a smaller one is only the tail of another shape
 _MIRRORED_LIKENESS = 0.9  # correlation with the usual QRS upside down
 
 
@@ -262,19 +263,20 @@ def _apexes(
     bonus = np.where(usual * polarity > 0, _POLARITY_BONUS, 1)
     tip = int(np.argmax(np.where(offsets_s < _HALF_QRS_S, np.abs(usual) * bonus, 0)))
     sign = np.sign(usual[tip])
-    near = samples_in(_TIP_JITTER_S, adult_fs)
     apexes = positions + tip - reach
-    apexes[alike] += np.argmax(sign * _smoothed(signal, adult_fs, apexes[alike], near), axis=1) - near
+    facing = np.ones(len(positions))
     if not alike.all():
-        rows = deflections(positions[~alike])
+        more = samples_in(_HALF_QRS_S, adult_fs)  # a burst may lie on the far end of a wide QRS
+        rows = _smoothed(signal, adult_fs, positions[~alike], reach + more)
+        facing[~alike], tips = _usual_tips(rows, np.pad(usual, more), tip + more, more)
+        apexes[~alike] = positions[~alike] + tips - reach - more
+    near = samples_in(_TIP_JITTER_S, adult_fs)
+    apexes += np.argmax(sign * facing[:, None] * _smoothed(signal, adult_fs, apexes, near), axis=1) - near
+    if len(others := np.flatnonzero(facing == 0)):
+        rows = deflections(positions[others])
         sizes = np.maximum(_ODD_POLARITY_BONUS * sign * rows, -sign * rows)
         sizes[:, offsets_s >= _HALF_ODD_QRS_S] = 0
-        facing, tips = _usual_tips(rows, usual, tip, samples_in(_HALF_QRS_S, adult_fs))
-        is_at_tip = np.abs(np.arange(len(usual)) - tips[:, None]) <= near
-        sizes = np.where(
-            facing[:, None] == 0, sizes, np.where(is_at_tip, sign * facing[:, None] * rows, -np.inf)
-        )
-        apexes[~alike] = positions[~alike] + np.argmax(sizes, axis=1) - reach
+        apexes[others] = positions[others] + np.argmax(sizes, axis=1) - reach
     return np.clip(apexes, 0, len(signal) - 1)
 
 
@@ -289,11 +291,14 @@ def _usual_tips(rows: Floats, usual: Floats, tip: int, half: int) -> tuple[Float
     lags = np.arange(0, 2 * first + 1, max(1, half // 15))
     shifted = windows(joined(np.zeros(2 * first), qrs, np.zeros(2 * first)), 2 * first - lags, len(usual))
     fits = product(rows, shifted.T)
-    best = np.abs(fits).argmax(axis=1)
-    own = np.take_along_axis(rows, lags[best, None] + np.arange(len(qrs)), axis=1)
-    likeness = fits[np.arange(len(rows)), best] / (len(qrs) * own.std(axis=1) * qrs.std() + 1e-300)
-    facing = np.where(likeness < -_MIRRORED_LIKENESS, -1.0, likeness > _UPRIGHT_LIKENESS)
-    return facing, (lags[best] - first + tip).clip(0, len(usual) - 1)
+    sizes = np.array([fits.max(axis=1), -fits.min(axis=1)])
+    best = lags[np.array([fits.argmax(axis=1), fits.argmin(axis=1)])]
+    own = np.take_along_axis(rows[None], best[..., None] + np.arange(len(qrs)), axis=2)
+    upright, mirrored = sizes / (len(qrs) * own.std(axis=2) * qrs.std() + 1e-300)
+    is_mirrored = mirrored > np.maximum(upright, _MIRRORED_LIKENESS)
+    is_upright = (upright > _UPRIGHT_LIKENESS) & (sizes[0] > _LEAST_UPRIGHT_SIZE * sizes[1])
+    tips = np.where(is_mirrored, best[1], best[0]) - first + tip
+    return np.where(is_mirrored, -1.0, is_upright), tips.clip(0, len(usual) - 1)
 
 
 def _smoothed(signal: Floats, adult_fs: float, centres: Indices, reach: int) -> Floats:

@@ -12,8 +12,10 @@ from dsp.beats.candidates import REFRACTORY_S
 _SAME_BEAT_S = 0.1  # the tips of one wide QRS lie this far apart in two leads
 _SURE_SHARE = 0.6  # of the leads' total weight makes a beat anywhere
 _SHARE_IN_GAP = 0.5  # is enough where the rhythm lacks a beat
-_CLEAR_SHARE_IN_GAP = 0.2  # is enough there if a clear lead has the beat
+_CLEAR_SHARE_IN_GAP = 0.2  # is enough there if the best lead, or one that is clear there, has the beat
 _GAP_RR = 1.5  # usual RR intervals: a longer one lacks a beat
+_T_WAVE_S = 0.36  # after a sure beat, what one lead alone finds may be its T wave (Pan and Tompkins)
+_P_WAVE_S = 0.3  # and before one, its P wave
 _CLEAR_QUALITY = 75  # out of 100
 
 
@@ -66,7 +68,7 @@ def vote_on_beats(leads: Sequence[LeadVote], adult_fs: float) -> Indices:
     # The first lead places a beat, unless another is far clearer there.
     placer = np.argmax(votes > 0.5 * votes.max(axis=0), axis=0)
     peaks = peaks - lags[placer, np.arange(len(peaks))].astype(np.intp)
-    has_clear_vote = votes.max(axis=0) > _CLEAR_QUALITY**2
+    has_clear_vote = (votes.max(axis=0) > _CLEAR_QUALITY**2) | (votes[0] > 0)
     may_fill_gap = (share > _SHARE_IN_GAP) | ((share > _CLEAR_SHARE_IN_GAP) & has_clear_vote)
     return _elected(peaks, share, may_fill_gap, adult_fs)
 
@@ -76,8 +78,15 @@ def _elected(peaks: Indices, share: Floats, may_fill_gap: Mask, adult_fs: float)
     sure = np.sort(peaks[share > _SURE_SHARE])
     is_beat = share > _SURE_SHARE if len(sure) > 2 else may_fill_gap
     if len(sure) > 2:
-        usual = np.interp(peaks, sure[1:], running_quantile(np.diff(sure).astype(float), 15, 0.4))
-        gaps = np.diff(joined(-np.inf, sure, np.inf))[np.searchsorted(sure, peaks)]
+        fenced = joined(-np.inf, sure, np.inf)
+        before = np.searchsorted(sure, peaks)
+        gaps = np.diff(fenced)[before]
+        # A lead may show only the ventricular beats, so the sure ones alone do not give the rhythm.
+        is_own_beat = (peaks - fenced[before] > _T_WAVE_S * adult_fs) & (
+            fenced[before + 1] - peaks > _P_WAVE_S * adult_fs
+        )
+        likely = np.sort(peaks[is_beat | (may_fill_gap & is_own_beat)])
+        usual = np.interp(peaks, likely[1:], running_quantile(np.diff(likely).astype(float), 15, 0.4))
         is_beat |= may_fill_gap & (gaps > _GAP_RR * usual)
     order = np.flatnonzero(is_beat)[np.argsort(peaks[is_beat])]
     while len(close := np.flatnonzero(np.diff(peaks[order]) < 1.25 * REFRACTORY_S * adult_fs)):
