@@ -1,7 +1,7 @@
 """Array types and the small array operations that the methods share."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -129,6 +129,14 @@ def united(*spans: Spans) -> Spans:
     """Merge several sets of spans into one."""
     starts, stops = map(np.concatenate, zip(*spans, strict=True))
     return merge_spans(starts, stops)
+
+
+def intersection(spans: Sequence[Spans]) -> Spans:
+    """Find the spans that every one of several sets covers."""
+    starts, stops = (np.sort(np.concatenate(edges)) for edges in zip(*spans, strict=True))
+    # All the sets are open from a start until the stop that lies that many places earlier.
+    starts, stops = starts[len(spans) - 1 :], stops[: max(0, len(stops) - len(spans) + 1)]
+    return starts[starts < stops], stops[starts < stops]
 
 
 def overlaps(

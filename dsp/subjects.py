@@ -16,6 +16,7 @@ class Subject(NamedTuple):
     pace: float  # every time constant is an adult's, divided by this
     plausible_bpm: tuple[float, float]
     band_edges_hz: tuple[float, float, float, float]  # of VLF, LF and HF
+    is_human: bool = False
 
 
 def _edges_by_law(usual_bpm: float) -> tuple[float, float, float, float]:
@@ -28,8 +29,8 @@ def _edges_by_law(usual_bpm: float) -> tuple[float, float, float, float]:
 # "PhysioZoo", Frontiers in Physiology 2018. A pace lies mid-way in the range that finds a real animal's
 # beats, or follows the QT interval where we have no recording.
 SUBJECTS = {
-    "adult": Subject("Adult", 1.0, (28, 230), (0.003, 0.04, 0.15, 0.4)),
-    "infant": Subject("Infant", 1.5, (50, 320), _edges_by_law(130)),
+    "adult": Subject("Adult", 1.0, (28, 230), (0.003, 0.04, 0.15, 0.4), is_human=True),
+    "infant": Subject("Infant", 1.5, (50, 320), _edges_by_law(130), is_human=True),
     "horse": Subject("Horse", 0.7, (18, 240), _edges_by_law(36)),
     "dog": Subject("Dog", 1.3, (30, 300), (0.0033, 0.067, 0.235, 0.877)),
     "rabbit": Subject("Rabbit", 2.7, (90, 450), (0.0033, 0.088, 0.341, 1.155)),

@@ -1,22 +1,20 @@
 """What a result keeps of a run, for the whole recording."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from dsp.arrays import Floats, Indices, Mask
-from dsp.beats.families import ODD
 from dsp.beats.pq import levels_at
 from dsp.beats.record import Beats
-from dsp.calibration.edits import relabel
 from dsp.calibration.request import Request
 from dsp.calibration.run import Run
 from dsp.curve import Curve
 from dsp.isoelectric.checks import PqChecks, check_pq
 from dsp.isoelectric.clusters import Clusters
 from dsp.noise.interference import Interference
-from dsp.rhythm.episodes import Episode, find_episodes
-from dsp.stretches import Stretch, spans_of
+from dsp.rhythm.episodes import Episode
+from dsp.stretches import Stretch
 
 
 @dataclass(frozen=True)
@@ -69,22 +67,4 @@ def collect_findings(raw: Floats, request: Request, run: Run) -> Findings:
         clusters=run.clusters,
         bias=run.bias,
         baselines=run.baselines,
-    )
-
-
-def with_rhythm(findings: Findings) -> Findings:
-    """Give each beat its kind, and find the episodes."""
-    request, r_peaks = findings.request, findings.beats.r_peaks
-    kinds = np.where(findings.beats.families == ODD, "V", "N")
-    kinds, is_relabelled = relabel(kinds, r_peaks, request.edits, request.adult_fs)
-    episodes = find_episodes(
-        r_peaks,
-        kinds,
-        np.zeros(len(r_peaks), bool),
-        spans_of(findings.unusable),
-        len(findings.raw),
-        request.adult_fs,
-    )
-    return replace(
-        findings, beats=replace(findings.beats, kinds=kinds, is_relabelled=is_relabelled), episodes=episodes
     )

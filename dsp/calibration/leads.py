@@ -13,11 +13,12 @@ from dsp.beats.voting import LeadVote, are_strangers, vote_on_beats
 from dsp.calibration.block_analysis import QRS_GUARD_S, BlockInput, SharedBeats, review_block
 from dsp.calibration.conditioning import ConditionedSignal, blocks_of, condition, condition_dead
 from dsp.calibration.edits import Edits, MarkEdits
-from dsp.calibration.findings import collect_findings, with_rhythm
+from dsp.calibration.findings import collect_findings
 from dsp.calibration.joining import JoinedReviews
 from dsp.calibration.pipeline import calibrate, make_result
 from dsp.calibration.request import Request
 from dsp.calibration.result import Calibration
+from dsp.calibration.rhythm import with_rhythm
 from dsp.calibration.run import analyse
 from dsp.calibration.summary import summarise_run
 from dsp.errors import SignalError
@@ -63,20 +64,22 @@ def calibrate_leads(
 
     leads = _survey_leads(raws, request, steps)
     r_peaks, are_out_of_step = _agree_on_beats(leads, next(steps))
-    results = []
+    analysed = []
     for lead, is_out_of_step in zip(leads, are_out_of_step, strict=True):
         unsure = [Stretch(0, len(lead.raw), "out of step")] if is_out_of_step else lead.alone.unsure
         run = analyse(lead.conditioned, lead.request, next(steps), SharedBeats(r_peaks, unsure))
         findings = collect_findings(lead.raw, lead.request, run)
+        analysed.append((replace(findings, beats=run.beats.completed(r_peaks)), run))
+    results = []
+    for findings, (_, run) in zip(with_rhythm(analysed), analysed, strict=True):
         # The figures are of the beats that this lead can show.
-        summary = summarise_run(findings, run)
-        if len(r_peaks) and not len(run.beats):
+        shown = findings.beats[np.isin(findings.beats.r_peaks, run.beats.r_peaks)]
+        summary = summarise_run(replace(findings, beats=shown), run)
+        if len(r_peaks) and not len(shown):
             why = summary.quality.explanation
             cause = f"This lead cannot be read ({why}). Its beats are those of the others."
             summary = replace(summary, warnings=[[cause], [], [], []])
-        results.append(
-            make_result(with_rhythm(replace(findings, beats=run.beats.completed(r_peaks))), summary, run)
-        )
+        results.append(make_result(findings, summary, run))
     report(1.0)
     return results
 

@@ -10,10 +10,11 @@ from dsp.beats.detection import drop_repeats, find_beats
 from dsp.calibration.cleaning import clean
 from dsp.calibration.conditioning import blocks_of
 from dsp.calibration.edits import Edits
-from dsp.calibration.findings import Findings, collect_findings, with_rhythm
+from dsp.calibration.findings import Findings, collect_findings
 from dsp.calibration.joining import BORDER_SLACK_S
 from dsp.calibration.request import Request
 from dsp.calibration.result import Calibration, subtract_baseline
+from dsp.calibration.rhythm import with_rhythm
 from dsp.calibration.run import Run, run_stages
 from dsp.calibration.summary import Summary, summarise_run
 from dsp.inputs import bridge_gaps, checked_rate, checked_signal
@@ -46,7 +47,7 @@ def calibrate(
     report = progress or (lambda _: None)
     run = run_stages(raw, request, lambda done: report(_RUN_SHARE * done))
     report(_RUN_SHARE)
-    findings = with_rhythm(collect_findings(raw, request, run))
+    [findings] = with_rhythm([(collect_findings(raw, request, run), run)])
     summary = summarise_run(findings, run)
     report(0.95)
     result = make_result(findings, summary, run)

@@ -19,6 +19,7 @@ from dsp.calibration.reports import (
     spike_report,
     spike_warnings,
 )
+from dsp.calibration.rhythm import rhythm_warnings
 from dsp.calibration.run import Run
 from dsp.isoelectric.checks import PqChecks
 from dsp.quality.grading import grade
@@ -103,6 +104,7 @@ def summarise(
     of_heart = heart_warnings(
         beats.r_peaks, intervals_s, fs, settings.subject, quality, findings.too_fast_bpm
     )
+    of_heart += rhythm_warnings(beats.kinds, clip_stretches(findings.episodes, span), span.stop - start)
     warnings = [
         of_heart + signal_warnings(fs, unusable, quality) + run_warnings[0],
         run_warnings[1],

@@ -5,12 +5,15 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp.arrays import Floats, overlaps
+from dsp.arrays import Floats, Mask, joined, overlaps
 from dsp.errors import SignalError
 from dsp.inputs import checked_beats, checked_rate, checked_signal
 from dsp.rhythm.early_beats import ends_early, relative_to_usual
 from dsp.rhythm.episodes import find_episodes
+from dsp.rhythm.fibrillation import irregularity_evidence, irregularity_odds, lie_in_fibrillation
+from dsp.rhythm.network import load_networks
 from dsp.rhythm.result import Rhythm
+from dsp.rhythm.timing import LEAST_BEATS, Timing
 from dsp.stretches import Stretch, spans_of
 from dsp.subjects import checked_subject
 
@@ -27,9 +30,11 @@ def find_rhythm(
 
     Timing cannot tell where an early beat came from, so its kind is "Q". `r_peaks` are sample indices at `fs`
     Hz, and `beat_times_s` may give each one's time more exactly. No interval crosses an `unusable` stretch.
+    Fibrillation is not looked for in an animal, whose healthy rhythm can be as irregular.
     """
     peaks, fs = checked_beats(r_peaks), checked_rate(fs)
-    pace = checked_subject(subject).pace
+    heart = checked_subject(subject)
+    pace = heart.pace
     times_s = peaks / fs if beat_times_s is None else _checked_times(beat_times_s, len(peaks))
     unusable = tuple(sorted(Stretch(*stretch) for stretch in unusable))
     spans = spans_of(unusable)
@@ -37,11 +42,23 @@ def find_rhythm(
     intervals_s = pace * np.diff(times_s)
     kinds = np.full(len(peaks), "N")
     is_readable = ~overlaps(peaks[:-1], peaks[1:] + 1, *spans)
-    kinds[1:][ends_early(relative_to_usual(intervals_s, is_readable))] = "Q"
-    episodes = find_episodes(peaks, kinds, np.zeros(len(peaks), bool), spans, length, fs / pace)
+    is_early = joined(False, ends_early(relative_to_usual(intervals_s, is_readable)))[: len(peaks)]
+    in_fibrillation = _are_irregular(intervals_s, is_readable)[: len(peaks)] & heart.is_human
+    kinds[is_early & ~in_fibrillation] = "Q"
+    episodes = find_episodes(peaks, kinds, in_fibrillation, spans, length, fs / pace)
     return Rhythm(
         fs, subject, slice(0, length), peaks, times_s, kinds, episodes, unusable, np.zeros(len(peaks), bool)
     )
+
+
+def _are_irregular(intervals_s: Floats, is_readable: Mask) -> Mask:
+    """For each beat, whether the intervals around it have as little order as those of fibrillation."""
+    is_conducted = np.ones(len(intervals_s) + 1, bool)
+    if len(is_conducted) >= LEAST_BEATS:
+        evidence = irregularity_evidence(Timing.of(intervals_s, is_readable), is_conducted)
+        if evidence is not None:
+            return lie_in_fibrillation(irregularity_odds(evidence, load_networks()))
+    return ~is_conducted
 
 
 def _checked_times(beat_times_s: ArrayLike, count: int) -> Floats:

@@ -22,11 +22,15 @@ class Rhythm:
     unusable: tuple[Stretch, ...]
     is_relabelled: Mask  # for each beat: the user gave it its kind
 
+    def lie_in(self, *kinds: str) -> Mask:
+        """For each beat, whether it lies in an episode of one of these kinds."""
+        spans = spans_of(each for each in self.episodes if each.kind in kinds)
+        return overlaps(self.r_peaks, self.r_peaks + 1, *spans)
+
     @property
     def in_fibrillation(self) -> Mask:
         """For each beat, whether it lies in an episode of fibrillation."""
-        spans = spans_of(each for each in self.episodes if each.kind == "fibrillation")
-        return overlaps(self.r_peaks, self.r_peaks + 1, *spans)
+        return self.lie_in("fibrillation")
 
     @property
     def is_sinus(self) -> Mask:

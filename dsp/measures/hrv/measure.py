@@ -25,7 +25,7 @@ from dsp.stretches import Stretch
 from dsp.subjects import SUBJECTS
 
 _SLOW = ("sdann", "vlf", "total_power")  # their times are about the same for every subject
-_NEVER_FILLED = ("unreadable", "fibrillation", "paced")  # no sinus beat lies hidden in these
+_NEVER_FILLED = ("unreadable", "fibrillation", "paced", "run")  # no sinus beat lies hidden in these
 _FEWEST_OVERRULED = 20  # normal intervals; our choice
 
 

@@ -7,6 +7,7 @@ from dsp.measures.hrv.normal import Causes
 from dsp.measures.hrv.specs import HrvSpec
 
 _MOST_ABNORMAL = 0.2  # share of the readable intervals; our choice
+_MOST_IN_RUNS = 0.5  # likewise
 _ALWAYS_ALLOWED = 2  # intervals: one early beat spoils so many, and makes no rhythm irregular
 _LENGTH_SLACK = 0.95  # the intervals of a five-minute recording add up to a little less
 _LEAST_USED = 0.75  # of the time that a measure needs: 20 % may be abnormal, and the ends lose a beat each
@@ -18,10 +19,16 @@ _WHAT_IT_MEANS = {
 
 
 def why_irregular(causes: Causes) -> str:
-    """Too many of the readable intervals are not normal."""
+    """Too many of the readable intervals are not normal.
+
+    A run takes one piece out, as a dropout does, and leaves the rest whole. So it counts only if runs
+    make up most of the intervals.
+    """
     readable = causes[causes != "unreadable"]
     abnormal = readable[readable != ""]
-    if len(abnormal) <= max(_ALWAYS_ALLOWED, _MOST_ABNORMAL * len(readable)):
+    in_runs = int(np.sum(readable == "run"))
+    excused = in_runs if in_runs <= _MOST_IN_RUNS * len(readable) else 0
+    if len(abnormal) - excused <= max(_ALWAYS_ALLOWED, _MOST_ABNORMAL * (len(readable) - excused)):
         return ""
     meaning = "The rhythm is irregular, or beats are misread."
     for cause, text in _WHAT_IT_MEANS.items():

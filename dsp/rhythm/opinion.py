@@ -1,0 +1,130 @@
+"""What one lead says of each beat, and what several leads say together."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.arrays import Block, Floats, Indices, Mask, blocks, samples_in
+from dsp.rhythm.evidence import kind_evidence
+from dsp.rhythm.fibrillation import (
+    NO_SIGN_ODDS,
+    fibrillation_odds,
+    irregularity_evidence,
+    lie_in_fibrillation,
+    p_wave_evidence,
+)
+from dsp.rhythm.kin import Kin
+from dsp.rhythm.kinds import Kinds
+from dsp.rhythm.network import Evidence, Networks, load_networks
+from dsp.rhythm.pacing import find_paced
+from dsp.rhythm.timing import LEAST_BEATS, Timing
+from dsp.rhythm.waveforms import REACH_S, Waveforms, cut_waveforms
+
+CLASSES = np.array(["N", "S", "V", "Q"])  # of the network. It learns "Q" from fusion beats and false ones
+_BLOCK_BEATS = 3000  # about 40 minutes: the usual beat is learnt anew after that, and the memory is bounded
+_MARGIN_BEATS = 64  # are read on each side of a block, as far as the evidence on runs looks
+_CONDUCTED_UNLIKENESS = 0.15  # 1 less the correlation with the usual QRS; an odder beat may be ventricular
+
+
+class BeatsInLead(NamedTuple):
+    """A lead's finite signal, and the beats that all leads share."""
+
+    signal: Floats
+    adult_fs: float
+    r_peaks: Indices
+    is_readable: Mask  # for each interval: some lead can be read throughout it
+    clarity: Floats  # for each beat, from 0 where this lead does not show it to 1
+    spike_starts: Indices
+
+
+class Opinion(NamedTuple):
+    """A row for each beat."""
+
+    scores: Floats  # a column for each of `CLASSES`: log chances, up to a constant
+    fibrillation_odds: Floats
+    is_paced: Mask
+    weights: Floats  # this lead's say
+
+
+class BlockEvidence(NamedTuple):
+    """All the evidence on some beats. The last two are None if there are too few intervals."""
+
+    waves: Waveforms
+    kin: Kin
+    of_kinds: Evidence
+    of_irregularity: Evidence | None
+    of_p_waves: Evidence | None
+
+    def odds(self, networks: Networks) -> Floats:
+        """Compute each beat's log odds of fibrillation."""
+        if self.of_irregularity is None or self.of_p_waves is None:
+            return np.full(len(self.waves.qrs), NO_SIGN_ODDS)
+        return fibrillation_odds(self.of_irregularity, self.of_p_waves, networks)
+
+
+def gather_evidence(lead: BeatsInLead) -> BlockEvidence:
+    """Measure all that the networks are given, for at least `LEAST_BEATS` beats."""
+    reach = samples_in(REACH_S, lead.adult_fs)
+    start = max(0, int(lead.r_peaks[0]) - reach)
+    waves = cut_waveforms(lead.signal[start : lead.r_peaks[-1] + reach], lead.adult_fs, lead.r_peaks - start)
+    timing = Timing.of(np.diff(lead.r_peaks) / lead.adult_fs, lead.is_readable)
+    is_seen = lead.clarity > 0
+    kin = Kin(waves)
+    of_kinds = kind_evidence(waves, timing, kin, is_seen.astype(np.float32))
+    is_conducted = is_seen & (of_kinds["qrs_from_near"] < np.log(_CONDUCTED_UNLIKENESS))
+    of_irregularity = irregularity_evidence(timing, is_conducted)
+    of_p_waves = of_irregularity and p_wave_evidence(waves, timing, is_conducted.astype(np.float32))
+    return BlockEvidence(waves, kin, of_kinds, of_irregularity, of_p_waves)
+
+
+def judge_beats(lead: BeatsInLead) -> Opinion:
+    """Score each beat's kinds, and the odds that it lies in fibrillation, from one lead."""
+    count = len(lead.r_peaks)
+    opinion = Opinion(
+        np.zeros((count, len(CLASSES)), np.float32),
+        np.full(count, NO_SIGN_ODDS, np.float32),
+        np.zeros(count, bool),
+        lead.clarity**2,
+    )
+    if count < LEAST_BEATS or not lead.clarity.any():
+        return opinion
+    networks = load_networks()
+    for block in blocks(count, _BLOCK_BEATS, _MARGIN_BEATS):
+        part = _part(lead, block)
+        found = gather_evidence(part)
+        odds = found.odds(networks)
+        opinion.fibrillation_odds[block.core] = odds[block.inner]
+        opinion.scores[block.core] = networks.kinds.scores(found.of_kinds | {"fibrillation": odds})[
+            block.inner
+        ]
+        is_paced = find_paced(found.waves, found.kin, part.r_peaks, part.spike_starts, part.adult_fs)
+        opinion.is_paced[block.core] = (is_paced & (part.clarity > 0))[block.inner]
+    return opinion
+
+
+def _part(lead: BeatsInLead, block: Block) -> BeatsInLead:
+    rows = block.padded
+    return lead._replace(
+        r_peaks=lead.r_peaks[rows],
+        is_readable=lead.is_readable[rows.start : rows.stop - 1],
+        clarity=lead.clarity[rows],
+    )
+
+
+def decide_kinds(opinions: Sequence[Opinion]) -> tuple[Kinds, Mask]:
+    """Give each beat one kind from what all leads say, and tell whether it lies in fibrillation.
+
+    The scores are averaged, so a lead that is sure outweighs one that cannot tell. One lead is enough to
+    show a pacemaker. As in MIT-BIH, no beat in fibrillation is supraventricular.
+    """
+    weights = np.array([opinion.weights for opinion in opinions]) + 1e-9
+    weights /= weights.sum(axis=0)
+    scores = np.einsum("lb,lbc->bc", weights, [opinion.scores for opinion in opinions])
+    odds = np.einsum("lb,lb->b", weights, [opinion.fibrillation_odds for opinion in opinions])
+    is_paced = np.any([opinion.is_paced for opinion in opinions], axis=0)
+    in_fibrillation = lie_in_fibrillation(odds)
+    scores[in_fibrillation, 0] = np.logaddexp(scores[in_fibrillation, 0], scores[in_fibrillation, 1])
+    kinds: Kinds = CLASSES[scores.argmax(axis=1)]
+    kinds[is_paced] = "P"
+    return kinds, in_fibrillation
