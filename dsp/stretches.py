@@ -22,6 +22,8 @@ UNUSABLE_REASONS = {
     "flat": "The signal does not change.",
     "dropout": "The signal was lost: a value is held, or the line is quieter than the recording's noise.",
     "clipped": "The signal is at the limit of its range.",
+    "overload": "The amplifier was overloaded, and shows no beats while it drifts back.",
+    "calibration": "Square pulses, which a recorder writes to show its gain.",
     "artefact": "A burst of movement or muscle noise.",
     "noise": "The beats cannot be separated from the noise.",
     "hum": "Mains hum, with no beats to be seen in it.",

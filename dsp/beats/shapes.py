@@ -39,6 +39,13 @@ def stepness(signal: Floats, adult_fs: float, r_peaks: Indices) -> Floats:
     return ratios
 
 
+def raggedness(signal: Floats, adult_fs: float, r_peaks: Indices) -> Floats:
+    """Measure the length of each beat's path, over its swing: 2 to 3 for a QRS, and more for muscle noise."""
+    rows = _sampled(signal, adult_fs, r_peaks)
+    ratios: Floats = np.abs(np.diff(rows)).sum(axis=1) / (np.ptp(rows, axis=1) + 1e-300)
+    return ratios
+
+
 class MainWave(NamedTuple):
     """The largest wave of the usual beat."""
 

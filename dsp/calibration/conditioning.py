@@ -20,6 +20,7 @@ from dsp.noise.interference import find_beating
 from dsp.parallel import map_blocks
 from dsp.quality.bursts import find_bursts
 from dsp.quality.faults import find_clipping, find_flat, find_gaps
+from dsp.quality.pulses import find_calibration_pulses
 from dsp.spikes.removal import Spikes
 from dsp.stopwatch import Stopwatch
 from dsp.stretches import Stretch, blank, clip_stretches, merge_stretches, spans_of
@@ -54,7 +55,11 @@ def condition(
         raise SignalError("The signal has no samples.")
     bridged, missing = timed(1, bridge_gaps)(raw, copy=False)
     _refuse_if_empty(bridged, missing, request.fs, MIN_DURATION_S / min(pace, 1))
-    unusable, clipped_count = _find_faults(raw, missing, request)
+    pulses = timed(1, find_calibration_pulses)(bridged, adult_fs)
+    unusable, clipped_count = _find_faults(raw, missing, pulses, request)
+    # The pulses must not set the scale of the search for spikes and bursts.
+    bridged = bridged.copy() if pulses else bridged
+    pulse_samples = blank(bridged, adult_fs, *spans_of(pulses))
     if adult_bpm := timed(1, find_fast_heart)(bridged, adult_fs, partial(_read_excerpt, request)):
         unusable = [Stretch(0, len(raw), "too fast")]
         first_spike = len(raw)
@@ -76,6 +81,8 @@ def condition(
     spikes, parts, bursts = zip(
         *map_blocks(condition_block, blocks_of(len(raw), adult_fs), progress), strict=True
     )
+    for start, samples in pulse_samples:
+        cleaned[start : start + len(samples)] = samples
     waves = [wave for part in parts for wave in part.waves]
     spiked = np.concatenate([part.spiked for part in parts])
     excess = np.concatenate([part.excess for part in parts])
@@ -110,16 +117,20 @@ def blocks_of(length: int, adult_fs: float) -> list[Block]:
     return list(blocks(length, samples_in(BLOCK_S, adult_fs), samples_in(MARGIN_S, adult_fs)))
 
 
-def _find_faults(raw: Floats, missing: Mask | None, request: Request) -> tuple[list[Stretch], int]:
+def _find_faults(
+    raw: Floats, missing: Mask | None, pulses: list[Stretch], request: Request
+) -> tuple[list[Stretch], int]:
     """The stretches that the samples themselves or the user rule out, and the number of clipped samples."""
-    if missing is not None:
-        raw = np.where(missing, np.nan, raw)  # fill codes count as missing too
+    if missing is not None or pulses:
+        raw = np.where(missing is not None and missing, np.nan, raw)  # fill codes count as missing too
+    for start, stop, _ in pulses:
+        raw[start:stop] = np.nan  # their tops are neither clipped nor held
     faults, clipped_count = request.watch.timed(1, find_clipping)(raw, request.adult_fs)
     faults += request.watch.timed(1, find_flat)(raw, request.adult_fs)
     if missing is not None:
         faults += find_gaps(missing, request.adult_fs)
     faults += [Stretch(start, stop, "marked") for start, stop in request.edits.unusable]
-    return faults, clipped_count
+    return faults + pulses, clipped_count
 
 
 def _read_excerpt(request: Request, excerpt: Floats) -> tuple[Indices, Mask]:

@@ -27,6 +27,7 @@ _LOOKS = {
     "pulse wave": "It looks like a pulse wave (PPG). ",
     "hum": "It looks like mains hum, as from an input with no electrodes on it. ",
     "interference": "It looks like interference from a device. ",
+    "calibration": "It looks like a recorder's calibration pulses. ",
     "noise": "It looks like noise. ",
 }
 
@@ -147,6 +148,16 @@ def signal_warnings(fs: float, unusable: tuple[Stretch, ...], quality: Quality) 
     if quality.clipped_fraction > _NOTABLE_CLIPPING:
         warnings.append(f"{100 * quality.clipped_fraction:.1f} % of the samples are clipped. Lower the gain.")
     return warnings
+
+
+def repeat_warnings(repeats: float, fs: float) -> list[str]:
+    """Warn if the true sampling rate is lower than the stated one."""
+    if repeats == 1:
+        return []
+    return [
+        f"Samples are repeated: the true rate is about {fs / repeats:.0f} Hz, and not {fs:g} Hz. Beat times "
+        "are less exact than they seem, which makes RMSSD too high."
+    ]
 
 
 def filter_warnings(fs: float, settings: Settings) -> list[str]:

@@ -15,6 +15,7 @@ from dsp.calibration.reports import (
     heart_warnings,
     level_report,
     level_warnings,
+    repeat_warnings,
     signal_warnings,
     spike_report,
     spike_warnings,
@@ -23,6 +24,7 @@ from dsp.calibration.rhythm import rhythm_warnings
 from dsp.calibration.run import Run
 from dsp.isoelectric.checks import PqChecks
 from dsp.quality.grading import grade
+from dsp.quality.repeats import measure_repeats
 from dsp.quality.score import Quality, beat_snr_db
 from dsp.stopwatch import Stopwatch
 from dsp.stretches import Stretch, clip_stretches, spans_of
@@ -127,10 +129,11 @@ def summarise_run(findings: Findings, run: Run) -> Summary:
     of_spikes = filter_warnings(fs, settings) + spike_warnings(
         spike_count, len(beats), length / fs, fs, settings
     )
+    of_repeats = repeat_warnings(measure_repeats(findings.raw, request.adult_fs, beats.r_peaks), fs)
     return summarise(
         findings,
         slice(0, length),
         SampleFacts(conditioned.cleaned, snr_db, conditioned.clipped_count, spike_count),
-        [unused_r_peaks, of_spikes, no_knots + unused_knots, no_pq],
+        [of_repeats + unused_r_peaks, of_spikes, no_knots + unused_knots, no_pq],
         request.watch,
     )

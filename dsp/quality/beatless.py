@@ -2,7 +2,18 @@
 
 import numpy as np
 
-from dsp.arrays import Floats, Indices, Mask, block_means, fold, median, quantile, samples_in, windows
+from dsp.arrays import (
+    Floats,
+    Indices,
+    Mask,
+    block_means,
+    fold,
+    median,
+    quantile,
+    running_quantile,
+    samples_in,
+    windows,
+)
 from dsp.filters import band_pass
 
 # The limits are ours, and were set on the public recordings of the trust figures in docs/figures.md.
@@ -23,6 +34,12 @@ _STILL = 0.025  # of the QRS height; less movement is always quiet
 _RESTLESS = 0.1  # of the QRS height; more is never quiet
 _OVER_USUAL = 3.0  # between the two, the limit is this many times the movement between the beats nearby
 _BLIP = 0.35  # of the QRS height; a larger swing in the QRS's band may be a beat
+
+# An overload:
+_LEVEL_S = 0.1  # the line is followed in means this long
+_DRIFT_S = 1.0  # and its drift is its range in this long
+_WANDER_REACH_S = 10  # on either side, to hold a few waves of wander
+_WANDER_LEVELS = 7  # in a running median, which takes the beats out of the line
 
 # A lost signal:
 _MOMENT_S = 0.08  # short enough to lie between two waves
@@ -78,6 +95,19 @@ def is_quiet(signal: Floats, adult_fs: float, start: int, stop: int, qrs_height:
     busiest = median(fold(waves[inside], samples_in(1.5, grid_fs))).max()
     blip = np.ptp(band_pass(grid, grid_fs, (10.0, min(32.0, 0.45 * grid_fs)))[inside])
     return bool(busiest < np.clip(_OVER_USUAL * usual, _STILL, _RESTLESS) and blip < _BLIP)
+
+
+def measure_drift(signal: Floats, adult_fs: float, start: int, stop: int) -> tuple[float, float]:
+    """Measure how far the line drifts in [start, stop), and how far it usually does in a second nearby."""
+    factor = samples_in(_LEVEL_S, adult_fs)
+    reach = samples_in(_WANDER_REACH_S, adult_fs)
+    if stop - start < 2 * factor:
+        return 0.0, 0.0
+    around = running_quantile(
+        block_means(signal[max(0, start - reach) : stop + reach], factor), _WANDER_LEVELS
+    )
+    usual = median(np.ptp(fold(around, round(_DRIFT_S / _LEVEL_S)), axis=1))
+    return float(np.ptp(block_means(signal[start:stop], factor))), float(usual)
 
 
 def _moving_mean(values: Floats, size: int) -> Floats:

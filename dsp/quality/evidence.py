@@ -21,8 +21,8 @@ from dsp.arrays import (
 )
 from dsp.beats.detection import Detection
 from dsp.beats.height import measure_qrs_height
-from dsp.beats.shapes import MainWave, beat_shapes, measure_main_wave, sharpness, stepness
-from dsp.quality.beatless import are_dead, is_quiet, wave_frequency_hz
+from dsp.beats.shapes import MainWave, beat_shapes, measure_main_wave, raggedness, sharpness, stepness
+from dsp.quality.beatless import are_dead, is_quiet, measure_drift, wave_frequency_hz
 
 DOUBT_REACH_S = 5.0  # on each side: about a dozen beats in all
 _LEAST_DOUBT_BEATS = 7  # so that one doubtful burst does not condemn a short recording
@@ -94,6 +94,11 @@ class BeatEvidence:
     def sharpness_of(self, r_peaks: Indices) -> float:
         return float(median(sharpness(self.signal, self.adult_fs, r_peaks)))
 
+    def raggedness_over_usual(self, r_peaks: Indices) -> Floats:
+        """How many times as ragged as the usual beat each of these is."""
+        usual = median(raggedness(self.signal, self.adult_fs, self._some_r_peaks))
+        return raggedness(self.signal, self.adult_fs, r_peaks) / (usual + 1e-300)
+
     @cached_property
     def usual_stepness(self) -> float:
         """The median of `stepness`: 1 for a step, and 0 for a wave that comes back."""
@@ -151,9 +156,18 @@ class BeatEvidence:
 
     def is_gap_quiet(self, row: int) -> bool:
         """Whether no more goes on in that one of `gaps` than between the beats around it."""
-        start = self.gaps.starts[row] + samples_in(_T_END_S, self.adult_fs)
-        stop = self.gaps.stops[row] - samples_in(_P_START_S, self.adult_fs)
-        return is_quiet(self.signal, self.adult_fs, start, stop, self._qrs_height)
+        return is_quiet(self.signal, self.adult_fs, *self._diastole(row), self._qrs_height)
+
+    def gap_drift(self, row: int) -> tuple[float, float]:
+        """In QRS heights, how far the line drifts in that one of `gaps`, and usually in a second nearby."""
+        drift, usual = measure_drift(self.signal, self.adult_fs, *self._diastole(row))
+        return drift / self._qrs_height, usual / self._qrs_height
+
+    def _diastole(self, row: int) -> tuple[int, int]:
+        return (
+            self.gaps.starts[row] + samples_in(_T_END_S, self.adult_fs),
+            self.gaps.stops[row] - samples_in(_P_START_S, self.adult_fs),
+        )
 
     @cached_property
     def _qrs_height(self) -> float:

@@ -42,21 +42,30 @@ def review_beats(
             return Review.without_beats([Stretch(0, length, reason)])
 
     starts, stops = _clear_of_beats(evidence, evidence.gaps.starts, evidence.gaps.stops)
-    is_dropout = rules.are_dropouts(evidence)
-    is_restless = rules.are_restless(evidence)
-    is_open = rules.are_open(evidence) & ~is_restless
-    lost = stretches_of(starts[is_dropout], stops[is_dropout], 1, "dropout")
+    is_overload = rules.are_overloads(evidence)
+    is_dropout = rules.are_dropouts(evidence) & ~is_overload
+    is_restless = rules.are_restless(evidence) & ~is_overload
+    is_open = rules.are_open(evidence) & ~is_restless & ~is_overload
+    # The swing into an overload passes for a beat of another shape.
+    is_swing = np.isin(evidence.gaps.starts[is_overload], r_peaks[rules.are_strays(evidence)])
+    swings = 2 * samples_in(_BESIDE_BEAT_S, adult_fs) * is_swing
+    overloads = (starts[is_overload] - swings).clip(0), stops[is_overload]
+    lost = stretches_of(*overloads, 1, "overload")
+    lost += stretches_of(starts[is_dropout], stops[is_dropout], 1, "dropout")
     lost += stretches_of(starts[is_open], stops[is_open], 1, "no beats")
 
     unsure = united(
         (starts[is_restless], stops[is_restless]),
         rules.find_doubtful(evidence),
+        _clear_of_beats(evidence, *rules.find_twitches(evidence)),
         _clear_of_beats(evidence, *rules.find_fast_waves(evidence)),
     )
     unsure = united(unsure, rules.find_islands(evidence, unsure))
 
     unreadable = np.diff(np.clip(united(unsure, blanked), 0, length), axis=0).sum()
-    remainder = rules.Remainder(~overlaps(r_peaks, r_peaks + 1, *unsure), 1 - unreadable / length)
+    remainder = rules.Remainder(
+        ~overlaps(r_peaks, r_peaks + 1, *united(unsure, overloads)), 1 - unreadable / length
+    )
     is_suspect = any(rule(evidence, remainder) for rule in rules.SUSPICIONS)
     if is_suspect and not rules.has_enough_sure_beats(evidence, remainder):
         return Review.without_beats(_noise_or_wave(evidence, np.array([0]), np.array([length])))

@@ -9,17 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.arrays import Floats, Mask, Spans, joined, median, merge_spans, quantile
+from dsp.arrays import Floats, Mask, Spans, joined, median, merge_spans, overlaps, quantile
 from dsp.quality.evidence import DOUBT_REACH_S, BeatEvidence
 
 PAUSE_S = 2.0  # a whole cycle at 30 bpm. A longer interval must be explained
 _CLEAR_PROMINENCE = 5.5  # times the floor of the seconds around: the beat stands out
 _CLEAR_LIKENESS = 0.955  # correlation with the usual QRS
+_STRAY_LIKENESS = 0.9  # likewise
 
 
 def are_clear(evidence: BeatEvidence) -> Mask:
     """For each beat, whether it stands out from the noise or closely resembles the usual QRS."""
     return (evidence.found.prominence > _CLEAR_PROMINENCE) | (evidence.found.likeness > _CLEAR_LIKENESS)
+
+
+def are_strays(evidence: BeatEvidence) -> Mask:
+    """For each beat, whether it has another shape than the usual QRS."""
+    return evidence.found.likeness < _STRAY_LIKENESS
 
 
 # 1. Is it an ECG at all?
@@ -61,6 +67,21 @@ def are_dropouts(evidence: BeatEvidence) -> Mask:
     return evidence.are_gaps_dead & evidence.gaps.is_between_beats
 
 
+_OVERLOAD_GAP_S = 1.5  # a shorter gap has too little line between its T and P waves to judge
+_OVERLOAD_DRIFT = 0.8  # QRS heights. MIT-BIH 208's overload has 1.4
+_OVERLOAD_OVER_WANDER = 6.0  # times the usual drift of a second, which real wander seldom reaches
+
+
+def are_overloads(evidence: BeatEvidence) -> Mask:
+    """An overloaded amplifier is quiet too, but it drifts back from far away. In a pause the line stays."""
+    gaps = evidence.gaps
+    is_overload = gaps.stops - gaps.starts > _OVERLOAD_GAP_S * evidence.adult_fs
+    for row in np.flatnonzero(is_overload):
+        drift, usual = evidence.gap_drift(int(row))
+        is_overload[row] = drift > max(_OVERLOAD_DRIFT, _OVERLOAD_OVER_WANDER * usual)
+    return is_overload
+
+
 def are_restless(evidence: BeatEvidence) -> Mask:
     """A true pause is quiet. A long gap in which something goes on may hide beats."""
     gaps = evidence.gaps
@@ -90,6 +111,26 @@ def find_doubtful(evidence: BeatEvidence) -> Spans:
     starts, stops = merge_spans(doubtful, doubtful + 1, round(_DOUBTFUL_BREAK_S * evidence.adult_fs))
     is_long = stops - starts > PAUSE_S * evidence.adult_fs
     return starts[is_long], stops[is_long]
+
+
+_TWITCH_RAGGEDNESS = 1.5  # times that of the usual beat
+_TWITCH_GAP_RR = 2.5  # usual intervals; a shorter gap is that of an early beat
+
+
+def find_twitches(evidence: BeatEvidence) -> Spans:
+    """A twitch stands out from the line of a pause as a beat does. It is ragged, and an escape is not."""
+    strays = evidence.r_peaks[are_strays(evidence)]
+    if not len(strays) or len(evidence.r_peaks) < 3:
+        return strays[:0], strays[:0]
+    twitches = strays[evidence.raggedness_over_usual(strays) > _TWITCH_RAGGEDNESS]
+    least = max(PAUSE_S * evidence.adult_fs, _TWITCH_GAP_RR * quantile(np.diff(evidence.r_peaks), 0.5))
+    starts, stops, _ = evidence.gaps_among(
+        np.setdiff1d(evidence.r_peaks, twitches, assume_unique=True), least
+    )
+    # Beats that go on through noise leave no long interval.
+    has_twitch = np.searchsorted(twitches, stops) > np.searchsorted(twitches, starts)
+    is_pause = has_twitch & overlaps(starts, stops, evidence.gaps.starts, evidence.gaps.stops)
+    return starts[is_pause], stops[is_pause]
 
 
 _MOST_WAVE_SHARPNESS = 1.1  # on the scale of `sharpness`

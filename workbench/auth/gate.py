@@ -45,6 +45,7 @@ _REASON_FOR_UNUSABLE = {
     "dropout": Reason.GAPS,
     "artefact": Reason.NOISY,
     "pulse wave": Reason.NOT_ECG,
+    "calibration": Reason.NOT_ECG,
     "too fast": Reason.NOT_ECG,
 }
 

@@ -122,3 +122,10 @@ def test_v1_of_101_misses_no_beat_with_mlii_beside_it(shared_data):
     found = dsp.calibrate_leads([lead.signal for lead in pair], 360)[0].r_peaks
     assert np.abs(found[:, None] - pair[0].annotated_beats).min(axis=0).max() < 0.15 * 360
     assert len(found) <= len(pair[0].annotated_beats) + 2
+
+
+def test_a_lead_that_shows_only_the_ventricular_beats_takes_none_from_another(add_waves):
+    ecg = dsp.synthesize(60, FS, heart_rate_bpm=90, noise_mv=0.01, ectopic_every=3)
+    ventricular = ecg.r_peaks[1:][np.diff(ecg.r_peaks) < 0.8 * FS * 60 / 90]
+    blind = add_waves(ecg, ventricular / FS, -1.5, 0.025) + 0.003 * NOISE[1]
+    assert_allclose(dsp.calibrate_leads([ecg.signal, blind], FS)[0].r_peaks, ecg.r_peaks, atol=6)

@@ -89,6 +89,35 @@ def test_a_restless_gap_is_long_and_neither_quiet_nor_dead(stop_s, is_dead, is_q
     assert rules.are_restless(made).tolist() == [holds]
 
 
+@pytest.mark.parametrize(
+    ("stop_s", "drift", "usual", "holds"),
+    [(23, 0.9, 0.1, True), (23, 0.7, 0.1, False), (23, 0.9, 0.2, False), (21.5, 0.9, 0.1, False)],
+)
+def test_an_overload_is_a_long_gap_that_drifts_far_more_than_usual(stop_s, drift, usual, holds):
+    made = evidence(without(20, stop_s), gap_drift=lambda _: (drift, usual))
+    assert rules.are_overloads(made).tolist() == [holds]
+
+
+@pytest.mark.parametrize(
+    ("times_s", "likeness", "raggedness", "found"),
+    [
+        ([22], 0.8, 1.6, [(20, 24)]),
+        ([22], 0.95, 1.6, []),
+        ([22], 0.8, 1.4, []),
+        (np.arange(20.5, 24, 0.5), 0.8, 1.6, []),
+    ],
+    ids=["a twitch", "the usual shape", "an escape beat", "beats in noise"],
+)
+def test_a_twitch_is_a_ragged_stray_in_a_pause(times_s, likeness, raggedness, found):
+    all_s = np.sort([*without(20, 24), *times_s])
+    made = evidence(
+        all_s,
+        likeness=np.where(np.isin(all_s, times_s), likeness, 0.99),
+        raggedness_over_usual=lambda r_peaks: np.full(len(r_peaks), raggedness),
+    )
+    assert seconds(rules.find_twitches(made)) == found
+
+
 @pytest.mark.parametrize(("gap_s", "holds"), [((55.5, 60), True), ((56.5, 60), False), ((20, 30), False)])
 def test_an_open_gap_is_long_and_lacks_a_beat_on_one_side(gap_s, holds):
     assert rules.are_open(evidence(without(*gap_s))).tolist() == [holds]

@@ -13,7 +13,7 @@ MARK_NAMES: dict[MarkKind, str] = {"r_peaks": "R peak", "knots": "knot"}
 _SNAP_S = 0.04  # to either side of a click: about half of a QRS complex
 _SURROUNDINGS_S = 0.3  # to either side: long enough that its median is the baseline
 # A stretch that is unusable for one of these reasons gives way to an added beat.
-_OVERRULED = ("noise", "hum", "interference", "fast wave", "pulse wave", "no beats")
+_OVERRULED = ("noise", "hum", "interference", "fast wave", "pulse wave", "no beats", "overload")
 
 
 def snap_to_peak(result: dsp.Calibration, sample: int) -> int:
