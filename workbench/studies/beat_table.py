@@ -13,7 +13,6 @@ from workbench.progress import Progress, part_of
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.sheet import KIND_LOOKS, Cell, Chart, Note, Sheet, Span, Table, beat_points
-from workbench.studies.sinus import pacemaker_notice
 
 Columns = dict[str, NDArray[Any]]
 TRENDS = ("rr_ms", "qt_ms", "st_level")
@@ -113,8 +112,6 @@ def beat_table_sheet(
     ]
     if not outcome.recording.intervals_reliable:
         notes.append(Note(f"The intervals are withheld: {outcome.recording.timing_fault}.", is_warning=True))
-    if notice := pacemaker_notice(outcome.calibration.rhythm):
-        notes.append(Note(notice, is_warning=True))
     return Sheet(
         f"Beats of {outcome.name}",
         [

@@ -11,7 +11,7 @@ from workbench.pyramid import Pyramid
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.sheet import Block, Cell, Chart, Note, Series, Sheet, Span, Table, cell_text
-from workbench.studies.sinus import describe_left_out, pacemaker_notice
+from workbench.studies.sinus import describe_left_out
 
 OVERRULED = "A measure marked * is overruled: by the usual rules it is withheld, and it may mislead."
 _MOST_POINTS = 4000  # of a series in a chart, so that a day's beats draw quickly
@@ -73,8 +73,6 @@ def sheet_of_hrv(name: str, rhythm: dsp.Rhythm, settings: dsp.HrvSettings) -> Sh
     blocks: list[Block] = [Note(f"{share} {describe_method(settings)}")]
     if left_out:
         blocks.append(Note(left_out))
-    if notice := pacemaker_notice(rhythm):
-        blocks.append(Note(notice, is_warning=True))
     if hrv.overruled:
         blocks.append(Note(OVERRULED, is_warning=True))
     if hrv.withheld:

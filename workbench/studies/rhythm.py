@@ -11,7 +11,6 @@ from workbench.progress import Progress
 from workbench.studies.errors import StudyError
 from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.sheet import KIND_LOOKS, Block, Cell, Chart, Note, Sheet, Span, Table, beat_points
-from workbench.studies.sinus import pacemaker_notice
 
 Figures = dict[str, float | None]
 _NO_DIAGNOSIS = "The kinds and episodes are automatic, can be wrong, and are not a diagnosis."
@@ -97,12 +96,11 @@ def _notes(rhythm: dsp.Rhythm, figures: Figures, has_shapes: bool) -> Iterator[N
     yield Note(f"{text} {_NO_DIAGNOSIS}")
     if not has_shapes:
         yield Note(_TIMING_ALONE)
-    if notice := pacemaker_notice(rhythm):
-        yield Note(notice, is_warning=True)
-    if percent := figures["fibrillation_percent"]:
+    # The result of an ECG has such a warning of its own.
+    if not has_shapes and (percent := figures["fibrillation_percent"]):
         yield Note(
-            f"The rhythm looks like fibrillation or flutter for {percent:.3g} % of the readable time. Noise "
-            "and many early beats can look the same. HRV, QT and ST leave that time out.",
+            f"The rhythm looks like fibrillation or flutter for {percent:.3g} % of the readable time. Many "
+            "early or misread beats can look the same. HRV leaves that time out.",
             is_warning=True,
         )
 

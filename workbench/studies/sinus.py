@@ -22,13 +22,3 @@ def describe_left_out(counts: dict[str, int], total: int, noun: str) -> str:
         return ""
     causes = ", ".join(f"{count} {words}" for words, count in counts.items())
     return f"Left out {sum(counts.values())} of {format_count(total, noun)}: {causes}."
-
-
-def pacemaker_notice(rhythm: dsp.Rhythm) -> str:
-    """Say that a pacemaker shows, and what follows from it. Empty if no beat is paced."""
-    if not (paced := int(np.sum(rhythm.beat_kinds == "P"))):
-        return ""
-    return (
-        f"A pacemaker seems to start {paced} of {format_count(len(rhythm.r_peaks), 'beat')}. "
-        "No HRV or ST level is taken from paced beats."
-    )

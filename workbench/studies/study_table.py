@@ -16,7 +16,7 @@ from workbench.studies.outcome import CalibrationOutcome
 from workbench.studies.rhythm import rhythm_figures
 from workbench.studies.segments import Segment, SpanS, samples_of
 from workbench.studies.sheet import Block, Note, Sheet, Span, Table
-from workbench.studies.sinus import describe_left_out, non_sinus_counts, pacemaker_notice
+from workbench.studies.sinus import describe_left_out, non_sinus_counts
 
 Row = dict[str, Any]
 _WAVES = ("pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_level")
@@ -29,7 +29,7 @@ _LEFT_OUT = ("wave_beats", "wave_note", "hrv_used_percent", "hrv_left_out", "sdn
 STUDY_COLUMNS = (*_PLACE, *_RESULTS)
 RHYTHM_COLUMNS = (*dsp.RHYTHM_SPECS, *_LEFT_OUT)  # stand last, so that released columns keep their places
 SHOWN_RHYTHM = (
-    *("supraventricular_beats", "ventricular_beats", "pauses", "fibrillation_percent"),
+    *("supraventricular_beats", "ventricular_beats", "paced_beats", "pauses", "fibrillation_percent"),
     *("lowest_rate_bpm", "highest_rate_bpm"),
 )
 _MOST_NOTES = 20  # rows whose missing figures are explained on the sheet; the CSV explains them all
@@ -80,7 +80,6 @@ def _results(outcome: CalibrationOutcome) -> Row:
     recording = outcome.recording
     result = outcome.result
     rhythm = outcome.calibration.rhythm
-    warnings = dict.fromkeys([*outcome.warnings, pacemaker_notice(rhythm)])
     row: Row = {
         "status": "ok",
         "duration_s": (outcome.samples.stop - outcome.samples.start) / recording.fs,
@@ -93,7 +92,7 @@ def _results(outcome: CalibrationOutcome) -> Row:
         "readable": result.quality.explanation,
         "raw_drift": result.metrics["raw"]["remaining_drift"],
         **figures_of(result),
-        "message": " ".join(warnings).strip(),
+        "message": " ".join(outcome.warnings),
         **dict.fromkeys((*dsp.HRV_SPECS, *RHYTHM_COLUMNS)),
         **_wave_results(beat_columns(outcome, lambda _: None), rhythm),
     }

@@ -24,7 +24,7 @@ from workbench.studies.sheet import (
     histogram,
     trace,
 )
-from workbench.studies.sinus import describe_left_out, non_sinus_counts, pacemaker_notice
+from workbench.studies.sinus import describe_left_out, non_sinus_counts
 
 _BANDS_HZ = {
     "Wander, below 0.5 Hz": (0.0, 0.5),
@@ -81,9 +81,6 @@ def beats_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
         raise StudyError(
             f"{error} {why_left_out} The table of beats has the intervals of each beat, whatever its kind."
         ) from error
-    notes = [Note(f"Only sinus beats of the commonest shape are averaged. {why_left_out}".strip())]
-    if notice := pacemaker_notice(rhythm):
-        notes.append(Note(notice, is_warning=True))
     marks_ms = {name: 1000 * at_s for name, at_s in beat.marks_s.items() if at_s is not None}
     times_ms = 1000 * beat.times_s
     at_ms = np.array(list(marks_ms.values()))
@@ -124,7 +121,7 @@ def beats_sheet(outcome: CalibrationOutcome, progress: Progress) -> Sheet:
                 ("", "On the mean beat"),
                 [*rows, (f"ST at J + {60 / result.settings.pace:.0f} ms, {unit}", beat.st_level)],
             ),
-            *notes,
+            Note(f"Only sinus beats of the commonest shape are averaged. {why_left_out}".strip()),
             Note("The marks are automatic, on one lead, and not for diagnosis."),
         ],
         {

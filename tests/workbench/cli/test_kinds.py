@@ -71,7 +71,7 @@ def test_the_view_the_table_and_the_report_count_alike(run, command, labelled, t
     assert [each["beats"] for each in view["episodes"]] == [2, 4, 3]
     assert "ventricular couplet" in (tmp_path / "report.html").read_text("utf-8")
     assert "3 supraventricular, 6 ventricular, 1 paced, 1 of unknown kind" in row["wave_note"]
-    assert "8 at a ventricular beat" in row["hrv_left_out"]
+    assert "3 at a ventricular beat" in row["hrv_left_out"]
     assert "pacemaker" in row["message"]
     assert run("view", "rhythm", path, "--span", 14, 100)["ventricular_beats"] == 4
 
@@ -164,3 +164,8 @@ def test_an_export_opens_again_with_its_kinds_and_fibrillation(run, labelled, fi
     assert {row: kind for row, kind in enumerate(again.annotated_kinds) if kind != "N"} == KINDS
     start, stop = again.annotated_rhythms[:2]
     assert (start.text, stop.text, stop.sample / FS) == ("AFIB", "N", pytest.approx(5, abs=1))
+
+
+def test_the_ventricular_beats_of_a_real_record_stay_out_of_its_st_and_qrs(run, shared_data):
+    (row,) = run("view", "segments", shared_data / "wfdb" / "208.hea", "--column", "V1")["segments"]
+    assert (row["st_level"], row["qrs_ms"]) == (pytest.approx(0, abs=0.04), pytest.approx(93, abs=10))
