@@ -44,7 +44,7 @@ class Excerpt(NamedTuple):
 
     def noise(self, kind: str, rms: float, rng: np.random.Generator) -> Floats:
         """Cut a piece as long as this from the MIT-BIH noise record of that kind."""
-        noise: Floats = _noise_record(kind, self.fs).excerpt(len(self.signal), rms * self.qrs_height, rng)
+        noise: Floats = noise_record(kind, self.fs).excerpt(len(self.signal), rms * self.qrs_height, rng)
         return noise
 
     def bells(self, centres: Indices, width_s: float) -> Floats:
@@ -56,7 +56,8 @@ class Excerpt(NamedTuple):
 
 
 @cache
-def _noise_record(kind: str, fs: int) -> Any:
+def noise_record(kind: str, fs: int) -> Any:
+    """Read one of the MIT-BIH noise records at that rate, for its `excerpt`s."""
     return referee_module("disturbances").RealNoise(DATA, kind, fs)
 
 

@@ -17,7 +17,7 @@ from sklearn.neural_network import MLPClassifier
 
 import dsp
 from dsp.arrays import Floats, Indices
-from dsp.rhythm.fibrillation import irregularity_evidence, irregularity_odds
+from dsp.rhythm.fibrillation import irregularity_evidence, irregularity_odds, judged_beats
 from dsp.rhythm.network import FILE_NAME, Evidence, Network, Networks, table_of
 from dsp.rhythm.opinion import BlockEvidence, gather_evidence
 from dsp.rhythm.timing import Timing
@@ -27,6 +27,7 @@ from training.rhythm_examples import (
     SUPRAVENTRICULAR,
     UNCLASSED,
     UNKNOWN,
+    VENTRICULAR,
     Example,
     all_examples,
     lie_in,
@@ -39,9 +40,10 @@ SUITES = ("kinds", "fibrillation", "hrv")
 FIBRILLATION_BEATS = {"afdb": 1500, "mitdb": 250, "made": 25, "short": 10, "handheld noisy": 6, "flutter": 8}
 FIBRILLATION_BEATS |= {"ludb": 4, "ecgid": 4}
 STRIP_BEATS = 20
-KIND_WEIGHTS = {"made": 0.25, "short": 0.5, "handheld normal": 0.5, "ecgid": 0.5}  # a real record's is 1
+KIND_WEIGHTS = {"made": 0.35, "short": 0.5, "handheld normal": 0.5, "ecgid": 0.5}  # a real record's is 1
 VARIANT_WEIGHT = 0.4  # of a record in another lead
 PLAIN_SHARE = 0.08  # of the plainly normal beats are drawn, and weigh so much more
+VENTRICULAR_WEIGHT = 1.5  # makes about as many missed ventricular beats as false ones
 USUAL_ECTOPIC_COUNT = 250  # a person with fewer of one kind weighs more for each, and one with more less
 
 
@@ -63,9 +65,9 @@ class Recipe(NamedTuple):
     epochs: int
 
 
-KINDS_RECIPE = Recipe(members=3, units=32, ridge=0.3, epochs=6)
+KINDS_RECIPE = Recipe(members=3, units=24, ridge=1.5, epochs=6)
 IRREGULARITY_RECIPE = Recipe(members=2, units=12, ridge=0.3, epochs=12)
-FIBRILLATION_RECIPE = Recipe(members=3, units=12, ridge=1.0, epochs=15)
+FIBRILLATION_RECIPE = Recipe(members=3, units=12, ridge=1.0, epochs=24)
 
 
 def fit_network(parts: Sequence[Rows], recipe: Recipe) -> Network:
@@ -105,6 +107,7 @@ def fibrillation_rows(
 ) -> Rows:
     """Draw as many beats as the source is to count for."""
     count = FIBRILLATION_BEATS.get(source, STRIP_BEATS)
+    labels = labels[judged_beats(len(labels))]
     rows = rng.permutation(len(labels))[:count]
     return _drawn(person, evidence, labels, np.full(len(labels), count / len(rows)), rows)
 
@@ -132,7 +135,8 @@ def kind_rows(example: Example, found: BlockEvidence, networks: Networks, rng: n
     if example.source in ("mitdb", "svdb"):
         by_kind = np.clip(np.sqrt(USUAL_ECTOPIC_COUNT / counts), 0.6, 2.5)
     by_kind[NORMAL] = 1
-    by_kind[UNCLASSED] = 0.5
+    by_kind[VENTRICULAR] *= VENTRICULAR_WEIGHT
+    by_kind[UNCLASSED] = 0.8
     is_plain = (found.of_kinds["before_over_usual"] > -0.07) & (found.of_kinds["extra_qrs_from_near"] < 1.2)
     chances = np.where(labels == NORMAL, np.where(is_plain, PLAIN_SHARE, 0.6), 1) * min(1, 1.5 * weight)
     rows = np.flatnonzero((rng.random(len(labels)) < chances) & (labels != UNKNOWN))

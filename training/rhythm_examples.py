@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dsp.arrays import Floats, Indices, Mask, nearest_distance, no_indices, overlaps
+from dsp.arrays import Floats, Indices, Mask, joined, nearest_distance, no_indices, overlaps
 from dsp.calibration.request import Request
 from dsp.calibration.run import run_stages
 from dsp.rhythm.opinion import BeatsInLead
@@ -137,13 +137,22 @@ def _made(
     yield Example(person, "made", False, lead, _kinds_at(lead, r_peaks, kinds), np.zeros_like(lead.r_peaks))
 
 
+def _are_extra(r_peaks: Indices) -> Mask:
+    """In a normal rhythm, a mark whose two intervals add up to one usual interval is no beat."""
+    return joined(False, r_peaks[2:] - r_peaks[:-2] < 1.2 * np.median(np.diff(r_peaks)), False)
+
+
 def _strips(rng: np.random.Generator) -> Iterator[Example]:
     """Short recordings of many people, with one label for all of each."""
 
     def strip(person: str, source: str, record: Any, kind: int, is_fibrillation: bool) -> Example:
         lead = _detected(record.signal, record.fs)
-        labels = (np.full(len(lead.r_peaks), label, np.intp) for label in (kind, is_fibrillation))
-        return Example(person, source, True, lead, *labels)
+        kinds, in_fibrillation = (
+            np.full(len(lead.r_peaks), label, np.intp) for label in (kind, is_fibrillation)
+        )
+        if kind == NORMAL and len(kinds) >= LEAST_BEATS:
+            kinds[_are_extra(lead.r_peaks)] = UNCLASSED
+        return Example(person, source, True, lead, kinds, in_fibrillation)
 
     for number, record in enumerate(load("handheld")):
         kind = NORMAL if record.label == "normal" else UNKNOWN

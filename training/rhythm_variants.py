@@ -1,25 +1,19 @@
 """More examples from the same recordings: other leads and boards, and rhythms that the data has few of."""
 
 from collections.abc import Callable
-from functools import cache
-from typing import Any
 
 import numpy as np
 from scipy.signal import butter, hilbert, sosfilt, sosfiltfilt
 
 from dsp.arrays import Floats, Indices
 from dsp.beats.height import usual_qrs_height
-from training.referee_data import DATA, referee_module
+from training.disturbances import noise_record
 
 NORMAL, SUPRAVENTRICULAR = 0, 1  # as the referee's data numbers the kinds
 NOISE_LEVELS = {"em": 0.1, "ma": 0.08, "bw": 0.3}  # the most RMS of each noise record, in QRS heights
+MOST_ARTEFACTS_PER_S = 0.06
 P_WAVE_S = (-0.26, -0.06)  # from R. A beat is cut at the start of this
 Rhythm = Callable[[int, np.random.Generator], tuple[Floats, Indices]]
-
-
-@cache
-def _noise(name: str, fs: int) -> Any:
-    return referee_module("disturbances").RealNoise(DATA, name, fs)
 
 
 def in_another_lead(signal: Floats, fs: int, rng: np.random.Generator, noisiness: float = 1.0) -> Floats:
@@ -38,8 +32,21 @@ def in_another_lead(signal: Floats, fs: int, rng: np.random.Generator, noisiness
     for name, level in NOISE_LEVELS.items():
         knots_s = np.cumsum(rng.uniform(5, 60, 400)) - 60
         strength = noisiness * np.interp(times_s, knots_s, rng.random(400) ** 3)
-        signal = signal + strength * _noise(name, fs).excerpt(len(signal), height * level, rng)
-    return np.asarray(signal)
+        signal = signal + strength * noise_record(name, fs).excerpt(len(signal), height * level, rng)
+    return np.asarray(signal + height * _artefacts(len(signal), fs, rng))
+
+
+def _artefacts(length: int, fs: int, rng: np.random.Generator) -> Floats:
+    """The pops and lurches of a dry electrode, in QRS heights. Some pass for beats, and some bend real ones."""
+    total = np.zeros(length + 3 * fs)
+    times_s = np.arange(2 * fs) / fs
+    for start in rng.integers(length, size=rng.poisson(rng.uniform(0, MOST_ARTEFACTS_PER_S) * length / fs)):
+        for delay in rng.integers(fs // 2, size=rng.integers(1, 4)):
+            rise_s, fall_s = np.exp(rng.uniform(np.log([0.004, 0.01]), np.log([0.06, 0.4])))
+            pop = np.exp(-times_s / fall_s) * (1 - np.exp(-((times_s / rise_s) ** 2)))
+            size = rng.choice([-1, 1]) * np.exp(rng.uniform(-1, 1.5))
+            total[start + delay :][: len(pop)] += size * pop / pop.max()
+    return total[:length]
 
 
 def deep_breathing(count: int, rng: np.random.Generator) -> tuple[Floats, Indices]:
@@ -93,6 +100,15 @@ def _drift(count: int, beats_apart: int, sd: float, rng: np.random.Generator) ->
     return np.interp(np.arange(count), knots, rng.normal(0, sd, len(knots)))
 
 
+def _bundle_branch_block(fs: int, qrs_height: float, rng: np.random.Generator) -> Floats:
+    """What a block adds to a beat, from the end of its P wave on: a slow late stroke and an opposite T."""
+    times_s = np.arange(P_WAVE_S[1], 0.42, 1 / fs)
+    stroke = np.exp(-0.5 * ((times_s - rng.uniform(0.02, 0.06)) / rng.uniform(0.015, 0.028)) ** 2)
+    t_wave = np.exp(-0.5 * ((times_s - 0.27) / 0.05) ** 2)
+    wave: Floats = qrs_height * rng.choice([-1, 1]) * rng.uniform(0.3, 1.2) * (stroke - 0.3 * t_wave)
+    return wave
+
+
 def in_another_rhythm(
     signal: Floats, fs: int, cycles: Indices, rhythm: Rhythm, count: int, rng: np.random.Generator
 ) -> tuple[Floats, Indices, Indices]:
@@ -100,6 +116,7 @@ def in_another_rhythm(
 
     Each row of `cycles` holds a sinus beat's R peak and the next one's. Beats that come early overlap, so
     their P wave lands on the T wave before. A supraventricular beat gets a P wave of another size and place.
+    In some people a bundle branch block comes and goes, which changes no kind.
     """
     factors, kinds = rhythm(count, rng)
     usual = np.median(np.diff(cycles))
@@ -109,6 +126,8 @@ def in_another_rhythm(
     laid = np.zeros(r_peaks[-1] + 4 * fs)
     p_gain, p_shift = rng.uniform(-1, 1.1), round(rng.uniform(-0.03, 0.04) * fs)
     first = rng.integers(len(cycles))
+    is_blocked = _drift(count, 25, 1, rng) > rng.uniform(0, 3)
+    block_wave = _bundle_branch_block(fs, usual_qrs_height(signal, fs), rng)
     for beat, r_peak in enumerate(r_peaks):
         own, following = cycles[(first + beat) % len(cycles)]
         piece = signal[own - lead_in : following - lead_in + 1]
@@ -117,6 +136,9 @@ def in_another_rhythm(
             p_wave = piece[: lead_in - p_end]
             p_wave = p_wave - np.linspace(0, p_wave[-1], len(p_wave))
             piece[: len(p_wave)] += p_gain * np.roll(p_wave, p_shift) - p_wave
+        if is_blocked[beat]:
+            qrs_and_t = piece[lead_in - p_end :][: len(block_wave)]
+            qrs_and_t += block_wave[: len(qrs_and_t)]
         # The T wave comes sooner at a faster rate.
         rest = piece[lead_in + p_end :]
         stretch = np.clip(intervals[max(0, beat - 2) : beat + 2].mean() / usual, 0.4, 1.3) ** 0.4

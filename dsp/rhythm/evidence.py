@@ -8,7 +8,7 @@ evidence, and the network is fitted to them: run training/fit_rhythm.py after a 
 
 import numpy as np
 
-from dsp.arrays import Floats, product
+from dsp.arrays import Floats, joined, product, windows
 from dsp.rhythm.kin import Kin
 from dsp.rhythm.network import Evidence, table_of
 from dsp.rhythm.series import Neighbours, dot, earlier, floored_log, later, lengths, soft_step, unit
@@ -26,6 +26,8 @@ _NOISY = (
     "whole_from_near",
     "t_from_near",
     "noise",
+    "drift",
+    "early_activity",
     "p_from_near",
     "p_like_near",
     "p_like_far",
@@ -65,7 +67,7 @@ def kind_evidence(waves: Waveforms, timing: Timing, kin: Kin, is_seen: Floats) -
         table = table_of(evidence, names)
         extras = table - Neighbours(table, sinus_weights).mean(reach, reach)
         evidence |= {f"extra_{name}": extra for name, extra in zip(names, extras.T, strict=True)}
-    for name in ("extra_qrs_from_near", "extra_p_from_near", "p_like_far"):
+    for name in ("extra_qrs_from_near", "extra_p_from_near", "extra_t_from_near", "p_like_far"):
         evidence[f"last_{name}"] = earlier(evidence[name])
         evidence[f"next_{name}"] = later(evidence[name])
 
@@ -99,8 +101,8 @@ def _qrs_evidence(waves: Waveforms, weights: Floats) -> Evidence:
     from_after = _unlikeness(qrs, slopes, shapes.mean(0, _NEAR_BEATS, far))
     # The same shape, if its mark lies on another of its waves.
     usual = unit(shapes.overall[None])[0]
-    moved = np.array([np.roll(np.pad(usual, 5), steps)[5:-5] for steps in range(-5, 6)])
-    fits = product(qrs, moved.T)
+    moved = windows(joined(np.zeros(5), usual, np.zeros(5)), np.arange(11), len(usual))
+    fits = np.asfortranarray(product(qrs, moved.T.astype(np.float32)))
     rest = qrs - far * (dot(qrs, far) / dot(far, far).clip(1e-6))[:, None]
     # A change of height that lasts is like one side's neighbours, and so counts for nothing.
     sizes = Neighbours(waves.log_size, weights)

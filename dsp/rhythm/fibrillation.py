@@ -8,27 +8,38 @@ to the numbers in the two functions that gather evidence: run training/fit_rhyth
 
 import numpy as np
 
-from dsp.arrays import Floats, Mask, running_quantile, runs, windows
+from dsp.arrays import Floats, Indices, Mask, running_quantile, runs, windows
 from dsp.rhythm.network import Evidence, Networks, table_of
 from dsp.rhythm.series import dot, earlier, floored_log, later, lengths, soft_step, unit, window_means
 from dsp.rhythm.timing import Timing
 from dsp.rhythm.waveforms import T_WAVE_COLUMNS, Waveforms
 
 _REACHES = {"near": 7, "wide": 25}  # beats on each side: one finds an episode's ends, and one is sure
+_JUDGED_EVERY = 3  # beats, since means over so many change slowly
 _MATCH_REACH = 8  # intervals on each side, among which a like one is looked for
 _LEAST_INTERVALS = 6  # fewer have no order to judge
 NO_SIGN_ODDS = -6.0  # the log odds where there is nothing to judge
 
 # From log odds to episodes. The limits were set by cross-validation on hand-held strips and MIT-BIH.
 _SMOOTHING_REACH = 5  # beats on each side
-_START_ODDS = 0.5  # must be passed somewhere in an episode
-_HOLD_ODDS = -1.0  # and the episode lasts while they stay above this
+_START_ODDS = 0.4  # must be passed somewhere in an episode
+_HOLD_ODDS = -1.5  # and the episode lasts while they stay above this
 _LEAST_BEATS = 20  # a shorter burst is told as a supraventricular run, unless it fills the recording
 _FILLING_SHARE = 0.8
 
 
+def judged_beats(count: int) -> Indices:
+    """Choose the beats that have evidence and odds of their own. Those between are interpolated."""
+    return np.arange(0, count, _JUDGED_EVERY)
+
+
+def for_every_beat(odds: Floats, count: int) -> Floats:
+    """Interpolate the odds of the judged beats."""
+    return np.interp(np.arange(count), judged_beats(count), odds)
+
+
 def irregularity_evidence(timing: Timing, is_conducted: Mask) -> Evidence | None:
-    """Measure the order of the intervals between conducted beats, around each beat. None if too few."""
+    """Measure the order of the intervals between conducted beats, around each judged beat, if enough."""
     is_used = is_conducted & timing.is_before_known
     is_used[1:] &= is_conducted[:-1]
     used = np.flatnonzero(is_used)
@@ -36,13 +47,14 @@ def irregularity_evidence(timing: Timing, is_conducted: Mask) -> Evidence | None
         return None
     measures = _order_measures(timing.before[used])
     table = table_of(measures, tuple(measures))
-    nearest = np.searchsorted(used, np.arange(len(is_used))).clip(0, len(used) - 1)
+    centres = judged_beats(len(is_used))
+    ones = np.ones(len(used), np.float32)
+    all_means = window_means(table, ones, np.searchsorted(used, centres), _REACHES.values())
     evidence: Evidence = {}
-    for span, reach in _REACHES.items():
-        means = window_means(table, np.ones(len(used), np.float32), reach)[nearest]
+    for span, means in zip(_REACHES, all_means, strict=True):
         evidence |= {f"{span}_{name}": mean for name, mean in zip(measures, means.T, strict=True)}
-    evidence["used_share"] = _smoothed(is_used.astype(np.float32), _REACHES["wide"])
-    evidence["interval_count"] = np.full(len(is_used), np.log(min(len(used), 2 * _REACHES["wide"])))
+    evidence["used_share"] = _smoothed(is_used.astype(np.float32), _REACHES["wide"])[centres]
+    evidence["interval_count"] = np.full(len(centres), np.log(min(len(used), 2 * _REACHES["wide"])))
     return evidence
 
 
@@ -86,7 +98,7 @@ def _nearness(gaps: Floats, scale: float) -> Floats:
 
 
 def p_wave_evidence(waves: Waveforms, timing: Timing, weights: Floats) -> Evidence:
-    """Measure how steady the P wave is around each beat, among the beats that have weight.
+    """Measure how steady the P wave is around each judged beat, among the beats that have weight.
 
     A beat after a long interval counts most, since it is likeliest a sinus beat, and no T wave hides its P.
     """
@@ -104,8 +116,8 @@ def p_wave_evidence(waves: Waveforms, timing: Timing, weights: Floats) -> Eviden
         measures[f"{name}_slopes"] = floored_log(lengths(np.diff(p_waves)), 0.004)
     table = np.hstack([table_of(measures, tuple(measures)), *directions.values()])
     evidence: Evidence = {}
-    for span, reach in _REACHES.items():
-        means = window_means(table, weights, reach)
+    all_means = window_means(table, weights, judged_beats(len(table)), _REACHES.values())
+    for span, means in zip(_REACHES, all_means, strict=True):
         evidence |= {f"{span}_{name}": mean for name, mean in zip(measures, means.T, strict=False)}
         mean_shapes = np.hsplit(means[:, len(measures) :], [waves.p_wave.shape[1]])
         for name, mean_shape in zip(directions, mean_shapes, strict=True):
@@ -121,12 +133,12 @@ def _change(rows: Floats) -> Floats:
 
 
 def irregularity_odds(irregularity: Evidence, networks: Networks) -> Floats:
-    """Compute each beat's log odds of fibrillation, from the intervals alone."""
+    """Compute each judged beat's log odds of fibrillation, from the intervals alone."""
     return np.clip(networks.irregularity.scores(irregularity)[:, 0], NO_SIGN_ODDS, -NO_SIGN_ODDS)
 
 
 def fibrillation_odds(irregularity: Evidence, p_waves: Evidence, networks: Networks) -> Floats:
-    """Compute each beat's log odds of fibrillation, from the intervals and the P waves."""
+    """Compute each judged beat's log odds of fibrillation, from the intervals and the P waves."""
     evidence = irregularity | p_waves | {"irregularity": irregularity_odds(irregularity, networks)}
     return np.clip(networks.fibrillation.scores(evidence)[:, 0], NO_SIGN_ODDS, -NO_SIGN_ODDS)
 

@@ -10,7 +10,12 @@ from dsp.errors import SignalError
 from dsp.inputs import checked_beats, checked_rate, checked_signal
 from dsp.rhythm.early_beats import ends_early, relative_to_usual
 from dsp.rhythm.episodes import find_episodes
-from dsp.rhythm.fibrillation import irregularity_evidence, irregularity_odds, lie_in_fibrillation
+from dsp.rhythm.fibrillation import (
+    for_every_beat,
+    irregularity_evidence,
+    irregularity_odds,
+    lie_in_fibrillation,
+)
 from dsp.rhythm.network import load_networks
 from dsp.rhythm.result import Rhythm
 from dsp.rhythm.timing import LEAST_BEATS, Timing
@@ -57,7 +62,8 @@ def _are_irregular(intervals_s: Floats, is_readable: Mask) -> Mask:
     if len(is_conducted) >= LEAST_BEATS:
         evidence = irregularity_evidence(Timing.of(intervals_s, is_readable), is_conducted)
         if evidence is not None:
-            return lie_in_fibrillation(irregularity_odds(evidence, load_networks()))
+            odds = irregularity_odds(evidence, load_networks())
+            return lie_in_fibrillation(for_every_beat(odds, len(is_conducted)))
     return ~is_conducted
 
 

@@ -6,7 +6,7 @@ from dsp.arrays import Floats, median, product
 from dsp.rhythm.series import floored_log, unit
 from dsp.rhythm.waveforms import Waveforms
 
-_SAMPLE_BEATS = 96  # stand for all, so that the cost grows only with the number of beats
+_SAMPLE_BEATS = 64  # stand for all, so that the cost grows only with the number of beats
 _T_WAVE_WEIGHT = 0.4  # beside the QRS, which wander disturbs less
 _ODDNESS_RANGE = (0.03, 0.33)  # so a beat of another shape is up to eleven times as likely to be sampled
 _LEAST_LIKENESS = 0.85  # a correlation; a beat with no closer match is mostly its own kin
@@ -39,5 +39,4 @@ class Kin:
     def mean(self, rows: Floats) -> Floats:
         """Average the rows over each beat and its kin."""
         sums = product(self._weights, rows[self._sample] * self._stands_for[:, None]) + rows
-        means: Floats = sums / self._totals[:, None]
-        return means
+        return np.asfortranarray(sums / self._totals[:, None])

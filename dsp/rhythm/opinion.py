@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dsp.arrays import Block, Floats, Indices, Mask, blocks, samples_in
+from dsp.parallel import map_blocks
 from dsp.rhythm.evidence import kind_evidence
 from dsp.rhythm.fibrillation import (
     NO_SIGN_ODDS,
     fibrillation_odds,
+    for_every_beat,
     irregularity_evidence,
     lie_in_fibrillation,
     p_wave_evidence,
@@ -22,7 +24,7 @@ from dsp.rhythm.timing import LEAST_BEATS, Timing
 from dsp.rhythm.waveforms import REACH_S, Waveforms, cut_waveforms
 
 CLASSES = np.array(["N", "S", "V", "Q"])  # of the network. It learns "Q" from fusion beats and false ones
-_BLOCK_BEATS = 3000  # about 40 minutes: the usual beat is learnt anew after that, and the memory is bounded
+_BLOCK_BEATS = 2000  # about half an hour: the usual beat is learnt anew after that, and the memory is bounded
 _MARGIN_BEATS = 64  # are read on each side of a block, as far as the evidence on runs looks
 _CONDUCTED_UNLIKENESS = 0.15  # 1 less the correlation with the usual QRS; an odder beat may be ventricular
 
@@ -60,7 +62,8 @@ class BlockEvidence(NamedTuple):
         """Compute each beat's log odds of fibrillation."""
         if self.of_irregularity is None or self.of_p_waves is None:
             return np.full(len(self.waves.qrs), NO_SIGN_ODDS)
-        return fibrillation_odds(self.of_irregularity, self.of_p_waves, networks)
+        odds = fibrillation_odds(self.of_irregularity, self.of_p_waves, networks)
+        return for_every_beat(odds, len(self.waves.qrs))
 
 
 def gather_evidence(lead: BeatsInLead) -> BlockEvidence:
@@ -81,26 +84,22 @@ def gather_evidence(lead: BeatsInLead) -> BlockEvidence:
 def judge_beats(lead: BeatsInLead) -> Opinion:
     """Score each beat's kinds, and the odds that it lies in fibrillation, from one lead."""
     count = len(lead.r_peaks)
-    opinion = Opinion(
-        np.zeros((count, len(CLASSES)), np.float32),
-        np.full(count, NO_SIGN_ODDS, np.float32),
-        np.zeros(count, bool),
-        lead.clarity**2,
-    )
     if count < LEAST_BEATS or not lead.clarity.any():
-        return opinion
+        scores = np.zeros((count, len(CLASSES)))
+        return Opinion(scores, np.full(count, NO_SIGN_ODDS), np.zeros(count, bool), lead.clarity**2)
     networks = load_networks()
-    for block in blocks(count, _BLOCK_BEATS, _MARGIN_BEATS):
+
+    def judge(block: Block) -> Opinion:
         part = _part(lead, block)
         found = gather_evidence(part)
         odds = found.odds(networks)
-        opinion.fibrillation_odds[block.core] = odds[block.inner]
-        opinion.scores[block.core] = networks.kinds.scores(found.of_kinds | {"fibrillation": odds})[
-            block.inner
-        ]
+        scores = networks.kinds.scores(found.of_kinds | {"fibrillation": odds})
         is_paced = find_paced(found.waves, found.kin, part.r_peaks, part.spike_starts, part.adult_fs)
-        opinion.is_paced[block.core] = (is_paced & (part.clarity > 0))[block.inner]
-    return opinion
+        opinion = Opinion(scores, odds, is_paced & (part.clarity > 0), part.clarity**2)
+        return Opinion._make(column[block.inner] for column in opinion)
+
+    parts = map_blocks(judge, blocks(count, _BLOCK_BEATS, _MARGIN_BEATS), lambda _: None)
+    return Opinion._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _part(lead: BeatsInLead, block: Block) -> BeatsInLead:

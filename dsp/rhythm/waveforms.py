@@ -21,6 +21,7 @@ _QRS_AND_T_S = (-0.12, 0.39)
 _STROKES_S = (-0.12, 0.15)  # holds the strokes of a wide QRS
 _SLOPES_S = (-0.16, 0.2)  # holds them wherever in it the mark lies
 _BEFORE_QRS_S = (-0.36, -0.08)
+_BEFORE_P_WAVE_S = (-0.36, -0.23)
 _AFTER_QRS_S = (0.14, 0.4)
 T_WAVE_COLUMNS = slice(8, None)  # of `qrs_and_t`: from 120 ms after R
 
@@ -39,24 +40,25 @@ class Waveforms(NamedTuple):
 
 def cut_waveforms(signal: Floats, adult_fs: float, r_peaks: Indices) -> Waveforms:
     """Describe the beats of a finite signal."""
-    rows = _resampled(signal, adult_fs, r_peaks)
-    qrs = product(rows, _wave_matrix(_QRS_S, 1, is_tapered=True))
+    rows = np.asfortranarray(_resampled(signal, adult_fs, r_peaks))
+    qrs = _wave(rows, _QRS_S, 1, is_tapered=True)
     size = lengths(qrs)
     rows /= size[:, None]
     qrs /= size[:, None]
-    p_wave = product(rows, _wave_matrix(_P_WAVE_S, 2))
-    qrs_and_t = product(rows, _wave_matrix(_QRS_AND_T_S, 3))
+    p_wave = _wave(rows, _P_WAVE_S, 2)
+    qrs_and_t = _wave(rows, _QRS_AND_T_S, 3)
     own = _stroke_evidence(np.diff(rows[:, _columns(_STROKES_S)]))
     roughness = (lengths(np.diff(rows[:, _columns(span_s)], 2)) for span_s in (_BEFORE_QRS_S, _AFTER_QRS_S))
     own["noise"] = floored_log(np.minimum(*roughness), 0.003)
+    own["drift"] = floored_log(np.abs(rows[:, -1] - rows[:, 0]), 0.02)
     own["p_size"] = floored_log(lengths(p_wave), 0.005)
     own["t_size"] = floored_log(lengths(qrs_and_t[:, T_WAVE_COLUMNS]), 0.02)
-    own["early_activity"] = floored_log(lengths(np.diff(rows[:, : len(p_wave.T) + 2 : 2])), 0.004)
+    own["early_activity"] = floored_log(lengths(np.diff(rows[:, _columns(_BEFORE_P_WAVE_S)][:, ::2])), 0.004)
     return Waveforms(
         log_size=np.log(size),
         qrs=qrs,
         p_wave=p_wave,
-        late_p_wave=product(rows, _wave_matrix(_LATE_P_WAVE_S, 2)),
+        late_p_wave=_wave(rows, _LATE_P_WAVE_S, 2),
         qrs_and_t=qrs_and_t,
         slopes=np.diff(rows[:, _columns(_SLOPES_S)]),
         own=own,
@@ -83,9 +85,10 @@ def _stroke_evidence(slopes: Floats) -> Evidence:
 def _resampled(signal: Floats, adult_fs: float, r_peaks: Indices) -> Floats:
     factor, first, kernels = _resampling_kernels(adult_fs)
     grid = block_means(signal, factor)
+    # In single precision no offset may swamp the signal, and no unit overflow or vanish.
     grid -= grid[0]
-    # In single precision no unit may overflow or vanish.
-    grid = np.multiply(grid, 1 / (np.ptp(grid[:: 1 + len(grid) // 5000]) + 1e-300), dtype=np.float32)
+    grid *= 1 / (np.ptp(grid) or 1)
+    grid = grid.astype(np.float32)
     rows = np.empty((len(r_peaks), len(_TIMES_S)), np.float32)
     for phase, kernel in enumerate(kernels):
         beats = np.flatnonzero(r_peaks % factor == phase)
@@ -112,12 +115,17 @@ def _columns(span_s: tuple[float, float]) -> slice:
     return slice(*(round((time_s - _TIMES_S[0]) / _STEP_S) for time_s in span_s))
 
 
+def _wave(rows: Floats, span_s: tuple[float, float], mean_of: int, is_tapered: bool = False) -> Floats:
+    """The span of each row, averaged in groups and without its straight trend."""
+    part = rows[:, _columns(span_s)]
+    return np.asfortranarray(product(part, _wave_matrix(part.shape[1], mean_of, is_tapered)))
+
+
 @lru_cache(maxsize=8)
-def _wave_matrix(span_s: tuple[float, float], mean_of: int, is_tapered: bool = False) -> Floats:
-    """Cuts the span from a row, averages it in groups and takes its straight trend out."""
+def _wave_matrix(length: int, mean_of: int, is_tapered: bool) -> Floats:
     from scipy.signal.windows import tukey
 
-    matrix = np.eye(len(_TIMES_S))[:, _columns(span_s)].reshape(len(_TIMES_S), -1, mean_of).mean(axis=2)
+    matrix = np.eye(length).reshape(length, -1, mean_of).mean(axis=2)
     count = matrix.shape[1]
     trend = np.linalg.qr(np.column_stack([np.ones(count), np.arange(count)]))[0]
     matrix -= matrix @ trend @ trend.T
