@@ -40,10 +40,10 @@ SUITES = ("kinds", "fibrillation", "hrv")
 FIBRILLATION_BEATS = {"afdb": 1500, "mitdb": 250, "made": 25, "short": 10, "handheld noisy": 6, "flutter": 8}
 FIBRILLATION_BEATS |= {"ludb": 4, "ecgid": 4}
 STRIP_BEATS = 20
-KIND_WEIGHTS = {"made": 0.35, "short": 0.5, "handheld normal": 0.5, "ecgid": 0.5}  # a real record's is 1
+KIND_WEIGHTS = {"made": 0.3, "short": 0.5, "handheld normal": 0.5, "ecgid": 0.5}  # a real record's is 1
 VARIANT_WEIGHT = 0.4  # of a record in another lead
 PLAIN_SHARE = 0.08  # of the plainly normal beats are drawn, and weigh so much more
-VENTRICULAR_WEIGHT = 1.5  # makes about as many missed ventricular beats as false ones
+VENTRICULAR_WEIGHT = 1.7  # makes about as many missed ventricular beats as false ones
 USUAL_ECTOPIC_COUNT = 250  # a person with fewer of one kind weighs more for each, and one with more less
 
 
@@ -65,9 +65,9 @@ class Recipe(NamedTuple):
     epochs: int
 
 
-KINDS_RECIPE = Recipe(members=3, units=24, ridge=1.5, epochs=6)
+KINDS_RECIPE = Recipe(members=4, units=20, ridge=1.4, epochs=6)
 IRREGULARITY_RECIPE = Recipe(members=2, units=12, ridge=0.3, epochs=12)
-FIBRILLATION_RECIPE = Recipe(members=3, units=12, ridge=1.0, epochs=24)
+FIBRILLATION_RECIPE = Recipe(members=6, units=8, ridge=1.0, epochs=24)
 
 
 def fit_network(parts: Sequence[Rows], recipe: Recipe) -> Network:
@@ -136,7 +136,7 @@ def kind_rows(example: Example, found: BlockEvidence, networks: Networks, rng: n
         by_kind = np.clip(np.sqrt(USUAL_ECTOPIC_COUNT / counts), 0.6, 2.5)
     by_kind[NORMAL] = 1
     by_kind[VENTRICULAR] *= VENTRICULAR_WEIGHT
-    by_kind[UNCLASSED] = 0.8
+    by_kind[UNCLASSED] = 0.6
     is_plain = (found.of_kinds["before_over_usual"] > -0.07) & (found.of_kinds["extra_qrs_from_near"] < 1.2)
     chances = np.where(labels == NORMAL, np.where(is_plain, PLAIN_SHARE, 0.6), 1) * min(1, 1.5 * weight)
     rows = np.flatnonzero((rng.random(len(labels)) < chances) & (labels != UNKNOWN))

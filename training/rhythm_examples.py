@@ -19,7 +19,13 @@ from training.referee_data import DATA, referee_module
 NORMAL, SUPRAVENTRICULAR, VENTRICULAR, UNCLASSED, PACED = range(5)  # as the referee's data numbers the kinds
 UNKNOWN = -1
 MATCH_S = 0.15  # the usual limit for matching a detection to a labelled beat
-RHYTHMS = (variants.deep_breathing, variants.atrial_runs, variants.frequent_early_beats)
+BLOCK_SHARE = 0.33  # of the examples that we change get a bundle branch block that comes and goes
+RHYTHMS = (
+    variants.deep_breathing,
+    variants.atrial_runs,
+    variants.ventricular_runs,
+    variants.frequent_early_beats,
+)
 
 
 @dataclass(frozen=True)
@@ -103,7 +109,12 @@ def _labelled(record: Any, source: str, rng: np.random.Generator | None) -> Exam
         lead = _detected(record.signal, record.fs)
     else:
         fs = record.fs * float(np.exp(rng.uniform(-0.15, 0.15)))
-        lead = _detected(variants.in_another_lead(record.signal, record.fs, rng), fs)
+        signal = record.signal
+        if rng.random() < BLOCK_SHARE:
+            signal = variants.with_block(
+                signal, record.fs, record.beats[record.kinds <= SUPRAVENTRICULAR], rng
+            )
+        lead = _detected(variants.in_another_lead(signal, record.fs, rng), fs)
         # Among several leads, another one may place the marks.
         lead = lead._replace(r_peaks=(lead.r_peaks + round(rng.uniform(-0.025, 0.025) * fs)).clip(0))
     kinds = _kinds_at(lead, record.beats, record.kinds)
@@ -133,6 +144,8 @@ def _made(
     if usual < 0.55 * fs or len(cycles) < max(15, 0.5 * is_sinus.sum()):
         return
     laid, r_peaks, kinds = variants.in_another_rhythm(signal, fs, cycles, rhythm, count, rng)
+    if VENTRICULAR not in kinds and rng.random() < BLOCK_SHARE:
+        laid = variants.with_block(laid, fs, r_peaks, rng)
     lead = _detected(variants.in_another_lead(laid, fs, rng, noisiness=0.5), fs)
     yield Example(person, "made", False, lead, _kinds_at(lead, r_peaks, kinds), np.zeros_like(lead.r_peaks))
 

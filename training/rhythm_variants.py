@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.signal import butter, hilbert, sosfilt, sosfiltfilt
+from scipy.signal import butter, hilbert, oaconvolve, sosfilt, sosfiltfilt
 
 from dsp.arrays import Floats, Indices
 from dsp.beats.height import usual_qrs_height
 from training.disturbances import noise_record
 
-NORMAL, SUPRAVENTRICULAR = 0, 1  # as the referee's data numbers the kinds
+NORMAL, SUPRAVENTRICULAR, VENTRICULAR = range(3)  # as the referee's data numbers the kinds
 NOISE_LEVELS = {"em": 0.1, "ma": 0.08, "bw": 0.3}  # the most RMS of each noise record, in QRS heights
 MOST_ARTEFACTS_PER_S = 0.06
 P_WAVE_S = (-0.26, -0.06)  # from R. A beat is cut at the start of this
@@ -37,7 +37,7 @@ def in_another_lead(signal: Floats, fs: int, rng: np.random.Generator, noisiness
 
 
 def _artefacts(length: int, fs: int, rng: np.random.Generator) -> Floats:
-    """The pops and lurches of a dry electrode, in QRS heights. Some pass for beats, and some bend real ones."""
+    """A dry electrode's pops and lurches, in QRS heights. Some pass for beats, and some bend real ones."""
     total = np.zeros(length + 3 * fs)
     times_s = np.arange(2 * fs) / fs
     for start in rng.integers(length, size=rng.poisson(rng.uniform(0, MOST_ARTEFACTS_PER_S) * length / fs)):
@@ -75,6 +75,13 @@ def atrial_runs(count: int, rng: np.random.Generator) -> tuple[Floats, Indices]:
     return factors, kinds
 
 
+def ventricular_runs(count: int, rng: np.random.Generator) -> tuple[Floats, Indices]:
+    """The same runs from the ventricle, where they may be hardly faster than the sinus rate."""
+    factors, kinds = atrial_runs(count, rng)
+    is_in_run = kinds != NORMAL
+    return np.where(is_in_run, factors ** rng.uniform(0.1, 1.2), factors), VENTRICULAR * is_in_run
+
+
 def frequent_early_beats(count: int, rng: np.random.Generator) -> tuple[Floats, Indices]:
     """So many early atrial beats, alone and in short runs, that the intervals look like fibrillation's."""
     factors, kinds = _resting(count, rng)
@@ -100,13 +107,26 @@ def _drift(count: int, beats_apart: int, sd: float, rng: np.random.Generator) ->
     return np.interp(np.arange(count), knots, rng.normal(0, sd, len(knots)))
 
 
-def _bundle_branch_block(fs: int, qrs_height: float, rng: np.random.Generator) -> Floats:
-    """What a block adds to a beat, from the end of its P wave on: a slow late stroke and an opposite T."""
-    times_s = np.arange(P_WAVE_S[1], 0.42, 1 / fs)
-    stroke = np.exp(-0.5 * ((times_s - rng.uniform(0.02, 0.06)) / rng.uniform(0.015, 0.028)) ** 2)
-    t_wave = np.exp(-0.5 * ((times_s - 0.27) / 0.05) ** 2)
-    wave: Floats = qrs_height * rng.choice([-1, 1]) * rng.uniform(0.3, 1.2) * (stroke - 0.3 * t_wave)
-    return wave
+def with_block(signal: Floats, fs: int, conducted: Indices, rng: np.random.Generator) -> Floats:
+    """Let a bundle branch block come and go among the conducted beats. It changes no kind."""
+    is_blocked = _drift(len(conducted), int(rng.integers(10, 150)), 1, rng) > rng.uniform(-0.8, 1.2)
+    return widened(signal, fs, conducted[is_blocked], rng)
+
+
+def widened(signal: Floats, fs: int, r_peaks: Indices, rng: np.random.Generator) -> Floats:
+    """Give those beats a slow stroke in place of much of their QRS, and an opposite T wave."""
+    pulses = np.zeros(len(signal))
+    pulses[r_peaks] = 1
+    times_s = np.arange(-fs // 2, fs // 2 + 1) / fs
+
+    def bell(centre_s: float, sd_s: float) -> Floats:
+        return np.asarray(np.exp(-0.5 * ((times_s - centre_s) / sd_s) ** 2))
+
+    stroke = bell(rng.uniform(0.01, 0.06), rng.uniform(0.015, 0.028)) - rng.uniform(0, 0.4) * bell(0.27, 0.05)
+    stroke *= usual_qrs_height(signal, fs) * rng.choice([-1, 1]) * rng.uniform(0.3, 1.2)
+    fast = sosfiltfilt(butter(2, 4, "highpass", fs=fs, output="sos"), signal)
+    lost = rng.uniform(0, 0.9) * fast * oaconvolve(pulses, bell(0.01, 0.035), "same")
+    return np.asarray(signal - lost + oaconvolve(pulses, stroke, "same"))
 
 
 def in_another_rhythm(
@@ -115,8 +135,8 @@ def in_another_rhythm(
     """Lay a person's own sinus beats out in `rhythm`. Returns the signal, its R peaks and their kinds.
 
     Each row of `cycles` holds a sinus beat's R peak and the next one's. Beats that come early overlap, so
-    their P wave lands on the T wave before. A supraventricular beat gets a P wave of another size and place.
-    In some people a bundle branch block comes and goes, which changes no kind.
+    their P wave lands on the T wave before. A supraventricular beat gets a P wave of another size and place,
+    and a ventricular beat gets none, and a wide QRS.
     """
     factors, kinds = rhythm(count, rng)
     usual = np.median(np.diff(cycles))
@@ -126,23 +146,20 @@ def in_another_rhythm(
     laid = np.zeros(r_peaks[-1] + 4 * fs)
     p_gain, p_shift = rng.uniform(-1, 1.1), round(rng.uniform(-0.03, 0.04) * fs)
     first = rng.integers(len(cycles))
-    is_blocked = _drift(count, 25, 1, rng) > rng.uniform(0, 3)
-    block_wave = _bundle_branch_block(fs, usual_qrs_height(signal, fs), rng)
     for beat, r_peak in enumerate(r_peaks):
         own, following = cycles[(first + beat) % len(cycles)]
         piece = signal[own - lead_in : following - lead_in + 1]
         piece = piece - np.linspace(piece[0], piece[-1], len(piece))
-        if kinds[beat] == SUPRAVENTRICULAR:
+        if kinds[beat] != NORMAL:
             p_wave = piece[: lead_in - p_end]
             p_wave = p_wave - np.linspace(0, p_wave[-1], len(p_wave))
-            piece[: len(p_wave)] += p_gain * np.roll(p_wave, p_shift) - p_wave
-        if is_blocked[beat]:
-            qrs_and_t = piece[lead_in - p_end :][: len(block_wave)]
-            qrs_and_t += block_wave[: len(qrs_and_t)]
+            piece[: len(p_wave)] -= p_wave
+            if kinds[beat] == SUPRAVENTRICULAR:
+                piece[: len(p_wave)] += p_gain * np.roll(p_wave, p_shift)
         # The T wave comes sooner at a faster rate.
         rest = piece[lead_in + p_end :]
         stretch = np.clip(intervals[max(0, beat - 2) : beat + 2].mean() / usual, 0.4, 1.3) ** 0.4
         rest = np.interp(np.arange(0, len(rest), 1 / stretch), np.arange(len(rest)), rest)
         piece = np.concatenate([piece[: lead_in + p_end], rest])[: len(laid) - r_peak + lead_in]
         laid[r_peak - lead_in : r_peak - lead_in + len(piece)] += piece
-    return laid[: r_peaks[-1] + fs // 2], r_peaks, kinds
+    return widened(laid[: r_peaks[-1] + fs // 2], fs, r_peaks[kinds == VENTRICULAR], rng), r_peaks, kinds

@@ -41,6 +41,9 @@ _SHARED = (
     "before_over_usual",
     "after_over_usual",
     "p_like_near",
+    "p_like_last",
+    "p_like_next",
+    "late_p_like_far",
     "qrs_from_near",
     "qrs_from_usual",
     "extra_stroke_length",
@@ -73,8 +76,12 @@ def kind_evidence(waves: Waveforms, timing: Timing, kin: Kin, is_seen: Floats) -
 
     of_kin = kin.mean(np.hstack([table_of(evidence, _SHARED), unit(waves.p_wave)]))
     evidence |= {f"kin_{name}": mean for name, mean in zip(_SHARED, of_kin.T, strict=False)}
+    kin_p_waves = of_kin[:, len(_SHARED) :]
+    # A conducted beat keeps the sinus P wave, even where its wide QRS has moved the mark.
+    sinus_p_wave = np.einsum("i,ij->j", sinus_weights, waves.p_wave)
     return evidence | {
-        "kin_p_steadiness": lengths(of_kin[:, len(_SHARED) :]),
+        "kin_p_steadiness": lengths(kin_p_waves),
+        "kin_p_like_moved_usual": _moved_fits(kin_p_waves, sinus_p_wave, 3).max(axis=1),
         "kin_share": kin.log_share,
         "kin_distance": kin.log_distance,
         "usual_weight": usual_weights,
@@ -100,9 +107,7 @@ def _qrs_evidence(waves: Waveforms, weights: Floats) -> Evidence:
     from_before = _unlikeness(qrs, slopes, shapes.mean(_NEAR_BEATS, 0, far))
     from_after = _unlikeness(qrs, slopes, shapes.mean(0, _NEAR_BEATS, far))
     # The same shape, if its mark lies on another of its waves.
-    usual = unit(shapes.overall[None])[0]
-    moved = windows(joined(np.zeros(5), usual, np.zeros(5)), np.arange(11), len(usual))
-    fits = np.asfortranarray(product(qrs, moved.T.astype(np.float32)))
+    fits = _moved_fits(qrs, shapes.overall, 5)
     rest = qrs - far * (dot(qrs, far) / dot(far, far).clip(1e-6))[:, None]
     # A change of height that lasts is like one side's neighbours, and so counts for nothing.
     sizes = Neighbours(waves.log_size, weights)
@@ -122,6 +127,12 @@ def _qrs_evidence(waves: Waveforms, weights: Floats) -> Evidence:
         "size": np.clip(size, -2, 2),
         "size_gap": np.minimum(np.abs(size), 2),
     }
+
+
+def _moved_fits(rows: Floats, template: Floats, reach: int) -> Floats:
+    """The product of each row with the template at unit length, moved by `reach` columns to either side."""
+    padded = joined(np.zeros(reach), unit(template[None]), np.zeros(reach)).astype(np.float32)
+    return np.asfortranarray(product(rows, windows(padded, np.arange(2 * reach + 1), len(template)).T))
 
 
 def _unlikeness(qrs: Floats, slopes: Floats, templates: Floats) -> Floats:

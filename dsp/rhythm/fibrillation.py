@@ -23,7 +23,10 @@ NO_SIGN_ODDS = -6.0  # the log odds where there is nothing to judge
 # From log odds to episodes. The limits were set by cross-validation on hand-held strips and MIT-BIH.
 _SMOOTHING_REACH = 5  # beats on each side
 _START_ODDS = 0.4  # must be passed somewhere in an episode
-_HOLD_ODDS = -1.5  # and the episode lasts while they stay above this
+_STRIP_BEATS = 50  # a longer recording has more chances to pass that by luck,
+_ODDS_PER_LOG_LENGTH = 0.5  # so the limit rises with the logarithm of its length
+_MOST_START_ODDS = 2.5  # up to this, at about an hour
+_HOLD_ODDS = -1.25  # the episode lasts while they stay above this
 _LEAST_BEATS = 20  # a shorter burst is told as a supraventricular run, unless it fills the recording
 _FILLING_SHARE = 0.8
 
@@ -150,8 +153,10 @@ def lie_in_fibrillation(odds: Floats) -> Mask:
         return is_inside
     smooth = _smoothed(odds, _SMOOTHING_REACH)
     least = min(_LEAST_BEATS, _FILLING_SHARE * len(odds))
+    extra = _ODDS_PER_LOG_LENGTH * np.log(max(1, len(odds) / _STRIP_BEATS))
+    start_odds = min(_START_ODDS + extra, _MOST_START_ODDS)
     for start, stop in zip(*runs(smooth > _HOLD_ODDS), strict=True):
-        is_inside[start:stop] = stop - start >= least and smooth[start:stop].max() > _START_ODDS
+        is_inside[start:stop] = stop - start >= least and smooth[start:stop].max() > start_odds
     return is_inside
 
 

@@ -12,7 +12,7 @@ def paroxysm(heart, sinus_s, fibrillation_s):
 def test_an_episode_is_found_from_the_signal_and_from_the_times_alone(paroxysm):
     result = dsp.calibrate(paroxysm.signal, paroxysm.fs)
     for rhythm in (result.rhythm, dsp.find_rhythm(paroxysm.r_peaks, paroxysm.fs)):
-        (episode,) = rhythm.episodes
+        (episode,) = (each for each in rhythm.episodes if each.kind == "fibrillation")
         first, last = np.searchsorted(paroxysm.r_peaks, episode[:2])
         assert (episode.kind, first, last) == (
             "fibrillation",

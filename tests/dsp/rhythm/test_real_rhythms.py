@@ -30,8 +30,14 @@ def test_a_pulse_that_a_holter_has_smeared_is_seen(calibrated, name, paced_count
     assert np.sum(calibrated(name).beat_kinds == "P") == pytest.approx(paced_count, rel=0.03)
 
 
-def test_the_lead_that_shows_ventricular_beats_poorly_gets_them_from_the_other(shared_data):
+def test_the_lead_that_shows_ventricular_beats_poorly_gets_them_from_the_other(shared_data, real_recordings):
     import wfdb
 
     results = dsp.calibrate_leads(wfdb.rdrecord(str(shared_data / "wfdb" / "208")).p_signal.T, 360)
-    assert [np.sum(result.beat_kinds == "V") for result in results] == pytest.approx([992, 992], rel=0.08)
+    (record,) = real_recordings("mitdb", "208")
+    for result in results:
+        given = result.beat_kinds[np.abs(record.beats[:, None] - result.r_peaks).argmin(axis=1)]
+        assert (
+            np.mean(given[record.kinds == 2] == "V") > 0.97
+            and np.mean(given[record.kinds == 0] == "N") > 0.98
+        )
