@@ -192,8 +192,9 @@ def _final_odds(candidates: Candidates, adult_fs: float) -> Floats:
 
 def log_odds(evidence: dict[str, Floats], weights: dict[str, float]) -> Floats:
     """Sum the weighted evidence into each candidate's log odds of being a beat."""
-    terms = [weights[name] * values for name, values in evidence.items()]
-    total: Floats = np.sum(terms, axis=0) + weights["constant"]
+    total = np.full(len(evidence["height"]), weights["constant"])
+    for name, values in evidence.items():
+        total += weights[name] * values
     return total
 
 

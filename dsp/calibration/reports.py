@@ -187,8 +187,8 @@ def spike_warnings(
 
 def edit_warnings(edits: Edits, r_peaks: Indices, knots: Indices) -> tuple[list[str], list[str]]:
     """Warn of added R peaks that went unused, and of added knots that did."""
-    lost_peaks = np.count_nonzero(~np.isin(edits.added_r_peaks, r_peaks))
-    lost_knots = np.count_nonzero(~np.isin(edits.added_knots, knots))
+    lost_peaks = sum(sample not in r_peaks for sample in edits.added_r_peaks)
+    lost_knots = sum(sample not in knots for sample in edits.added_knots)
     of_peaks = f"{lost_peaks} of the added R peaks went unused: they lie in or beside an unusable stretch."
     of_knots = (
         f"{lost_knots} of the added knots went unused: they lie in an unusable stretch, within 40 ms of "

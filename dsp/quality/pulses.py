@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsp.arrays import Floats, Indices, fold, joined, merge_spans, no_indices, runs, samples_in
+from dsp.arrays import Floats, Indices, Mask, fold, joined, merge_spans, no_indices, runs, samples_in
 from dsp.stretches import Stretch, stretches_of
 
 # The method and its limits are ours. "Movement" is the change of the signal over two steps of the grid.
@@ -20,7 +20,7 @@ _EDGE_S = 0.1  # is added at each end, to hold all of the first and the last edg
 def find_calibration_pulses(signal: Floats, adult_fs: float) -> list[Stretch]:
     """Find the trains of equal steps that go up and down in turn, keep time, and have calm between them."""
     step = samples_in(_GRID_S, adult_fs)
-    grid = signal[::step]
+    grid = signal[::step].copy()
     changes = grid[2:] - grid[:-2]
     movement = np.abs(changes)
     edges = _edges(movement, samples_in(_LONGEST_PERIOD_S, adult_fs / step))
@@ -28,20 +28,27 @@ def find_calibration_pulses(signal: Floats, adult_fs: float) -> list[Stretch]:
         return []
     sizes = changes[edges]
     is_undone = np.abs(sizes[1:] + sizes[:-1]) < _SIZE_TOLERANCE * np.abs(sizes[1:])
-    is_undone &= _waves_between(grid, edges) < _MOST_WAVE * np.abs(sizes[1:])
     is_undone &= np.diff(edges) >= _LEAST_TOP_STEPS
     periods = edges[2:] - edges[:-2]
     # One for each four edges in a row.
     is_train = is_undone[:-2] & is_undone[1:-1] & is_undone[2:]
     is_train &= np.abs(np.diff(periods)) <= _PERIOD_TOLERANCE_STEPS
     is_train &= periods[1:] * step < _LONGEST_PERIOD_S * adult_fs
-    firsts, stops = runs(is_train)
-    is_long = stops + 3 - firsts >= _LEAST_EDGES
-    firsts, lasts = firsts[is_long], stops[is_long] + 2
+    if not len(_long_trains(is_train)[0]):
+        return []
+    is_calm = _waves_between(grid, edges) < _MOST_WAVE * np.abs(sizes[1:])
+    firsts, lasts = _long_trains(is_train & is_calm[:-2] & is_calm[1:-1] & is_calm[2:])
     # The train begins and ends with an edge of another size, up to a period away.
     margins = periods[firsts] * step + samples_in(_EDGE_S, adult_fs)
     starts, stops = edges[firsts] * step - margins, edges[lasts] * step + margins
     return stretches_of(*merge_spans(starts.clip(0), stops.clip(0, len(signal))), 1, "calibration")
+
+
+def _long_trains(is_train: Mask) -> tuple[Indices, Indices]:
+    """The numbers of the first and the last edge of each train that has enough."""
+    firsts, stops = runs(is_train)
+    is_long = stops + 3 - firsts >= _LEAST_EDGES
+    return firsts[is_long], stops[is_long] + 2
 
 
 def _waves_between(grid: Floats, edges: Indices) -> Floats:

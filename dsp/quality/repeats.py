@@ -4,7 +4,7 @@ import numpy as np
 
 from dsp.arrays import Floats, Indices, evenly_chosen, median, samples_in, windows
 
-_BEATS = 200  # enough for a mean that is good to 2 %
+_BEATS = 60  # enough for a mean that is good to a few percent
 _REACH_S = 0.12  # on either side of R, to hold several true samples of the QRS at 50 Hz
 _LEAST_STEP_LEVELS = 4.5  # of the converter; where it moves by fewer, it also rests by chance
 _LEAST_STEP = 0.03  # of the QRS height, so that noise does not count

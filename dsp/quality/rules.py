@@ -120,7 +120,7 @@ _TWITCH_GAP_RR = 2.5  # usual intervals; a shorter gap is that of an early beat
 def find_twitches(evidence: BeatEvidence) -> Spans:
     """A twitch stands out from the line of a pause as a beat does. It is ragged, and an escape is not."""
     strays = evidence.r_peaks[are_strays(evidence)]
-    if not len(strays) or len(evidence.r_peaks) < 3:
+    if not len(strays) or not len(evidence.gaps.starts) or len(evidence.r_peaks) < 3:
         return strays[:0], strays[:0]
     twitches = strays[evidence.raggedness_over_usual(strays) > _TWITCH_RAGGEDNESS]
     least = max(PAUSE_S * evidence.adult_fs, _TWITCH_GAP_RR * quantile(np.diff(evidence.r_peaks), 0.5))
