@@ -12,7 +12,8 @@ from dsp.beats.candidates import REFRACTORY_S
 _SAME_BEAT_S = 0.1  # the tips of one wide QRS lie this far apart in two leads
 _SURE_SHARE = 0.6  # of the leads' total weight makes a beat anywhere
 _SHARE_IN_GAP = 0.5  # is enough where the rhythm lacks a beat
-_CLEAR_SHARE_IN_GAP = 0.2  # is enough there if the best lead, or one that is clear there, has the beat
+_BEST_SHARE_IN_GAP = 0.35  # is enough there if the best lead of the recording has the beat
+_CLEAR_SHARE_IN_GAP = 0.2  # is enough there if a clear lead has the beat
 _GAP_RR = 1.5  # usual RR intervals: a longer one lacks a beat
 _T_WAVE_S = 0.36  # after a sure beat, what one lead alone finds may be its T wave (Pan and Tompkins)
 _P_WAVE_S = 0.3  # and before one, its P wave
@@ -68,8 +69,9 @@ def vote_on_beats(leads: Sequence[LeadVote], adult_fs: float) -> Indices:
     # The first lead places a beat, unless another is far clearer there.
     placer = np.argmax(votes > 0.5 * votes.max(axis=0), axis=0)
     peaks = peaks - lags[placer, np.arange(len(peaks))].astype(np.intp)
-    has_clear_vote = (votes.max(axis=0) > _CLEAR_QUALITY**2) | (votes[0] > 0)
+    has_clear_vote = votes.max(axis=0) > _CLEAR_QUALITY**2
     may_fill_gap = (share > _SHARE_IN_GAP) | ((share > _CLEAR_SHARE_IN_GAP) & has_clear_vote)
+    may_fill_gap |= (share > _BEST_SHARE_IN_GAP) & (votes[0] > 0)
     return _elected(peaks, share, may_fill_gap, adult_fs)
 
 
@@ -87,7 +89,7 @@ def _elected(peaks: Indices, share: Floats, may_fill_gap: Mask, adult_fs: float)
         )
         likely = np.sort(peaks[is_beat | (may_fill_gap & is_own_beat)])
         usual = np.interp(peaks, likely[1:], running_quantile(np.diff(likely).astype(float), 15, 0.4))
-        is_beat |= may_fill_gap & (gaps > _GAP_RR * usual)
+        is_beat |= may_fill_gap & is_own_beat & (gaps > _GAP_RR * usual)
     order = np.flatnonzero(is_beat)[np.argsort(peaks[is_beat])]
     while len(close := np.flatnonzero(np.diff(peaks[order]) < 1.25 * REFRACTORY_S * adult_fs)):
         weaker = close + (share[order[close + 1]] <= share[order[close]])
