@@ -116,8 +116,9 @@ def find_candidates(signal: Floats, adult_fs: float) -> Candidates | None:
     centres[is_wide] = strokes.tips(peaks[is_wide]) * thin + thin // 2
     kept = np.flatnonzero(_one_for_each_wave(centres / grid_fs, height) | usual)
     kept = kept[np.argsort(centres[kept], kind="stable")]
-    centres, height, relative, prominence, likeness, steepness, edge, usual = (
-        each[kept] for each in (centres, height, relative, prominence, likeness, steepness, edge, usual)
+    centres, usual = centres[kept], usual[kept]
+    height, relative, prominence, likeness, steepness, edge = (
+        each[kept] for each in (height, relative, prominence, likeness, steepness, edge)
     )
 
     def log_over_usual(values: Floats) -> Floats:

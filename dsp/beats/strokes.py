@@ -45,7 +45,8 @@ class Strokes:
         """Measure the usual rise or fall in the seconds around each point."""
         seconds = fold(self._changes, samples_in(1, self._fs))
         floors = running_quantile(median(seconds[:, ::2]), _FLOOR_S)
-        return floors.take(points // seconds.shape[1], mode="clip")
+        floor: Floats = floors.take(points // seconds.shape[1], mode="clip")
+        return floor
 
     def swing(self, points: Indices) -> Floats:
         """Measure the range of the signal around each point."""
