@@ -77,7 +77,7 @@ def with_noisy_pauses(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
     twitches = excerpt.noise("ma", TWITCH_RMS, rng)
     is_left = np.ones(len(beats), bool)
     for first in range(PAUSE_EVERY_BEATS, len(beats) - PAUSE_MOST_BEATS, PAUSE_EVERY_BEATS):
-        after = first + rng.integers(1, PAUSE_MOST_BEATS + 1)
+        after = first + int(rng.integers(1, PAUSE_MOST_BEATS + 1))
         start, stop = beats[[first, after]] - samples_in(BEFORE_P_S, fs)
         signal[start:stop] = np.linspace(signal[start], signal[stop], stop - start)
         twitch = twitches[start:stop][: samples_in(TWITCH_S, fs)]

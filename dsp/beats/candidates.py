@@ -117,9 +117,8 @@ def find_candidates(signal: Floats, adult_fs: float) -> Candidates | None:
     kept = np.flatnonzero(_one_for_each_wave(centres / grid_fs, height) | usual)
     kept = kept[np.argsort(centres[kept], kind="stable")]
     centres, usual = centres[kept], usual[kept]
-    height, relative, prominence, likeness, steepness, edge = (
-        each[kept] for each in (height, relative, prominence, likeness, steepness, edge)
-    )
+    height, relative, prominence = height[kept], relative[kept], prominence[kept]
+    likeness, steepness, edge = likeness[kept], steepness[kept], edge[kept]
 
     def log_over_usual(values: Floats) -> Floats:
         return np.log(values / median(values[usual]))
