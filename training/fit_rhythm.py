@@ -65,7 +65,7 @@ class Recipe(NamedTuple):
     epochs: int
 
 
-KINDS_RECIPE = Recipe(members=4, units=20, ridge=1.4, epochs=6)
+KINDS_RECIPE = Recipe(members=4, units=16, ridge=1.4, epochs=6)
 IRREGULARITY_RECIPE = Recipe(members=2, units=12, ridge=0.3, epochs=12)
 FIBRILLATION_RECIPE = Recipe(members=6, units=8, ridge=1.0, epochs=24)
 
