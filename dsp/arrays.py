@@ -76,12 +76,10 @@ def product(rows: Floats, matrix: Floats) -> Floats:
 def block_means(values: Floats, size: int) -> Floats:
     """Average successive groups of `size` values, without the remainder."""
     rows = fold(values, size)
-    if not 1 < rows.shape[1] <= 4:
+    if rows.shape[1] != 2:
         return product(rows, np.full(rows.shape[1], 1 / rows.shape[1], rows.dtype))
     means: Floats = rows[:, 0] + rows[:, 1]
-    for column in range(2, rows.shape[1]):
-        means += rows[:, column]
-    means *= 1 / rows.shape[1]
+    means *= 0.5
     return means
 
 

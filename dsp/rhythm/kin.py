@@ -36,7 +36,7 @@ class Kin:
         self.log_share: Floats = np.log(self._totals / count)
         self.log_distance: Floats = floored_log(1 - best, 0.003)  # to the likest beat
 
-    def mean(self, rows: Floats) -> Floats:
-        """Average the rows over each beat and its kin."""
-        sums = product(self._weights, rows[self._sample] * self._stands_for[:, None]) + rows
-        return np.asfortranarray(sums / self._totals[:, None])
+    def mean(self, rows: Floats, every: int = 1) -> Floats:
+        """Average the rows over each beat and its kin, or do so for only every so many beats."""
+        sums = product(self._weights[::every], rows[self._sample] * self._stands_for[:, None]) + rows[::every]
+        return np.asfortranarray(sums / self._totals[::every, None])

@@ -24,7 +24,7 @@ from dsp.rhythm.timing import LEAST_BEATS, Timing
 from dsp.rhythm.waveforms import REACH_S, Waveforms, cut_waveforms
 
 CLASSES = np.array(["N", "S", "V", "Q"])  # of the network. It learns "Q" from fusion beats and false ones
-_BLOCK_BEATS = 2000  # about half an hour: the usual beat is learnt anew after that, and the memory is bounded
+_BLOCK_BEATS = 3000  # about 40 minutes: the usual beat is learnt anew after that, and the memory is bounded
 _MARGIN_BEATS = 64  # are read on each side of a block, as far as the evidence on runs looks
 _CONDUCTED_UNLIKENESS = 0.15  # 1 less the correlation with the usual QRS; an odder beat may be ventricular
 

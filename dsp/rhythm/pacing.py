@@ -34,8 +34,8 @@ def find_paced(waves: Waveforms, kin: Kin, r_peaks: Indices, spike_starts: Indic
         for count in range(1, _NEIGHBOURS + 1):
             for moved in (earlier, later):
                 is_paced |= moved(has_pulse, count) * dot(waves.qrs, moved(waves.qrs, count)) > _SAME_QRS
-    has_form = _start_with_pulse(np.abs(kin.mean(waves.slopes)))
-    if has_form.any():
+    if _start_with_pulse(np.abs(kin.mean(waves.slopes, every=_LEAST_IN_A_ROW))).any():
+        has_form = _start_with_pulse(np.abs(kin.mean(waves.slopes)))
         starts, stops = runs(has_form & (lengths(kin.mean(unit(waves.p_wave))) < _MOST_P_STEADINESS))
         if np.any(stops - starts >= _LEAST_IN_A_ROW):  # so this person has a pacemaker
             is_paced |= has_form

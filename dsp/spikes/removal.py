@@ -116,7 +116,8 @@ def _suspect_onsets(signal: Floats, adult_fs: float, threshold_z: float, least_h
     spread = MAD_TO_SD * median(np.abs(sampled - centre[:, None]))
     # The floor also stands in where quantisation makes the MAD zero.
     limit = np.maximum(threshold_z * spread, least_height / samples_in(0.004, adult_fs))
-    kicks = np.abs(slope[step:] - slope[:-step])
+    kicks = slope[step:] - slope[:-step]
+    np.abs(kicks, out=kicks)
     kinks = np.flatnonzero(kicks[2 * step :] > 0.9 * least_height / step) + 2 * step
     own_second = np.minimum((kinks + step) // second, len(limit) - 1)
     outlying = np.minimum(np.abs(slope[kinks + step] - centre[own_second]), kicks[kinks]) > limit[own_second]
