@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsp.arrays import Indices, Spans, intersection, overlaps
+from dsp.arrays import Indices, Spans, intersection, overlaps, runs
 from dsp.calibration.edits import relabel
 from dsp.calibration.findings import Findings
 from dsp.calibration.request import Request
@@ -18,6 +18,7 @@ from dsp.stretches import spans_of, stretches_of
 from dsp.subjects import SUBJECTS
 
 _LEAST_CLARITY = 0.1  # of a beat that a lead shows at all, such as one that the user added
+_OVERRULING_BEATS = 10  # that a user calls N or S in a row are no fibrillation. Fewer only mend a wrong kind
 
 
 def with_rhythm(leads: Sequence[tuple[Findings, Run]]) -> list[Findings]:
@@ -34,6 +35,8 @@ def with_rhythm(leads: Sequence[tuple[Findings, Run]]) -> list[Findings]:
         kinds = np.where(kinds == "S", by_timing.beat_kinds, kinds)
         in_fibrillation = by_timing.in_fibrillation
     kinds, is_relabelled = relabel(kinds, r_peaks, request.edits, request.adult_fs)
+    for start, stop in zip(*runs(is_relabelled & np.isin(kinds, ("N", "S"))), strict=True):
+        in_fibrillation[start:stop] &= stop - start < _OVERRULING_BEATS
     episodes = find_episodes(r_peaks, kinds, in_fibrillation, unreadable, len(first.raw), request.adult_fs)
     return [
         replace(

@@ -48,3 +48,11 @@ def test_a_ventricular_beat_in_fibrillation_keeps_its_kind(heart, fibrillation_s
     letters = ("F" * 19 + "V") * 4 + "F" * 10
     result = dsp.calibrate(heart(letters, fibrillation_s(90)).signal, 250)
     assert "".join(result.beat_kinds) == letters.replace("F", "N") and result.rhythm.in_fibrillation.all()
+
+
+@pytest.mark.parametrize(("stop", "episode_count"), [(153, 1), (165, 2)])
+def test_a_stretch_that_the_user_calls_normal_is_no_fibrillation(paroxysm, stop, episode_count):
+    edits = dsp.Edits(beat_kinds=[(at, "N") for at in paroxysm.r_peaks[150:stop]])
+    result = dsp.calibrate(paroxysm.signal, paroxysm.fs, edits=edits)
+    assert [episode.kind for episode in result.episodes].count("fibrillation") == episode_count
+    assert result.rhythm.is_sinus[150:stop].all() == (episode_count == 2)

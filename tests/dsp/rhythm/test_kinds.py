@@ -44,6 +44,14 @@ def test_a_change_of_height_changes_no_kind(mixed, gain):
     assert kinds_of(result) == letters and dsp.measure_hrv(result).measures["rmssd"] is not None
 
 
+def test_single_beats_of_another_height_stay_normal(mixed):
+    letters, _, ecg = mixed
+    signal = ecg.signal.copy()
+    for beat, gain in ((8, 0.5), (22, 1.8), (55, 0.6), (85, 1.5)):
+        signal[ecg.r_peaks[beat] - 70 : ecg.r_peaks[beat] + 110] *= gain
+    assert kinds_of(dsp.calibrate(signal, ecg.fs)) == letters
+
+
 @pytest.mark.parametrize("settings", [{}, {"notch_hz": 50}, {"lowpass_hz": 40}, {"method": "spline"}])
 def test_hum_and_the_filters_change_no_kind(mixed, settings):
     letters, _, ecg = mixed
