@@ -24,9 +24,15 @@ from dsp.rhythm.timing import LEAST_BEATS, Timing
 from dsp.rhythm.waveforms import REACH_S, Waveforms, cut_waveforms
 
 CLASSES = np.array(["N", "S", "V", "Q"])  # of the network. It learns "Q" from fusion beats and false ones
+_VENTRICULAR, _UNKNOWN = 2, 3  # their columns
 _BLOCK_BEATS = 3000  # about 40 minutes: the usual beat is learnt anew after that, and the memory is bounded
 _MARGIN_BEATS = 64  # are read on each side of a block, as far as the evidence on runs looks
 _CONDUCTED_UNLIKENESS = 0.15  # 1 less the correlation with the usual QRS; an odder beat may be ventricular
+
+# In MIT-BIH and its supraventricular set, these limits overrule almost no true ventricular beat.
+_SINUS_P_LIKENESS = 0.9  # a correlation
+_KIN_ON_TIME = 0.04  # the log of the interval before, over the usual one, as the mean of the kin
+_ON_TIME = 0.12  # the same for the beat itself, over the sinus interval of some minutes
 
 
 class BeatsInLead(NamedTuple):
@@ -94,12 +100,32 @@ def judge_beats(lead: BeatsInLead) -> Opinion:
         found = gather_evidence(part)
         odds = found.odds(networks)
         scores = networks.kinds.scores(found.of_kinds | {"fibrillation": odds})
+        is_sinus_led = _are_led_by_sinus(found.of_kinds)
+        scores[is_sinus_led, _VENTRICULAR] = scores[is_sinus_led].min(axis=1)
         is_paced = find_paced(found.waves, found.kin, part.r_peaks, part.spike_starts, part.adult_fs)
+        if is_paced.mean() > 0.5:
+            # The usual beat is then the pacemaker's, so the heart's own normal beats look odd too.
+            is_on_time = found.of_kinds["before_over_usual"] > -_ON_TIME
+            scores[is_on_time, _UNKNOWN] = scores[is_on_time, _VENTRICULAR] + 1
         opinion = Opinion(scores, odds, is_paced & (part.clarity > 0), part.clarity**2)
         return Opinion._make(column[block.inner] for column in opinion)
 
     parts = map_blocks(judge, blocks(count, _BLOCK_BEATS, _MARGIN_BEATS), lambda _: None)
     return Opinion._make(map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _are_led_by_sinus(evidence: Evidence) -> Mask:
+    """Whether each beat and its kin come on time, after the person's sinus P wave.
+
+    Such a beat is conducted, however wide. The network has seen few blocks that come and go, and one
+    mistake there would make hundreds of false ventricular beats.
+    """
+    is_led: Mask = (
+        (evidence["kin_p_like_moved_usual"] > _SINUS_P_LIKENESS)
+        & (np.abs(evidence["kin_before_over_usual"]) < _KIN_ON_TIME)
+        & (np.abs(evidence["before_over_far_sinus"]) < _ON_TIME)
+    )
+    return is_led
 
 
 def _part(lead: BeatsInLead, block: Block) -> BeatsInLead:

@@ -4,7 +4,7 @@ import numpy as np
 
 from dsp.arrays import Floats, Indices, Mask, joined, runs, windows
 from dsp.rhythm.kin import Kin
-from dsp.rhythm.series import dot, earlier, later, lengths, unit
+from dsp.rhythm.series import dot, earlier, later, lengths
 from dsp.rhythm.waveforms import Waveforms
 
 # The rules and their limits are ours. They were set on the seven paced people of MIT-BIH and LUDB, and on
@@ -22,7 +22,7 @@ _ONSET_SLOPE = 0.25
 _LEAST_FIRST_SLOPE = 0.95  # within 20 ms of the onset
 _MOST_SLOPE_BEFORE = 0.06  # RMS, 50 to 10 ms before the onset
 _LEAST_LATE_SLOPE = 0.28  # RMS, 80 to 170 ms after it, when a QRS of the heart's own has all but ended
-_MOST_P_STEADINESS = 0.8  # from 0 to 1. After a steady P wave, such a QRS may be a bundle branch block's
+_MOST_P_SIZE = 0.012  # of the QRS's. After a steady P wave, such a QRS may be a bundle branch block's
 _LEAST_IN_A_ROW = 5  # beats. Fewer may be ventricular, or noise
 
 
@@ -36,7 +36,7 @@ def find_paced(waves: Waveforms, kin: Kin, r_peaks: Indices, spike_starts: Indic
                 is_paced |= moved(has_pulse, count) * dot(waves.qrs, moved(waves.qrs, count)) > _SAME_QRS
     if _start_with_pulse(np.abs(kin.mean(waves.slopes, every=_LEAST_IN_A_ROW))).any():
         has_form = _start_with_pulse(np.abs(kin.mean(waves.slopes)))
-        starts, stops = runs(has_form & (lengths(kin.mean(unit(waves.p_wave))) < _MOST_P_STEADINESS))
+        starts, stops = runs(has_form & (lengths(kin.mean(waves.late_p_wave)) < _MOST_P_SIZE))
         if np.any(stops - starts >= _LEAST_IN_A_ROW):  # so this person has a pacemaker
             is_paced |= has_form
     return is_paced

@@ -27,7 +27,9 @@ def test_a_shape_that_changes_is_still_normal(calibrated, name, abnormal_count):
 
 @pytest.mark.parametrize(("name", "paced_count"), [("102", 2084), ("107", 2078), ("109", 0)])
 def test_a_pulse_that_a_holter_has_smeared_is_seen(calibrated, name, paced_count):
-    assert np.sum(calibrated(name).beat_kinds == "P") == pytest.approx(paced_count, rel=0.03)
+    result = calibrated(name)
+    assert np.sum(result.beat_kinds == "P") == pytest.approx(paced_count, rel=0.03)
+    assert "ventricular run" not in [episode.kind for episode in result.episodes]
 
 
 def test_the_lead_that_shows_ventricular_beats_poorly_gets_them_from_the_other(shared_data, real_recordings):
