@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QFont, QPainter
+from PySide6.QtGui import QFont, QFontMetrics, QPainter
 
 import dsp
 from workbench.gui.plots.area import PlotArea
@@ -19,6 +20,15 @@ _LEAST_FILL = 0.7  # share of a running plot's height; a trace that fills less i
 _LEAST_PX_PER_BEAT = 9  # closer than this, marks on every beat would bury the trace
 _LETTER_ROW_PX = 14  # kept free above a trace, besides its margin, for the letters of the beats' kinds
 _GAP_PX = 16  # sets the entries of a legend apart
+_CROWDED_GAP_PX = 9  # the same, where they would not all fit
+_SAMPLE_GAP_PX = 4  # between an entry's sample and its label
+_SHORT_KINDS = {"S": "supraventr.", "V": "ventr."}
+
+
+class LegendEntry(NamedTuple):
+    offset_px: float  # from the legend's left end
+    series: PlotSeries
+    label: str
 
 
 class Plot:
@@ -42,20 +52,25 @@ class Plot:
             width = painter.fontMetrics().horizontalAdvance(text)
             painter.setPen(colour)
             painter.drawText(QRectF(left, top, width + 2, height_px), Qt.AlignmentFlag.AlignVCenter, text)
-            return left + width + _GAP_PX
+            return left + width
 
         bold = QFont(font)
         bold.setBold(True)
         painter.setFont(bold)
-        left = write(self.area.rect.left(), self.title, theme.text) + _GAP_PX
+        left = write(self.area.rect.left(), self.title, theme.text) + 2 * _GAP_PX
         painter.setFont(font)
-        for series in self.series:
-            if (
-                series.listed
-                and left + painter.fontMetrics().horizontalAdvance(series.label) + 14 < self.area.rect.right()
-            ):
-                series.paint_sample(painter, QRectF(left, top, series.sample_px, height_px), theme)
-                left = write(left + series.sample_px + 4, series.label, theme.faint_text)
+        for offset_px, series, label in self.legend(painter.fontMetrics(), self.area.rect.right() - left):
+            series.paint_sample(painter, QRectF(left + offset_px, top, series.sample_px, height_px), theme)
+            write(left + offset_px + series.sample_px + _SAMPLE_GAP_PX, label, theme.faint_text)
+
+    def legend(self, metrics: QFontMetrics, room_px: float) -> list[LegendEntry]:
+        """Lay out the listed series in `room_px`. Labels are shortened before any entry is dropped."""
+        listed = [series for series in self.series if series.listed]
+        entries = _fitting([(series, series.label) for series in listed], metrics, room_px, _GAP_PX)
+        if len(entries) == len(listed):
+            return entries
+        shortened = [(series, series.short_label) for series in listed if series.short_label]
+        return _fitting(shortened, metrics, room_px, _CROWDED_GAP_PX)
 
     @property
     def _samples(self) -> tuple[int, int]:
@@ -137,9 +152,15 @@ class CorrectedPlot(Plot):
             letter: Letters(name, KIND_LOOKS[letter][0], letter) for letter, name in dsp.BEAT_KINDS.items()
         }
         self.fibrillation = Letters("like fibrillation", "isoelectric", "~")
+        self.corrected.short_label = ""  # the title says what it is
+        self.isoelectric.short_label = "isoelectric"
+        self.fibrillation.short_label = "like fibr."
+        for letter, label in _SHORT_KINDS.items():
+            self.kinds[letter].short_label = label
         letters = (*self.kinds.values(), self.fibrillation)
         beat_marks = (self.r_peaks, self.odd_beats, self.knots, self.added, self.removed)
-        super().__init__(self.pinned, self.corrected, self.isoelectric, *letters, *beat_marks)
+        # The letters come and go with the view. Listed last, they move no other entry of the legend.
+        super().__init__(self.pinned, self.corrected, self.isoelectric, *beat_marks, *letters)
 
     def fill(
         self,
@@ -212,6 +233,20 @@ class DifferencePlot(Plot):
         self.view = view
         self._thin(self.difference, difference or NO_TRACE)
         self._fit([self.difference], False, with_zero=True)
+
+
+def _fitting(
+    labelled: Sequence[tuple[PlotSeries, str]], metrics: QFontMetrics, room_px: float, gap_px: float
+) -> list[LegendEntry]:
+    """Those that find room, one after another."""
+    entries = []
+    offset_px = 0.0
+    for series, label in labelled:
+        end_px = offset_px + series.sample_px + _SAMPLE_GAP_PX + metrics.horizontalAdvance(label)
+        if end_px <= room_px:
+            entries.append(LegendEntry(offset_px, series, label))
+            offset_px = end_px + gap_px
+    return entries
 
 
 def _at_tips(indices: Indices, trace: Pyramid, reach: int) -> Indices:

@@ -27,6 +27,7 @@ class PlotSeries:
 
     def __init__(self, label: str, colour_name: str) -> None:
         self.label = label
+        self.short_label = label  # for a crowded legend, which leaves the series out if this is empty
         self._colour_name = colour_name
         self.times_s: Values = np.empty(0)
         self.values: Values = np.empty(0)
