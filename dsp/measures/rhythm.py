@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.arrays import overlaps, windows
+from dsp.arrays import Spans, intersection, overlaps, windows
 from dsp.calibration.result import Calibration
 from dsp.rhythm.episodes import EPISODE_KINDS
 from dsp.rhythm.result import Rhythm
@@ -53,7 +53,7 @@ RHYTHM_SPECS = {
     "paced_beats": RhythmSpec("Paced (P)", "", "They look as if a pacemaker starts them."),
     "unclassified_beats": RhythmSpec("Cannot tell (Q)", "", "Early or odd, and of unknown kind."),
     "sinus_beats": RhythmSpec(
-        "Sinus", "", "Normal, and outside fibrillation. HRV, QT and ST use only these."
+        "Sinus, among the normal", "", "Normal, and outside fibrillation. HRV, QT and ST use only these."
     ),
     **{key: RhythmSpec(label, "", EPISODE_KINDS[kind]) for key, (kind, label) in _COUNTED_EPISODES.items()},
     "longest_supraventricular_run": RhythmSpec("Longest supraventricular run", "beats", "Of those runs."),
@@ -100,12 +100,19 @@ def _longest_pause_s(rhythm: Rhythm) -> float | None:
 
 
 def _fibrillation_percent(rhythm: Rhythm) -> float | None:
-    starts, stops = spans_of(rhythm.unusable)
-    readable = rhythm.span.stop - rhythm.span.start - int(np.sum(stops - starts))
+    unusable = spans_of(rhythm.unusable)
+    readable = rhythm.span.stop - rhythm.span.start - _length(unusable)
     if readable <= 0 or not len(rhythm.r_peaks):
         return None
-    inside = sum(each.stop - each.start for each in rhythm.episodes if each.kind == "fibrillation")
-    return min(100.0, 100 * inside / readable)
+    episodes = spans_of(each for each in rhythm.episodes if each.kind == "fibrillation")
+    # All leads share the episodes, so one may go on where this lead cannot be read.
+    unread = intersection([episodes, unusable])
+    return 100 * (_length(episodes) - _length(unread)) / readable
+
+
+def _length(spans: Spans) -> int:
+    starts, stops = spans
+    return int(np.sum(stops - starts))
 
 
 def _rates(rhythm: Rhythm) -> dict[str, float]:

@@ -34,6 +34,12 @@ def test_fibrillation_is_a_share_of_the_readable_time():
     assert dsp.measure_rhythm(rhythm.within(10 * FS, 30 * FS))["fibrillation_percent"] == 50
 
 
+def test_fibrillation_that_only_another_lead_shows_does_not_raise_the_share():
+    rhythm = rhythm_of([1] * 100, unusable=[dsp.Stretch(0, 40 * FS, "noise")])
+    rhythm = replace(rhythm, episodes=(dsp.Episode(0, 55 * FS, "fibrillation"),))
+    assert dsp.measure_rhythm(rhythm)["fibrillation_percent"] == pytest.approx(25, abs=0.01)
+
+
 def test_with_no_beats_the_counts_are_zero_and_the_rest_is_none():
     figures = dsp.measure_rhythm(dsp.find_rhythm([], FS))
     assert list(figures) == list(dsp.RHYTHM_SPECS)
