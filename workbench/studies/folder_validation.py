@@ -59,7 +59,10 @@ def folder_validation_sheet(template: Workspace, progress: Progress, jobs: int |
     ]
     for chosen, remark in (
         (filter(_is_paced, scored), "Left out of N, S and V, since they have paced beats"),
-        ((each for each in scored if not each["is_reference"]), "Their kinds are not from an .atr file"),
+        (
+            (each for each in scored if not each["is_reference"]),
+            "With no .atr file, so their annotated kinds may be a program's, or all just N",
+        ),
         ((each for each in records if each["status"] == "not annotated"), "Passed over, with no annotations"),
     ):
         if names := [record["file"] for record in chosen]:
