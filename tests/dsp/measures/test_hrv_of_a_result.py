@@ -104,3 +104,11 @@ def test_a_minute_that_is_half_lost_is_withheld(ecg):
     signal = ecg.signal[: 60 * FS].copy()
     signal[15 * FS : 45 * FS] = np.nan
     assert "in 45 s of it" in dsp.measure_hrv(dsp.calibrate(signal, FS)).withheld["rmssd"]
+
+
+def test_many_dropouts_do_not_make_a_rhythm_irregular():
+    rhythm = sinus_rhythm()
+    gaps = tuple(dsp.Stretch(at + 100, at + 200, "gap") for at in rhythm.r_peaks[:-1:4].tolist())
+    found = dsp.measure_hrv(replace(rhythm, unusable=gaps))
+    assert found.left_out == {"unreadable": 75}
+    assert found.measures["sdnn"] == pytest.approx(21, abs=1)

@@ -27,6 +27,12 @@ def test_only_the_paced_part_is_paced_even_where_a_pulse_does_not_show(heart, si
     assert "".join(dsp.calibrate(signal, 500).beat_kinds) == "N" * 30 + "P" * 30
 
 
+def test_one_lead_is_enough_to_show_a_pacemaker(heart):
+    ecg = heart("N" * 40, np.full(40, 0.9), 500)
+    results = dsp.calibrate_leads([ecg.signal, with_pulses(ecg, ecg.r_peaks - 120)], 500)
+    assert set(results[0].beat_kinds) == {"P"}
+
+
 @pytest.mark.parametrize("source", ["chance", "stimulator"])
 def test_other_spikes_are_no_pacemaker(heart, sinus_s, source):
     ecg = heart("N" * 200, sinus_s(200), 500)

@@ -26,6 +26,7 @@ ECG = dsp.synthesize(6, FS, noise_mv=0.01).signal
         (Take(np.clip(ECG + 2 * np.sin(2 * TIME_S), -1.5, 1.5), FS), "clipped"),
         (Take(np.minimum(ECG, 0.5 * ECG.max()), FS), "clipped"),
         (Take(ECG, FS, leads_off=((100, 400),)), "lead_off"),
+        (Take(ECG, FS, leads_off=((100, 140), (900, 940), (2000, 2040))), "lead_off"),
         (Take(NOISE, FS), "few_beats"),
         (Take(np.where(TIME_S < 4.5, 0.01 * NOISE, ECG), FS), "few_beats"),
         (Take(np.where((TIME_S % 3 > 1) & (TIME_S % 3 < 2.2), 0.02, ECG), FS), "gaps"),

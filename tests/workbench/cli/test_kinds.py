@@ -84,6 +84,28 @@ def test_the_table_of_beats_has_each_kind_and_no_st_of_a_paced_beat(run, labelle
     assert list(beats.st_level[39:42].isna()) == [False, True, False]
 
 
+def test_the_beats_of_a_span_keep_their_own_kinds(run, labelled):
+    path = labelled(KINDS)
+    whole = run("beats", path)
+    part = run("beats", path, "--span", 14, 60)
+    first = whole["time_s"].index(part["time_s"][0])
+    assert part["letter"] == whole["letter"][first : first + len(part["letter"])]
+    assert set(part["letter"]) == set(dsp.BEAT_KINDS)
+
+
+def test_a_runs_rate_is_that_of_the_intervals_inside_it(run, labelled):
+    path = labelled(KINDS)
+    (found,) = [each for each in run("view", "rhythm", path)["episodes"] if each["kind"] == "ventricular run"]
+    assert found["beats"] == 4
+    assert found["rate_bpm"] == pytest.approx(60_000 / np.mean(run("beats", path)["rr_ms"][21:24]), abs=0.1)
+
+
+def test_qtc_is_not_taken_from_a_beat_that_follows_another_kind(run, labelled):
+    (row,) = run("view", "segments", labelled(dict.fromkeys(range(0, 200, 2), "V")))["segments"]
+    assert row["qt_ms"] > 300
+    assert row["qtc_ms"] is None
+
+
 def test_st_and_the_mean_beat_are_of_the_sinus_beats_when_those_are_few(run, labelled):
     ecg = dsp.synthesize(100, FS, heart_rate_bpm=60, noise_mv=0.005)
     signal = ecg.signal.copy()
@@ -146,6 +168,12 @@ def test_wfdb_has_standard_symbols_and_rhythm_notes(run, labelled, tmp_path):
     beats = [symbol for symbol in found.symbol if symbol != "+"]
     assert {row: each for row, each in enumerate(beats) if each != "N"} == KINDS | {40: "/"}
     assert list(filter(None, found.aux_note)) == ["(N", "(VT", "(N", "(SVTA", "(N"]
+
+
+def test_a_spans_rhythm_notes_stand_at_their_beats(run, labelled, tmp_path):
+    run("calibrate", labelled(KINDS), "--span", 14, 60, "-o", tmp_path / "out.hea")
+    found = wfdb.rdann(str(tmp_path / "out"), "qrs")
+    assert found.sample[found.aux_note.index("(VT")] == found.sample[found.symbol.index("V")]
 
 
 def test_edf_has_the_kinds_beside_the_released_annotations(run, labelled, tmp_path):

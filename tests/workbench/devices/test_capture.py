@@ -163,6 +163,21 @@ def test_a_mark_made_while_the_link_is_down_is_recorded(start, make_bench, tmp_p
     assert [mark.text for mark in read_recording(recorder.path).marks] == ["cable"]
 
 
+def test_a_mark_in_a_dropout_keeps_its_place_when_the_link_returns(start, make_bench, tmp_path):
+    bench = make_bench()
+    capture, _ = start(SerialSource(bench.port), bench)
+    recorder = Recorder(capture, tmp_path / "out.csv")
+    bench.run(2)
+    bench.unplug()
+    bench.run(2)
+    mark = capture.mark("cable")
+    bench.plug_in()
+    bench.run(4)
+    capture.stop()
+    recorder.wait()
+    assert read_recording(recorder.path).marks == (mark,)
+
+
 def test_a_failed_recording_leaves_the_capture_running(start, tmp_path, monkeypatch):
     def refuse(_):
         raise OSError(errno.ENOSPC, "No space left on device")

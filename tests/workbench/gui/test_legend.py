@@ -17,3 +17,13 @@ def test_a_crowded_legend_shortens_its_labels_and_drops_letters_before_marks(qap
     assert [entry.series for entry in crowded] == [plot.isoelectric, *marks, *letters]
     narrow = plot.legend(metrics, crowded[-len(letters)].offset_px)
     assert [entry.series for entry in narrow] == [plot.isoelectric, *marks]
+
+
+def test_a_beat_that_is_not_normal_has_its_letter_with_no_edit(open_file, write_ecg):
+    window = open_file(write_ecg(duration_s=20, ectopic_every=10))
+    result = window.state.outcome.result
+    window.state.set_span(0, 20)
+    window.traces.grab()
+    letters = window.traces.stack.focused.kinds["V"]
+    assert letters.listed
+    assert list(letters.times_s) == list(result.r_peaks[result.beat_kinds == "V"] / result.fs)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import dsp
+from workbench.files import read_recording
 from workbench.studies.validation import match_beats
 
 FS = 500
@@ -119,6 +120,16 @@ def test_kinds_are_scored_by_class_and_do_not_change_the_exit_status(command, wi
     assert counts(kinds["supraventricular"]) == (1, 0, 0)  # nor the one in fibrillation
     assert counts(kinds["fibrillation"]) == (10, 0, 0)
     assert status == plain[0]
+
+
+def test_each_symbol_has_the_class_that_ec57_gives_it(with_kinds):
+    header = with_kinds(dict(enumerate("NLRejAaJSVE/FfQ")))
+    assert "".join(read_recording(header).annotated_kinds[:15]) == "NNNNNSSSSVVPQQQ"
+
+
+def test_atrial_flutter_is_scored_as_fibrillation(command, with_kinds):
+    header = with_kinds({}, rhythms=[(40, "(AFL"), (50, "(N")])
+    assert json.loads(command("validate", header, "--json")[1])["kinds"]["fibrillation"]["annotated"] == 10
 
 
 def test_a_users_labels_do_not_raise_the_score(command, with_kinds, tmp_path):
