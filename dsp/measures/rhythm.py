@@ -101,7 +101,7 @@ def _longest_pause_s(rhythm: Rhythm) -> float | None:
 
 def _fibrillation_percent(rhythm: Rhythm) -> float | None:
     unusable = spans_of(rhythm.unusable)
-    readable = rhythm.span.stop - rhythm.span.start - _length(unusable)
+    readable = int(rhythm.span.stop - rhythm.span.start) - _length(unusable)
     if readable <= 0 or not len(rhythm.r_peaks):
         return None
     episodes = spans_of(each for each in rhythm.episodes if each.kind == "fibrillation")
