@@ -104,11 +104,12 @@ def heart_warnings(
         warnings.append(
             f"A heart rate of {rate_bpm:.0f} bpm is very high. {_rate_advice(rate_bpm, fs, subject)}"
         )
-    if pauses := np.count_nonzero(intervals_s >= _NOTABLE_PAUSE_S / SUBJECTS[subject].pace):
+    notable_s = _NOTABLE_PAUSE_S / SUBJECTS[subject].pace
+    if pauses := np.count_nonzero(intervals_s >= notable_s):
         longest = np.nanargmax(intervals_s)
+        others = f", the longest of {pauses} that last {notable_s:.2g} s or more" if pauses > 1 else ""
         warnings.append(
-            f"There is a pause of {intervals_s[longest]:.1f} s at {r_peaks[longest] / fs:.0f} s"
-            f"{f', the longest of {pauses}' if pauses > 1 else ''}. "
+            f"There is a pause of {intervals_s[longest]:.1f} s at {r_peaks[longest] / fs:.0f} s{others}. "
             "The line is quiet, so it counts as an interval."
         )
     return warnings

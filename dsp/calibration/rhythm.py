@@ -48,8 +48,8 @@ def with_rhythm(leads: Sequence[tuple[Findings, Run]]) -> list[Findings]:
     ]
 
 
-def rhythm_warnings(kinds: Kinds, episodes: Sequence[Episode], length: int) -> list[str]:
-    """Warn of what changes the meaning of every measure, in a span of `length` samples."""
+def rhythm_warnings(kinds: Kinds, episodes: Sequence[Episode], fs: float) -> list[str]:
+    """Warn of what changes the meaning of every measure."""
     warnings = []
     if paced_count := np.count_nonzero(kinds == "P"):
         warnings.append(
@@ -57,8 +57,8 @@ def rhythm_warnings(kinds: Kinds, episodes: Sequence[Episode], length: int) -> l
         )
     if samples := sum(stop - start for start, stop, kind in episodes if kind == "fibrillation"):
         warnings.append(
-            f"In {max(1, 100 * samples / length):.0f} % of the time the rhythm looks like atrial "
-            "fibrillation or flutter. That part gives no HRV, QT or ST. This is no diagnosis."
+            f"For {samples / fs:.0f} s the rhythm looks like atrial fibrillation or flutter. "
+            "That part gives no HRV, QT or ST. This is no diagnosis."
         )
     return warnings
 

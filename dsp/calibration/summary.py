@@ -106,7 +106,7 @@ def summarise(
     of_heart = heart_warnings(
         beats.r_peaks, intervals_s, fs, settings.subject, quality, findings.too_fast_bpm
     )
-    of_heart += rhythm_warnings(beats.kinds, clip_stretches(findings.episodes, span), span.stop - start)
+    of_heart += rhythm_warnings(beats.kinds, clip_stretches(findings.episodes, span), fs)
     warnings = [
         of_heart + signal_warnings(fs, unusable, quality) + run_warnings[0],
         run_warnings[1],
