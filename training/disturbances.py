@@ -22,6 +22,8 @@ T_HEIGHTS = (0.5, 1.8)  # as in hyperkalaemia, or in a lead with a small QRS
 T_DELAYS_S = (0.2, 0.32)  # after the R peak
 T_WIDTHS_S = (0.025, 0.05)  # as an SD
 T_LEAST_RR_S = 0.5  # a beat that is followed sooner gets no tall T wave
+HOLE_S = 0.045  # about what a sketch loses while it draws on its display
+HOLED_SHARE = 0.02  # of the beats
 VENTRICULAR_GAINS = (2, 5)  # as in V1 of MIT-BIH 208, where they dwarf the normal beats
 VENTRICULAR_WIDTH_S = 0.1  # the SD of the span that is made larger
 
@@ -102,10 +104,21 @@ def with_large_ventricular_beats(excerpt: Excerpt, rng: np.random.Generator) -> 
     return excerpt.plus((rng.uniform(*VENTRICULAR_GAINS) - 1) * where * waves)
 
 
+def with_small_beats(excerpt: Excerpt, rng: np.random.Generator) -> Excerpt:
+    """Draw a line through the tip of some beats, as a sketch does that stalls for a moment."""
+    signal = excerpt.signal.copy()
+    hole = samples_in(HOLE_S, excerpt.fs)
+    for beat in excerpt.beats[1:-1][rng.random(len(excerpt.beats) - 2) < HOLED_SHARE]:
+        start = beat - rng.integers(1, hole)
+        signal[start : start + hole] = np.linspace(signal[start - 1], signal[start + hole], hole + 2)[1:-1]
+    return excerpt._replace(signal=signal)
+
+
 DISTURBANCES = (
     with_motion,
     with_muscle_noise,
     with_noisy_pauses,
     with_tall_t_waves,
     with_large_ventricular_beats,
+    with_small_beats,
 )

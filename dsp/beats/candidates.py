@@ -129,6 +129,7 @@ def find_candidates(signal: Floats, adult_fs: float) -> Candidates | None:
         "prominence": np.minimum(np.log(prominence), 2.5),
         "likeness": -np.log(1.02 - likeness),
         "steepness": np.clip(log_over_usual(steepness / height), -1, 0.5),
+        "sharper": np.clip(log_over_usual(edge / height), -0.15, 0.15),  # a small QRS is no blunter
         "edge": np.clip(log_over_usual(edge / height), -1.5, 0.5),
         "taller_before": _taller_neighbour(times_s, height, likeness, _T_WAVE_WITHIN_S, 1),
         "taller_after": _taller_neighbour(times_s, height, likeness, _P_WAVE_WITHIN_S, -1),

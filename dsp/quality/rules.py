@@ -73,12 +73,16 @@ _OVERLOAD_OVER_WANDER = 6.0  # times the usual drift of a second, which real wan
 
 
 def are_overloads(evidence: BeatEvidence) -> Mask:
-    """An overloaded amplifier is quiet too, but it drifts back from far away. In a pause the line stays."""
+    """An overloaded amplifier is quiet too, but it drifts back from far away. In a pause the line stays.
+
+    A fast wave swings as far, and may be ventricular.
+    """
     gaps = evidence.gaps
     is_overload = gaps.stops - gaps.starts > _OVERLOAD_GAP_S * evidence.adult_fs
     for row in np.flatnonzero(is_overload):
         drift, usual = evidence.gap_drift(int(row))
-        is_overload[row] = drift > max(_OVERLOAD_DRIFT, _OVERLOAD_OVER_WANDER * usual)
+        drifts = drift > max(_OVERLOAD_DRIFT, _OVERLOAD_OVER_WANDER * usual)
+        is_overload[row] = drifts and not evidence.wave_hz(gaps.starts[row], gaps.stops[row])
     return is_overload
 
 

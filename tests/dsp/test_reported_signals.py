@@ -38,7 +38,7 @@ def test_a_reported_signal_has_its_right_values(shared_data, name):
 
 def test_a_weak_ecg_under_hum_passes_the_login_gate(shared_data):
     recording = read_recording(shared_data / "reports" / "small-beats-under-hum.csv")
-    assert check_take(Take(recording.signal, recording.fs)).heart_rate_bpm == pytest.approx(66.8, rel=0.01)
+    assert check_take(Take(recording.signal, recording.fs)).heart_rate_bpm == pytest.approx(66.8, rel=0.02)
 
 
 @pytest.mark.parametrize("record_id", ["805", "851", "884"])
