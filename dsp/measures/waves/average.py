@@ -132,7 +132,7 @@ def _intervals_ms(marks_s: dict[str, float | None], rr_s: float, subject: str) -
         "QRS": between("qrs_onset", "qrs_end"),
         "QT": qt_ms,
     }
-    if subject in ("adult", "infant"):  # both corrections were fitted on people
+    if SUBJECTS[subject].is_human:  # both corrections were fitted on people
         intervals_ms["QTc (Bazett)"] = None if qt_ms is None else qt_ms / rr_s ** (1 / 2)
         intervals_ms["QTc (Fridericia)"] = None if qt_ms is None else qt_ms / rr_s ** (1 / 3)
     return intervals_ms

@@ -14,6 +14,7 @@ from dsp.parallel import map_blocks
 from dsp.rhythm.kinds import BEAT_KINDS
 from dsp.rhythm.result import Rhythm
 from dsp.stretches import spans_of
+from dsp.subjects import SUBJECTS
 
 _BLOCK_BEATS = 250  # share their mean beats, which so follow a shape that changes over the day
 _MOST_GUIDE_BLOCKS = 10  # are marked twice, first to find the guides; this bounds the time
@@ -94,7 +95,7 @@ def measure_beats(
     rr_s[np.isnan(intervals_s)] = np.nan  # across an unusable stretch
     qt_ms = 1000 * (times_s["t_end_s"] - times_s["qrs_onset_s"])
     scores = np.array(result.quality.scores)
-    is_human = result.settings.subject in ("adult", "infant")
+    is_human = SUBJECTS[result.settings.subject].is_human
     return {
         "time_s": beat_times_s.copy(),
         "rr_ms": 1000 * rr_s,
